@@ -1,0 +1,23 @@
+#![doc = include_str!("../README.md")]
+
+mod convert;
+mod error;
+mod graph;
+mod matrix;
+mod ordering;
+mod pattern;
+mod permutation;
+mod symmetric;
+mod tree;
+mod vector;
+
+pub use error::Error;
+pub use faer;
+pub use graph::Graph;
+pub use matrix::{CscMatrix, Triplet};
+pub use ordering::Ordering;
+pub use pattern::{MAX_DIMENSION, Pattern};
+pub use permutation::Permutation;
+pub use symmetric::SymmetricMatrix;
+pub use tree::EliminationTree;
+pub use vector::{SparseVector, SparseVectorRef};

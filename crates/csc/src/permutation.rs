@@ -1,0 +1,68 @@
+use crate::error::Error;
+use crate::pattern::require_dimension;
+
+/// A reordering of `0..n`, with its inverse.
+///
+/// `order()[k]` is the caller's index placed `k`-th, and `position()[i]` is where the caller's
+/// index `i` goes. So (P A Pᵀ)\[k, l\] = A\[order\[k\], order\[l\]\].
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Permutation {
+    order: Vec<u32>,
+    position: Vec<u32>,
+}
+
+impl Permutation {
+    /// The permutation that places index `order[k]` `k`-th.
+    ///
+    /// # Errors
+    /// If `order` does not hold each of `0..order.len()` once.
+    pub fn new(order: Vec<u32>) -> Result<Self, Error> {
+        require_dimension(order.len())?;
+        let mut position = vec![u32::MAX; order.len()];
+        for (k, &index) in order.iter().enumerate() {
+            match position.get_mut(index as usize) {
+                Some(slot) if *slot == u32::MAX => *slot = k as u32,
+                _ => {
+                    return Err(Error::NotPermutation {
+                        position: k,
+                        index: index as usize,
+                    });
+                }
+            }
+        }
+        Ok(Self { order, position })
+    }
+
+    /// The permutation that moves nothing.
+    ///
+    /// # Errors
+    /// If `len` exceeds [`MAX_DIMENSION`](crate::MAX_DIMENSION).
+    pub fn identity(len: usize) -> Result<Self, Error> {
+        require_dimension(len)?;
+        Self::new((0..len as u32).collect())
+    }
+
+    /// Number of indices.
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.order.len()
+    }
+
+    /// Whether there are no indices.
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.order.is_empty()
+    }
+
+    /// The caller's index at each new position.
+    #[inline]
+    pub fn order(&self) -> &[u32] {
+        &self.order
+    }
+
+    /// The new position of each of the caller's indices.
+    #[inline]
+    pub fn position(&self) -> &[u32] {
+        &self.position
+    }
+}

@@ -1,0 +1,33 @@
+#![doc = include_str!("../README.md")]
+
+mod cholesky;
+mod product;
+mod triangular;
+mod vector;
+
+pub use cholesky::{BadPivot, cholesky, inverse_from_cholesky};
+pub use faer::Accum;
+pub use product::{product, product_lower, product_sequential};
+pub use triangular::{multiply_lower, multiply_upper, solve_lower, solve_upper};
+pub use vector::{
+    add_product, add_transposed_product, axpy, backward_substitute, dot, forward_substitute,
+};
+
+/// Work below this many multiply-adds stays on one thread.
+const TILE_WORK: usize = 1 << 22;
+
+/// Where to halve a dimension: near the middle, on a multiple of the widest vector block.
+fn midpoint(len: usize) -> usize {
+    if len >= 32 {
+        (len / 2).next_multiple_of(16)
+    } else {
+        len / 2
+    }
+}
+
+/// Whether to halve a dimension of length `len`, in a job of `work` multiply-adds. Small jobs are
+/// cut finely to occupy the threads; large ones keep tiles long, since each tile repacks the
+/// operand that they share.
+fn worth_splitting(len: usize, work: usize, depth: u32) -> bool {
+    work > TILE_WORK && len >= if depth < 2 { 96 } else { 768 }
+}

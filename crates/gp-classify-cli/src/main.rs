@@ -1,0 +1,3 @@
+//! The `gp-classify` command.
+
+fn main() {}
