@@ -1,9 +1,11 @@
 #![doc = include_str!("../README.md")]
 
 mod convert;
+mod coordinates;
 mod error;
 mod graph;
 mod matrix;
+pub mod matrix_market;
 mod ordering;
 mod pattern;
 mod permutation;

@@ -1,3 +1,4 @@
+use crate::coordinates::Coordinates;
 use crate::error::{Error, require_size};
 use crate::pattern::{Pattern, require_dimension};
 use crate::vector::SparseVectorRef;
@@ -50,32 +51,14 @@ impl CscMatrix {
         triplets: impl IntoIterator<Item = Triplet>,
     ) -> Result<Self, Error> {
         require_dimension(nrows.max(ncols))?;
-        let mut triplets: Vec<Triplet> = triplets.into_iter().collect();
-        if let Some(t) = triplets
-            .iter()
-            .find(|t| t.row >= nrows || t.column >= ncols)
-        {
-            return Err(Error::OutOfBounds {
-                row: t.row,
-                column: t.column,
-            });
+        let mut entries = Coordinates::default();
+        for Triplet { row, column, value } in triplets {
+            if row >= nrows || column >= ncols {
+                return Err(Error::OutOfBounds { row, column });
+            }
+            entries.push(row, column, value)?;
         }
-        triplets.sort_by_key(|t| (t.column, t.row));
-        let mut starts = Vec::new();
-        starts
-            .try_reserve_exact(ncols + 1)
-            .map_err(|_| Error::TooLarge {
-                what: "a dimension",
-                size: ncols,
-            })?;
-        let (mut rows, mut values) = (Vec::new(), Vec::new());
-        for repeats in triplets.chunk_by(|a, b| (a.column, a.row) == (b.column, b.row)) {
-            starts.resize(repeats[0].column + 1, rows.len());
-            rows.push(repeats[0].row as u32);
-            values.push(repeats.iter().map(|t| t.value).sum());
-        }
-        starts.resize(ncols + 1, rows.len());
-        Self::new(Pattern::from_valid(nrows, starts, rows), values)
+        entries.compress(nrows, ncols)
     }
 
     /// Checks that the values are still finite after [`values_mut`](Self::values_mut).
