@@ -1,5 +1,18 @@
 //! The interface between EP and a likelihood, and the likelihoods supplied.
 
+mod error;
+mod local_ep;
+mod logit;
+mod natural;
+mod normal_cdf;
+mod probit;
+mod repeated;
+
+pub use error::DataError;
+pub use logit::Logit;
+pub use probit::Probit;
+pub use repeated::{Observation, Repeated};
+
 /// A univariate normal distribution.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Normal {
@@ -37,4 +50,38 @@ pub trait Likelihood: Sync {
     fn loo_log_density(&self, site: usize, cavity: Normal) -> f64 {
         self.tilted(site, cavity).log_normalizer
     }
+}
+
+/// The answer to arguments that the trait rules out.
+const UNDEFINED: Tilted = Tilted {
+    log_normalizer: f64::NAN,
+    mean: f64::NAN,
+    variance: f64::NAN,
+};
+
+/// Whether a cavity is finite and of positive variance.
+#[inline]
+fn is_proper(cavity: Normal) -> bool {
+    cavity.mean.is_finite() && cavity.variance > 0.0 && cavity.variance.is_finite()
+}
+
+/// The moments under a likelihood that does not depend on f.
+fn untilted(cavity: Normal, log_normalizer: f64) -> Tilted {
+    Tilted {
+        log_normalizer,
+        mean: cavity.mean,
+        variance: cavity.variance,
+    }
+}
+
+/// The moments for either label of a symmetric link, from those for the positive label.
+#[inline]
+fn by_symmetry(label: bool, cavity: Normal, positive: impl Fn(Normal) -> Tilted) -> Tilted {
+    let sign = if label { 1.0 } else { -1.0 };
+    let mut tilted = positive(Normal {
+        mean: sign * cavity.mean,
+        ..cavity
+    });
+    tilted.mean *= sign;
+    tilted
 }

@@ -1,0 +1,144 @@
+//! Several observations of one latent value, merged exactly.
+
+use super::error::{DataError, check_length};
+use super::local_ep::{Copies, LocalEp};
+use super::{Likelihood, Normal, Tilted, UNDEFINED, is_proper, untilted};
+
+/// Where one site of the inner likelihood is seen, and how often.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Observation {
+    /// The latent value that it depends on.
+    pub site: usize,
+    /// The number of identical copies, at least one.
+    pub count: u64,
+}
+
+/// A likelihood whose observations share latent values, as rows with equal inputs do.
+///
+/// Each site runs EP among its own observations to their fixed point. EP over the merged sites
+/// therefore has the same fixed point, evidence and leave-one-out densities as EP over every copy
+/// with a latent value of its own.
+///
+/// A site costs a few Newton steps, each of three calls to the inner likelihood for each distinct
+/// observation; the number of steps grows at most with the logarithm of the counts. Nothing is
+/// allocated for up to two distinct observations. The moments are accurate to about 10⁻¹⁰, or the
+/// total count times the inner likelihood's rounding error if that is more. They are NaN if the
+/// copies have no fixed point to be found, as may happen when the likelihood is not log-concave.
+#[derive(Debug, Clone)]
+pub struct Repeated<L> {
+    inner: L,
+    /// Site i owns `members[starts[i]..starts[i + 1]]`.
+    starts: Vec<usize>,
+    members: Vec<Member>,
+}
+
+#[derive(Debug, Clone, Copy)]
+struct Member {
+    inner_site: usize,
+    count: u64,
+}
+
+impl<L: Likelihood> Repeated<L> {
+    /// `observations[k]` places site k of `inner` at one of `site_count` latent values. A latent
+    /// value may have any number of observations, or none.
+    ///
+    /// # Errors
+    ///
+    /// If there is not one observation for each site of `inner`, if one has a count of zero or a
+    /// site out of range, or if there is no memory for `site_count` sites.
+    pub fn new(
+        inner: L,
+        site_count: usize,
+        observations: &[Observation],
+    ) -> Result<Self, DataError> {
+        check_length(
+            "the list of sites and counts",
+            inner.site_count(),
+            observations.len(),
+        )?;
+        for (observation, &Observation { site, count }) in observations.iter().enumerate() {
+            if site >= site_count {
+                return Err(DataError::SiteOutOfRange {
+                    observation,
+                    site,
+                    site_count,
+                });
+            }
+            if count == 0 {
+                return Err(DataError::ZeroCount { observation });
+            }
+        }
+        let mut starts = Vec::new();
+        starts
+            .try_reserve_exact(site_count.saturating_add(1))
+            .map_err(|_| DataError::TooManySites { site_count })?;
+        starts.resize(site_count + 1, 0);
+        let mut members = Vec::with_capacity(observations.len());
+        for (inner_site, &Observation { site, count }) in observations.iter().enumerate() {
+            starts[site + 1] += 1;
+            members.push(Member { inner_site, count });
+        }
+        for site in 0..site_count {
+            starts[site + 1] += starts[site];
+        }
+        members.sort_by_key(|member| observations[member.inner_site].site);
+        Ok(Self {
+            inner,
+            starts,
+            members,
+        })
+    }
+
+    fn members(&self, site: usize, cavity: Normal) -> Option<&[Member]> {
+        (site < self.site_count() && is_proper(cavity))
+            .then(|| &self.members[self.starts[site]..self.starts[site + 1]])
+    }
+
+    /// Runs EP among the members and reads a result from its fixed point.
+    fn at_fixed_point<T>(
+        &self,
+        members: &[Member],
+        cavity: Normal,
+        read: impl FnOnce(&mut LocalEp<'_, L>, Tilted) -> T,
+    ) -> Option<T> {
+        let solve = |copies: &mut [Copies]| {
+            let mut local = LocalEp::new(&self.inner, cavity, copies);
+            let tilted = local.solve()?;
+            Some(read(&mut local, tilted))
+        };
+        let copies = |member: &Member| Copies::new(member.inner_site, member.count);
+        match members {
+            [only] => solve(&mut [copies(only)]),
+            [first, second] => solve(&mut [copies(first), copies(second)]),
+            _ => solve(&mut members.iter().map(copies).collect::<Vec<_>>()),
+        }
+    }
+}
+
+impl<L: Likelihood> Likelihood for Repeated<L> {
+    fn site_count(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    fn tilted(&self, site: usize, cavity: Normal) -> Tilted {
+        match self.members(site, cavity) {
+            None => UNDEFINED,
+            Some([]) => untilted(cavity, 0.0),
+            Some([only]) if only.count == 1 => self.inner.tilted(only.inner_site, cavity),
+            Some(members) => self
+                .at_fixed_point(members, cavity, |_, tilted| tilted)
+                .unwrap_or(UNDEFINED),
+        }
+    }
+
+    fn loo_log_density(&self, site: usize, cavity: Normal) -> f64 {
+        match self.members(site, cavity) {
+            None => f64::NAN,
+            Some([]) => 0.0,
+            Some([only]) if only.count == 1 => self.inner.loo_log_density(only.inner_site, cavity),
+            Some(members) => self
+                .at_fixed_point(members, cavity, |local, _| local.loo_log_density())
+                .unwrap_or(f64::NAN),
+        }
+    }
+}
