@@ -86,3 +86,10 @@ pub(super) fn check_length(
         found,
     })
 }
+
+pub(super) fn check_parameter(what: &'static str, value: f64) -> Result<(), DataError> {
+    if value > 0.0 && value.is_finite() {
+        return Ok(());
+    }
+    Err(DataError::InvalidParameter { what, value })
+}

@@ -1,16 +1,27 @@
 //! The interface between EP and a likelihood, and the likelihoods supplied.
 
+mod binomial;
+mod counts;
 mod error;
+mod gaussian;
 mod local_ep;
 mod logit;
 mod natural;
 mod normal_cdf;
+mod panels;
+mod peaks;
 mod probit;
+mod quadrature;
 mod repeated;
+mod special;
 
+pub use binomial::{Binomial, Link};
+pub use counts::{NegativeBinomial, Poisson};
 pub use error::DataError;
+pub use gaussian::Gaussian;
 pub use logit::Logit;
 pub use probit::Probit;
+pub use quadrature::Quadrature;
 pub use repeated::{Observation, Repeated};
 
 /// A univariate normal distribution.
