@@ -17,7 +17,12 @@ use super::{Likelihood, Normal, Tilted, is_proper};
 const LAST_STEP: f64 = 2e-6;
 /// The tolerance on the way to the true counts.
 const ROUGH: f64 = 1e-2;
-const NEWTON_STEPS: usize = 30;
+/// The largest share of a precision that one step may take away.
+const MOST_LOSS: f64 = 0.7;
+const PLAIN_STEPS: usize = 4;
+/// The least eigenvalue that Newton's matrix may have far from the fixed point.
+const FLOOR: f64 = 1.0;
+const NEWTON_STEPS: usize = 50;
 const SWEEPS: usize = 500;
 const STAGES: usize = 200;
 
@@ -116,7 +121,11 @@ impl<'a, L: Likelihood> LocalEp<'a, L> {
         self.sweep(1.0)?;
         self.save();
         self.restart(f64::INFINITY);
-        if self.newton(LAST_STEP).is_none() {
+        if self
+            .approach()
+            .and_then(|()| self.newton(LAST_STEP))
+            .is_none()
+        {
             self.follow_counts()?;
         }
         Some(self.finish())
@@ -157,6 +166,20 @@ impl<'a, L: Likelihood> LocalEp<'a, L> {
             c.count = c.full_count.min(cap);
             c.site = c.checkpoint * c.count.recip();
         }
+    }
+
+    /// Observations that disagree narrow the posterior by more than Newton's linear model can
+    /// follow, while plain EP takes that in its stride.
+    fn approach(&mut self) -> Option<()> {
+        if self.copies.len() > 1 {
+            for _ in 0..PLAIN_STEPS {
+                let frame = Frame::new(self.update_cavities());
+                if self.advance(frame, None)?.precision < 3.0 {
+                    break;
+                }
+            }
+        }
+        Some(())
     }
 
     /// One sweep of sequential EP over single copies. Returns how far it moved the posterior.
@@ -208,19 +231,20 @@ impl<'a, L: Likelihood> LocalEp<'a, L> {
         None
     }
 
-    /// Evaluates each rₖ and, by forward differences of size `h`, each Hₖ⁻¹.
-    fn linearize(&mut self, frame: Frame, h: f64) -> Option<()> {
-        let nudges = Map::IDENTITY.0.map(|unit| frame.to_latent(unit * h));
+    /// Evaluates each rₖ and, given the size of a forward difference, each Hₖ⁻¹. Without one it
+    /// takes Hₖ = I, which makes the step that of plain parallel EP.
+    fn linearize(&mut self, frame: Frame, difference: Option<f64>) -> Option<()> {
         for c in self.copies.iter_mut() {
-            let cavities =
-                [c.cavity, c.cavity + nudges[0], c.cavity + nudges[1]].map(Natural::normal);
-            if !cavities.iter().all(|&cavity| is_proper(cavity)) {
+            if !is_proper(c.cavity.normal()) {
                 return None;
             }
-            let tilted = cavities.map(|cavity| self.inner.tilted(c.inner_site, cavity));
-            c.change = frame.residual(tilted[0]);
-            let column = |k: usize| (frame.residual(tilted[k]) - c.change) * h.recip();
-            c.response = Map([column(1), column(2)]).inverse();
+            let residual = |x: Natural| frame.residual(self.inner.tilted(c.inner_site, x.normal()));
+            c.change = residual(c.cavity);
+            c.response = difference.map_or(Map::IDENTITY, |h| {
+                let column =
+                    |unit| (residual(c.cavity + frame.to_latent(unit * h)) - c.change) * h.recip();
+                Map([column(Map::IDENTITY.0[0]), column(Map::IDENTITY.0[1])]).inverse()
+            });
         }
         Some(())
     }
@@ -232,41 +256,57 @@ impl<'a, L: Likelihood> LocalEp<'a, L> {
             matrix = matrix.plus(c.count, c.response.plus(-1.0, Map::IDENTITY));
             right = right + c.response.apply(c.change) * c.count;
         }
-        let step = matrix.inverse().apply(right);
+        // Far from the fixed point an eigenvalue may be near zero or below. Raising it turns the
+        // step towards that of damped EP.
+        let raise = matrix.shortfall(FLOOR * right.norm().min(1.0));
+        let step = matrix.plus(raise, Map::IDENTITY).inverse().apply(right);
+        let damping = (1.0 + raise).recip();
         for c in self.copies.iter_mut() {
-            c.change = step + c.response.apply(c.change - step);
+            c.change = (step + c.response.apply(c.change - step)) * damping;
         }
         step
     }
 
+    /// Moves the sites, but not so far that the posterior or a cavity loses most of its precision.
+    /// Returns the size of the whole step, shift and precision apart.
+    fn advance(&mut self, frame: Frame, difference: Option<f64>) -> Option<Natural> {
+        self.linearize(frame, difference)?;
+        let step = self.newton_step();
+        let (mut size, mut loss) = (step.abs(), -step.precision);
+        for c in self.copies.iter() {
+            size = size + c.change.abs();
+            let lost = frame.to_latent(c.change - step).precision;
+            if lost > loss.max(0.0) * c.cavity.precision {
+                loss = lost / c.cavity.precision;
+            }
+        }
+        let length = if loss > MOST_LOSS {
+            MOST_LOSS / loss
+        } else {
+            1.0
+        };
+        for c in self.copies.iter_mut() {
+            c.site = c.site + frame.to_latent(c.change * length);
+        }
+        (size.norm().is_finite() && length > 1e-3).then_some(size)
+    }
+
     /// Iterates until a step is shorter than `tolerance`, or lost in rounding.
     fn newton(&mut self, tolerance: f64) -> Option<()> {
-        let total: f64 = self.copies.iter().map(|c| c.count).sum();
+        // A site is a difference of moments, and its rounding error is counted for each copy.
+        let rounding = f64::EPSILON * self.copies.iter().map(|c| c.count).sum::<f64>();
         let mut previous = f64::INFINITY;
         for _ in 0..NEWTON_STEPS {
             let frame = Frame::new(self.update_cavities());
-            // A site is a difference of moments, and its rounding error is counted for each copy.
-            let noise = f64::EPSILON * total * (4.0 + frame.mean.abs() * frame.inverse_deviation);
-            self.linearize(frame, (8.0 * noise.sqrt()).clamp(1e-6, 0.5))?;
-            let step = self.newton_step();
-            let (mut size, mut loss) = (step.norm(), -step.precision);
-            for c in self.copies.iter() {
-                size += c.change.norm();
-                let lost = frame.to_latent(c.change - step).precision;
-                if lost > loss * c.cavity.precision {
-                    loss = lost / c.cavity.precision;
-                }
-            }
-            if !size.is_finite() {
-                return None;
-            }
-            // No step takes away more than this share of the posterior's or a cavity's precision.
-            let length = if loss > 0.7 { 0.7 / loss } else { 1.0 };
-            for c in self.copies.iter_mut() {
-                c.site = c.site + frame.to_latent(c.change * length);
-            }
-            let stalled = size > 0.5 * previous && size < (1e3 * noise).min(0.1);
-            if size < tolerance.max(noise) || stalled {
+            let noise = rounding * (4.0 + frame.mean.abs() * frame.inverse_deviation);
+            // Differences fail only for a posterior so narrow that Hₖ = I is as good as exact.
+            let difference = (noise < 1e-2).then(|| (4.0 * noise.sqrt()).max(1e-6));
+            let parts = self.advance(frame, difference)?;
+            let size = parts.norm();
+            let stalled = size > 0.5 * previous
+                && parts.shift < 1e-4 + 30.0 * noise
+                && parts.precision < 1e-4 + 1e3 * rounding;
+            if size < tolerance || stalled {
                 return Some(());
             }
             previous = size;

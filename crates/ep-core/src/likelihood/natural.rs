@@ -32,6 +32,11 @@ impl Natural {
         }
     }
 
+    #[inline]
+    pub fn abs(self) -> Self {
+        Self::new(self.shift.abs(), self.precision.abs())
+    }
+
     /// The 1-norm, which passes NaN on.
     #[inline]
     pub fn norm(self) -> f64 {
@@ -82,9 +87,20 @@ impl Map {
     }
 
     #[inline]
-    pub fn determinant(self) -> f64 {
+    fn determinant(self) -> f64 {
         let [a, b] = self.0;
         a.shift * b.precision - b.shift * a.precision
+    }
+
+    /// How far the least real part of an eigenvalue is below `floor`, or zero.
+    #[inline]
+    pub fn shortfall(self, floor: f64) -> f64 {
+        let middle = 0.5 * (self.0[0].shift + self.0[1].precision);
+        let (room, spread) = (middle - floor, middle * middle - self.determinant());
+        if room > 0.0 && room * room >= spread {
+            return 0.0;
+        }
+        spread.max(0.0).sqrt() - room
     }
 
     #[inline]

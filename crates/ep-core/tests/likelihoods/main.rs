@@ -1,0 +1,8 @@
+//! The supplied likelihoods against closed forms, high-precision values and brute force.
+
+mod bad_input;
+mod binary;
+mod counts;
+mod quadrature;
+mod reference;
+mod repeated;
