@@ -1,0 +1,9 @@
+//! The crate against plainly written references.
+
+mod assembly;
+mod bad_input;
+mod clustering;
+mod families;
+mod fic;
+mod gradient;
+mod reference;
