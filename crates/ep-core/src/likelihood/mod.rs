@@ -73,7 +73,8 @@ const UNDEFINED: Tilted = Tilted {
 /// Whether a cavity is finite and of positive variance.
 #[inline]
 fn is_proper(cavity: Normal) -> bool {
-    cavity.mean.is_finite() && cavity.variance > 0.0 && cavity.variance.is_finite()
+    // The product is NaN unless both are finite; this is cheaper than classifying each.
+    cavity.variance + 0.0 * cavity.mean * cavity.variance > 0.0
 }
 
 /// The moments under a likelihood that does not depend on f.
@@ -88,7 +89,7 @@ fn untilted(cavity: Normal, log_normalizer: f64) -> Tilted {
 /// The moments for either label of a symmetric link, from those for the positive label.
 #[inline]
 fn by_symmetry(label: bool, cavity: Normal, positive: impl Fn(Normal) -> Tilted) -> Tilted {
-    let sign = if label { 1.0 } else { -1.0 };
+    let sign = [-1.0, 1.0][usize::from(label)];
     let mut tilted = positive(Normal {
         mean: sign * cavity.mean,
         ..cavity

@@ -1,6 +1,6 @@
 //! log Φ(z) with its first two derivatives, free of cancellation on the whole line.
 //!
-//! For |z| < 8 all three come from one Taylor polynomial, with no call to `exp` or `ln`. Beyond,
+//! Up to about |z| = 8 all three come from one Taylor polynomial, with no call to `exp` or `ln`. Beyond,
 //! they come from Laplace's continued fraction for the Mills ratio.
 
 use std::f64::consts::FRAC_1_SQRT_2;
@@ -9,9 +9,10 @@ use std::sync::LazyLock;
 /// log √(2π).
 pub(super) const LOG_SQRT_TAU: f64 = 0.918_938_533_204_672_8;
 
-const TABLE_LIMIT: f64 = 8.0;
-const PIECES_PER_UNIT: f64 = 16.0;
-const PIECES: usize = (2.0 * TABLE_LIMIT * PIECES_PER_UNIT) as usize;
+/// The table has a piece about each multiple of 1/16 that a signed byte can count.
+const TABLE_LIMIT: f64 = 127.4 / 16.0;
+/// Its last bit is worth 1/16, so adding it rounds z to a piece and leaves the count in the low byte.
+const ROUNDER: f64 = (3_u64 << 47) as f64;
 const TERMS: usize = 12;
 /// Enough of the continued fraction for full precision beyond the table.
 const TAIL_DEPTH: u32 = 18;
@@ -30,13 +31,8 @@ pub(super) struct Truncated {
 }
 
 /// Taylor coefficients of log Φ about the middle of each piece.
-static TAYLOR: LazyLock<[[f64; TERMS]; PIECES]> =
-    LazyLock::new(|| std::array::from_fn(|piece| taylor_coefficients(middle(piece as i32))));
-
-#[inline]
-fn middle(piece: i32) -> f64 {
-    (f64::from(piece) + 0.5) / PIECES_PER_UNIT - TABLE_LIMIT
-}
+static TAYLOR: LazyLock<[[f64; TERMS]; 256]> =
+    LazyLock::new(|| std::array::from_fn(|byte| taylor_coefficients(f64::from(byte as i8) / 16.0)));
 
 /// The coefficients follow from r′ = −r g and g′ = 1 + r′, where g = z + r.
 fn taylor_coefficients(z: f64) -> [f64; TERMS] {
@@ -81,6 +77,7 @@ fn mills_remainders(x: f64, depth: u32) -> [f64; 2] {
 }
 
 /// The case z = −x, for x well above zero.
+#[inline(never)]
 fn left_tail(x: f64, depth: u32) -> Truncated {
     let [gap, second] = mills_remainders(x, depth);
     Truncated {
@@ -92,6 +89,7 @@ fn left_tail(x: f64, depth: u32) -> Truncated {
 }
 
 /// The case where Φ(z) rounds to one.
+#[inline(never)]
 fn right_tail(z: f64) -> Truncated {
     // φ(z) is about to become subnormal.
     if z > 37.0 {
@@ -124,8 +122,9 @@ fn polynomial(t: f64, coefficient: impl Fn(usize) -> f64) -> f64 {
 #[inline(always)]
 pub(super) fn truncated(z: f64) -> Truncated {
     if z.abs() < TABLE_LIMIT {
-        let piece = (((z + TABLE_LIMIT) * PIECES_PER_UNIT) as i32).min(PIECES as i32 - 1);
-        let (row, t) = (&TAYLOR[piece as usize], z - middle(piece));
+        let rounded = z + ROUNDER;
+        let row = &TAYLOR[usize::from(rounded.to_bits() as u8)];
+        let t = z - (rounded - ROUNDER);
         let term = |k: usize, factor: usize| row.get(k).map_or(0.0, |c| c * factor as f64);
         let mean = polynomial(t, |k| term(k + 1, k + 1));
         Truncated {

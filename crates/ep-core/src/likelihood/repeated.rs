@@ -21,9 +21,9 @@ pub struct Observation {
 ///
 /// A site costs a few Newton steps, each of three calls to the inner likelihood for each distinct
 /// observation; the number of steps grows at most with the logarithm of the counts. Nothing is
-/// allocated for up to two distinct observations. The moments are accurate to about 10⁻¹⁰, or the
-/// total count times the inner likelihood's rounding error if that is more. They are NaN if the
-/// copies have no fixed point to be found, as may happen when the likelihood is not log-concave.
+/// allocated for up to two distinct observations. The moments are accurate to about 10⁻¹⁰. Rounding
+/// error is counted once for each copy, which adds 10⁻¹⁶ to 10⁻¹³ times the total count. They are NaN
+/// if no fixed point is found, as may happen when the likelihood is not log-concave.
 #[derive(Debug, Clone)]
 pub struct Repeated<L> {
     inner: L,
