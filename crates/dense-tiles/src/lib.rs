@@ -2,12 +2,14 @@
 
 mod cholesky;
 mod product;
+mod scratch;
 mod triangular;
 mod vector;
 
 pub use cholesky::{BadPivot, cholesky, inverse_from_cholesky};
 pub use faer::Accum;
-pub use product::{product, product_lower, product_sequential};
+pub use product::{product, product_lower, product_lower_sequential, product_sequential};
+pub use scratch::{column, column_mut, mirror_lower, try_zeros, with_scratch};
 pub use triangular::{multiply_lower, multiply_upper, solve_lower, solve_upper};
 pub use vector::{
     add_product, add_transposed_product, axpy, backward_substitute, dot, forward_substitute,

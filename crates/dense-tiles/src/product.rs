@@ -30,6 +30,19 @@ pub fn product_sequential(
     }
 }
 
+/// [`product_lower`] on the calling thread.
+#[inline(never)]
+pub fn product_lower_sequential(
+    c: MatMut<'_, f64>,
+    accum: Accum,
+    a: MatRef<'_, f64>,
+    b: MatRef<'_, f64>,
+    alpha: f64,
+) {
+    let (lower, full) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
+    triangular::matmul(c, lower, accum, a, full, b, full, alpha, Par::Seq);
+}
+
 /// C (+)= α A B.
 pub fn product(
     c: MatMut<'_, f64>,
@@ -83,18 +96,7 @@ impl Product {
     fn lower(self, c: MatMut<'_, f64>, a: MatRef<'_, f64>, b: MatRef<'_, f64>, depth: u32) {
         let n = c.nrows();
         if !worth_splitting(n, n * n * a.ncols() / 2, depth) {
-            let (lower, full) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
-            return triangular::matmul(
-                c,
-                lower,
-                self.accum,
-                a,
-                full,
-                b,
-                full,
-                self.alpha,
-                Par::Seq,
-            );
+            return product_lower_sequential(c, self.accum, a, b, self.alpha);
         }
         let half = midpoint(n);
         let (c11, _, c21, c22) = c.split_at_mut(half, half);

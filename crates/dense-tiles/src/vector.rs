@@ -3,18 +3,12 @@
 use faer::MatRef;
 use pulp::{Arch, Simd, WithSimd};
 
+use crate::column;
+
 /// Matrix-vector products with fewer entries than this stay on one thread.
 const PARALLEL_ENTRIES: usize = 1 << 16;
 /// Substitution handles this many columns between matrix-vector products.
 const BLOCK: usize = 128;
-
-#[inline(always)]
-fn column(a: MatRef<'_, f64>, j: usize) -> &[f64] {
-    a.col(j)
-        .try_as_col_major()
-        .expect("a column-major matrix")
-        .as_slice()
-}
 
 /// The dot products of `x` with `N` columns at once.
 struct Dots<'a, const N: usize>([&'a [f64]; N], &'a [f64]);
@@ -107,8 +101,8 @@ fn add_columns(y: &mut [f64], alpha: f64, a: MatRef<'_, f64>, x: &[f64]) {
         let columns = std::array::from_fn(|k| column(a, 4 * group + k));
         arch.dispatch(Combine(y, columns, weights.map(|weight| alpha * weight)));
     }
-    for j in x.len() - rest.len()..x.len() {
-        arch.dispatch(Combine(y, [column(a, j)], [alpha * x[j]]));
+    for (j, weight) in (4 * groups.len()..).zip(rest) {
+        arch.dispatch(Combine(y, [column(a, j)], [alpha * weight]));
     }
 }
 

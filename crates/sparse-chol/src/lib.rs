@@ -1,1 +1,22 @@
 #![doc = include_str!("../README.md")]
+
+mod amalgamate;
+mod block_solve;
+mod cholesky;
+mod entry_map;
+mod error;
+mod numeric;
+mod schedule;
+mod solve;
+mod sparse_solve;
+mod supernode;
+mod symbolic;
+
+pub use cholesky::Cholesky;
+pub use csc::{
+    self, CscMatrix, Ordering, Permutation, SparseVector, SparseVectorRef, SymmetricMatrix, Triplet,
+};
+pub use error::Error;
+pub use faer;
+pub use supernode::{Overlap, Supernode};
+pub use symbolic::Symbolic;

@@ -1,0 +1,145 @@
+use csc::{CscMatrix, Ordering, Permutation, SymmetricMatrix, Triplet};
+use dense_tiles::BadPivot;
+use faer::MatRef;
+
+use crate::error::require_size;
+use crate::{Error, Supernode, Symbolic, numeric};
+
+/// The factorisation P A Pᵀ = L Lᵀ of a sparse positive definite matrix.
+#[derive(Debug, Clone)]
+pub struct Cholesky {
+    symbolic: Symbolic,
+    values: Vec<f64>,
+    is_valid: bool,
+}
+
+impl Cholesky {
+    /// Orders, analyses and factorises a matrix.
+    ///
+    /// # Errors
+    /// As [`Symbolic::analyze`] and [`with_symbolic`](Self::with_symbolic).
+    pub fn new(matrix: &SymmetricMatrix) -> Result<Self, Error> {
+        Self::with_symbolic(Symbolic::analyze(matrix, &Ordering::Automatic)?, matrix)
+    }
+
+    /// Factorises a matrix whose pattern has been analysed.
+    ///
+    /// # Errors
+    /// As [`refactor`](Self::refactor), or if the factor cannot be allocated.
+    pub fn with_symbolic(symbolic: Symbolic, matrix: &SymmetricMatrix) -> Result<Self, Error> {
+        let mut factor = Self::zeroed(symbolic)?;
+        factor.refactor(matrix)?;
+        Ok(factor)
+    }
+
+    /// Adopts a factor computed elsewhere: `lower` is L in P A Pᵀ = L Lᵀ. The result may keep the
+    /// columns in another order, with the same fill. Its analysed pattern is that of L, in the
+    /// caller's numbering.
+    ///
+    /// # Errors
+    /// If `lower` is not a finite lower triangle of the permutation's size with a positive diagonal.
+    pub fn from_factor(permutation: Permutation, lower: &CscMatrix) -> Result<Self, Error> {
+        require_size("rows of the factor", permutation.len(), lower.nrows())?;
+        let lower = SymmetricMatrix::from_lower(lower.clone())?;
+        let original = |k: usize| permutation.order()[k] as usize;
+        if let Some(k) = lower.diagonal().iter().position(|&pivot| pivot <= 0.0) {
+            return Err(Error::NotPositiveDefinite {
+                column: original(k),
+            });
+        }
+        let entries = lower.lower().triplets().map(|t| {
+            let (i, j) = (original(t.row), original(t.column));
+            Triplet::new(i.max(j), i.min(j), t.value)
+        });
+        let entries = SymmetricMatrix::from_triplets(permutation.len(), entries)?;
+        let mut factor = Self::zeroed(Symbolic::analyze(&entries, &Ordering::Given(permutation))?)?;
+        for (&index, &value) in factor.symbolic.value_indices().iter().zip(entries.values()) {
+            factor.values[index] = value;
+        }
+        factor.is_valid = true;
+        Ok(factor)
+    }
+
+    fn zeroed(symbolic: Symbolic) -> Result<Self, Error> {
+        let len = symbolic.stored_values();
+        let values = dense_tiles::try_zeros(len).ok_or(Error::OutOfMemory {
+            bytes: len.saturating_mul(size_of::<f64>()),
+        })?;
+        Ok(Self {
+            symbolic,
+            values,
+            is_valid: false,
+        })
+    }
+
+    /// Factorises new values on the same pattern, in [`Symbolic::flops`] operations. It allocates
+    /// nothing, beyond a fixed workspace that each thread keeps from its first use.
+    ///
+    /// # Errors
+    /// A different pattern or a value that is not finite leaves the factor as it was. A matrix that
+    /// is not positive definite overwrites it: every use is then [`Error::NoFactor`] until a
+    /// refactorisation succeeds.
+    pub fn refactor(&mut self, matrix: &SymmetricMatrix) -> Result<(), Error> {
+        if matrix.pattern() != self.symbolic.pattern() {
+            return Err(Error::PatternChanged);
+        }
+        matrix.lower().check_finite()?;
+        let outcome = numeric::factorize(&self.symbolic.0, matrix.values(), &mut self.values);
+        self.is_valid = outcome.is_ok();
+        outcome.map_err(|BadPivot(k)| Error::NotPositiveDefinite {
+            column: self.symbolic.permutation().order()[k] as usize,
+        })
+    }
+
+    /// The analysis, which other factors can share.
+    pub fn symbolic(&self) -> &Symbolic {
+        &self.symbolic
+    }
+
+    /// Number of rows, and of columns.
+    pub fn dimension(&self) -> usize {
+        self.symbolic.dimension()
+    }
+
+    /// log det A, in O(n).
+    ///
+    /// # Errors
+    /// If the last refactorisation failed.
+    pub fn log_det(&self) -> Result<f64, Error> {
+        let values = self.values()?;
+        let pivots = self.symbolic.supernodes().iter().flat_map(|supernode| {
+            values[supernode.values()]
+                .iter()
+                .step_by(supernode.height() + 1)
+        });
+        Ok(2.0 * pivots.map(|pivot| pivot.ln()).sum::<f64>())
+    }
+
+    /// The panels of L, end to end: see [`Supernode`].
+    ///
+    /// # Errors
+    /// If the last refactorisation failed.
+    pub fn values(&self) -> Result<&[f64], Error> {
+        if self.is_valid {
+            Ok(&self.values)
+        } else {
+            Err(Error::NoFactor)
+        }
+    }
+
+    /// The panel of a supernode; `None` if there is no such supernode or no factor.
+    pub fn panel(&self, supernode: usize) -> Option<MatRef<'_, f64>> {
+        let supernode = self
+            .symbolic
+            .supernodes()
+            .get(supernode)
+            .filter(|_| self.is_valid)?;
+        Some(self.panel_of(supernode))
+    }
+
+    #[inline]
+    pub(crate) fn panel_of(&self, supernode: &Supernode) -> MatRef<'_, f64> {
+        let values = &self.values[supernode.values()];
+        MatRef::from_column_major_slice(values, supernode.height(), supernode.width())
+    }
+}

@@ -1,0 +1,44 @@
+/// Why a factorisation or solve failed. Indices are the caller's, from zero.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The input is malformed, not finite or of the wrong size.
+    #[error(transparent)]
+    Input(#[from] csc::Error),
+    /// Elimination met a pivot that is not positive.
+    #[error("the matrix is not positive definite: the pivot of column {column} is not positive")]
+    NotPositiveDefinite {
+        /// The column of that pivot.
+        column: usize,
+    },
+    /// The matrix does not have the pattern that was analysed.
+    #[error("the matrix does not have the pattern that was analysed")]
+    PatternChanged,
+    /// The last refactorisation failed, so there is no factor to use until one succeeds.
+    #[error("the last refactorisation failed, so there is no factor to use")]
+    NoFactor,
+    /// The result is too large for `f64`.
+    #[error("the result overflows in row {row}")]
+    Overflow {
+        /// The first row that is not finite.
+        row: usize,
+    },
+    /// The factor does not fit in memory.
+    #[error("cannot allocate {bytes} bytes for the factor")]
+    OutOfMemory {
+        /// The size asked for.
+        bytes: usize,
+    },
+}
+
+pub(crate) fn require_size(what: &'static str, expected: usize, found: usize) -> Result<(), Error> {
+    if expected == found {
+        return Ok(());
+    }
+    Err(csc::Error::SizeMismatch {
+        what,
+        expected,
+        found,
+    }
+    .into())
+}

@@ -1,0 +1,143 @@
+use csc::SymmetricMatrix;
+use sparse_chol::{Cholesky, Symbolic};
+
+use crate::{Error, recurrence};
+
+/// The entries of A⁻¹ on the pattern of L + Lᵀ, which includes the pattern of A.
+///
+/// They are stored in panels like the factor's, and take as much memory.
+#[derive(Debug, Clone)]
+pub struct SelectedInverse {
+    pub(crate) symbolic: Symbolic,
+    pub(crate) values: Vec<f64>,
+}
+
+impl SelectedInverse {
+    /// Computes the selected inverse, in twice the operations of the factorisation.
+    ///
+    /// # Errors
+    /// If the factor's last refactorisation failed, or the result overflows or does not fit in memory.
+    pub fn new(factor: &Cholesky) -> Result<Self, Error> {
+        let len = factor.values()?.len();
+        let values = dense_tiles::try_zeros(len).ok_or(sparse_chol::Error::OutOfMemory {
+            bytes: len.saturating_mul(size_of::<f64>()),
+        })?;
+        Self {
+            symbolic: factor.symbolic().clone(),
+            values,
+        }
+        .recompute(factor)
+    }
+
+    /// The selected inverse of a refactorised matrix, in this one's storage.
+    ///
+    /// # Errors
+    /// As [`new`](Self::new), or if the factor has another pattern or ordering.
+    pub fn recompute(mut self, factor: &Cholesky) -> Result<Self, Error> {
+        self.require_same_structure(factor)?;
+        recurrence::invert(&self.symbolic, factor.values()?, &mut self.values);
+        // No entry of a positive definite matrix exceeds the largest on its diagonal.
+        match self.diagonal().iter().position(|value| !value.is_finite()) {
+            Some(row) => Err(sparse_chol::Error::Overflow { row }.into()),
+            None => Ok(self),
+        }
+    }
+
+    pub(crate) fn require_same_structure(&self, factor: &Cholesky) -> Result<(), Error> {
+        let (ours, theirs) = (&self.symbolic, factor.symbolic());
+        let same = ours.pattern() == theirs.pattern()
+            && ours.permutation() == theirs.permutation()
+            && ours.supernodes() == theirs.supernodes();
+        if same {
+            Ok(())
+        } else {
+            Err(Error::DifferentFactor)
+        }
+    }
+
+    pub(crate) fn require_rows(&self, found: usize) -> Result<(), Error> {
+        let expected = self.dimension();
+        if found == expected {
+            return Ok(());
+        }
+        Err(csc::Error::SizeMismatch {
+            what: "rows of the matrix",
+            expected,
+            found,
+        }
+        .into())
+    }
+
+    /// Number of rows, and of columns.
+    pub fn dimension(&self) -> usize {
+        self.symbolic.dimension()
+    }
+
+    /// The diagonal of A⁻¹, in O(n).
+    pub fn diagonal(&self) -> Vec<f64> {
+        let mut diagonal = vec![0.0; self.dimension()];
+        for node in self.symbolic.supernodes() {
+            let values = self.values[node.values()].iter().step_by(node.height() + 1);
+            for (&i, &value) in self.symbolic.permutation().order()[node.columns()]
+                .iter()
+                .zip(values)
+            {
+                diagonal[i as usize] = value;
+            }
+        }
+        diagonal
+    }
+
+    /// One entry of A⁻¹, if it was computed; those where A stores an entry always are. A binary search.
+    pub fn get(&self, row: usize, column: usize) -> Option<f64> {
+        self.symbolic
+            .value_index(row, column)
+            .map(|index| self.values[index])
+    }
+
+    /// Overwrites each stored entry of `matrix` with that entry of A⁻¹. On the pattern of A this
+    /// is one parallel pass; any other pattern costs a binary search for each entry.
+    ///
+    /// # Errors
+    /// If `matrix` has the wrong size or an entry that was not computed. It is then unchanged.
+    pub fn copy_into(&self, matrix: &mut SymmetricMatrix) -> Result<(), Error> {
+        let pattern = matrix.pattern().clone();
+        let indices = self.indices_of(matrix)?;
+        matrix.update_columns(|j, values| {
+            for (value, &index) in values.iter_mut().zip(&indices[pattern.entries(j)]) {
+                *value = self.values[index];
+            }
+        });
+        Ok(())
+    }
+
+    /// tr(A⁻¹ M), at the cost of [`copy_into`](Self::copy_into).
+    ///
+    /// # Errors
+    /// If `matrix` has the wrong size, or an entry that is not finite or was not computed.
+    pub fn trace_product(&self, matrix: &SymmetricMatrix) -> Result<f64, Error> {
+        matrix.lower().check_finite()?;
+        let indices = self.indices_of(matrix)?;
+        let terms = matrix
+            .lower()
+            .triplets()
+            .zip(indices.iter())
+            .map(|(t, &index)| {
+                t.value * self.values[index] * if t.row == t.column { 1.0 } else { 2.0 }
+            });
+        Ok(terms.sum())
+    }
+
+    fn indices_of(&self, matrix: &SymmetricMatrix) -> Result<std::borrow::Cow<'_, [usize]>, Error> {
+        self.require_rows(matrix.dimension())?;
+        if matrix.pattern() == self.symbolic.pattern() {
+            return Ok(self.symbolic.value_indices().into());
+        }
+        let index = |csc::Triplet { row, column, .. }| {
+            self.symbolic
+                .value_index(row, column)
+                .ok_or(Error::OutsidePattern { row, column })
+        };
+        matrix.lower().triplets().map(index).collect()
+    }
+}
