@@ -6,13 +6,20 @@ use std::f64::consts::LOG2_E;
 /// Runs a block compiled for the widest instruction set that the processor has.
 macro_rules! vectorised {
     ($body:block) => {
-        pulp::Arch::new().dispatch(
+        $crate::simd::dispatch(
             #[inline(always)]
             || $body,
         )
     };
 }
 pub(crate) use vectorised;
+
+/// The bound makes the closure `FnOnce` alone. Otherwise it would be called through a shim that is
+/// not inlined, and so is compiled without SIMD.
+#[inline(always)]
+pub(crate) fn dispatch<R>(work: impl FnOnce() -> R) -> R {
+    pulp::Arch::new().dispatch(work)
+}
 
 /// Correlations below this become zero, so that products of a few of them are never subnormal.
 pub(crate) const NEGLIGIBLE: f64 = 1e-100;
