@@ -1,0 +1,106 @@
+//! To and from the supernodal L Lᵀ factor, whose L is this one's L √D.
+
+use csc::{CscMatrix, Ordering, Pattern, SymmetricMatrix};
+use sparse_chol::{Cholesky, Symbolic};
+
+use crate::factor::{Factor, LowerPattern};
+use crate::{Error, Ldl};
+
+impl Ldl {
+    /// Orders and factorises a matrix.
+    ///
+    /// # Errors
+    /// If the matrix is not finite or not positive definite, or its factor does not fit in memory.
+    pub fn new(matrix: &SymmetricMatrix) -> Result<Self, Error> {
+        Self::with_ordering(matrix, &Ordering::default())
+    }
+
+    /// Factorises a matrix under a chosen ordering, refined as [`Symbolic::analyze`] does.
+    ///
+    /// # Errors
+    /// As [`new`](Self::new), or if the ordering has the wrong length.
+    pub fn with_ordering(matrix: &SymmetricMatrix, ordering: &Ordering) -> Result<Self, Error> {
+        let cholesky = Cholesky::with_symbolic(Symbolic::analyze(matrix, ordering)?, matrix)?;
+        Self::adopt(&cholesky, &permuted_pattern(cholesky.symbolic()))
+    }
+
+    /// Copies a factor, in time linear in its size. The pattern of A is taken to be that of
+    /// L + Lᵀ, since the factor need not have come from a known matrix.
+    ///
+    /// # Errors
+    /// If its last refactorisation failed, or the matrix it stands for is out of the range of `f64`.
+    pub fn from_cholesky(cholesky: &Cholesky) -> Result<Self, Error> {
+        Self::adopt(cholesky, &permuted_pattern(cholesky.symbolic()).filled())
+    }
+
+    fn adopt(cholesky: &Cholesky, pattern: &LowerPattern) -> Result<Self, Error> {
+        let (symbolic, values) = (cholesky.symbolic(), cholesky.values()?);
+        // Each column from its diagonal down, with the rows below the diagonal.
+        let mut columns = Vec::with_capacity(cholesky.dimension());
+        for (s, supernode) in symbolic.supernodes().iter().enumerate() {
+            let panel = values[supernode.values()].chunks_exact(supernode.height());
+            for (lane, (j, column)) in supernode.columns().zip(panel).enumerate() {
+                let below = symbolic.rows_below(s).iter().map(|&row| row as usize);
+                let rows = (j + 1..supernode.columns().end).chain(below);
+                columns.push((column[lane], rows.zip(&column[lane + 1..])));
+            }
+        }
+        let mut factor = Factor::pack(pattern, |j| {
+            let (root, entries) = columns[j].clone();
+            entries.map(move |(i, value)| (i, value / root))
+        });
+
+        let mut diagonal = vec![0.0; columns.len()];
+        for (j, (root, entries)) in columns.into_iter().enumerate() {
+            factor.pivots[j] = root * root;
+            diagonal[j] += root * root;
+            entries.for_each(|(i, value)| diagonal[i] += value * value);
+            let index = symbolic.permutation().order()[j] as usize;
+            if factor.pivots[j] < f64::MIN_POSITIVE {
+                return Err(Error::NotPositiveDefinite { column: index });
+            }
+            if !diagonal[j].is_finite() {
+                return Err(Error::Overflow { row: index });
+            }
+        }
+        let permutation = symbolic.permutation().clone();
+        Ok(Self::from_parts(permutation, factor, diagonal))
+    }
+
+    /// The current factor as a supernodal L Lᵀ, without refactorising. This is the way to the
+    /// selected inverse: the result's pattern holds every entry that A has.
+    ///
+    /// # Errors
+    /// If the copy does not fit in memory.
+    pub fn to_cholesky(&self) -> Result<Cholesky, Error> {
+        let (n, stored) = (self.dimension(), self.stored_entries());
+        let (mut rows, mut values) = (Vec::with_capacity(stored), Vec::with_capacity(stored));
+        let (mut starts, mut column) = (vec![0], Vec::new());
+        for (j, pivot) in self.factor.pivots.iter().enumerate() {
+            column.push((j, 1.0));
+            column.extend(self.factor.column(j));
+            column.sort_by_key(|&(row, _)| row);
+            let root = pivot.sqrt();
+            rows.extend(column.iter().map(|&(row, _)| row as u32));
+            values.extend(column.drain(..).map(|(_, value)| value * root));
+            starts.push(rows.len());
+        }
+        let lower = CscMatrix::new(Pattern::new(n, n, starts, rows)?, values)?;
+        Ok(Cholesky::from_factor(self.permutation.clone(), &lower)?)
+    }
+}
+
+/// The analysed pattern, in the order of the factor.
+fn permuted_pattern(symbolic: &Symbolic) -> LowerPattern {
+    let position = symbolic.permutation().position();
+    let mut columns = vec![Vec::new(); position.len()];
+    for (column, &j) in position.iter().enumerate() {
+        for &row in symbolic.pattern().rows(column) {
+            let i = position[row as usize];
+            if i != j {
+                columns[i.min(j) as usize].push(i.max(j));
+            }
+        }
+    }
+    LowerPattern(columns)
+}
