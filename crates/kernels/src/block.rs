@@ -21,6 +21,14 @@ pub(crate) type Lanes = [f64; LANES];
 /// A sum kept as one vector of partial sums.
 type Partial = [f64; 8];
 
+/// Zeroed arrays of lanes that start on a cache line, so that no vector straddles two.
+pub(crate) fn aligned_lanes(storage: &mut Vec<f64>, count: usize) -> &mut [Lanes] {
+    const LINE: usize = 64;
+    *storage = vec![0.0; count * LANES + LINE / size_of::<f64>()];
+    let skip = storage.as_ptr().addr().wrapping_neg() % LINE / size_of::<f64>();
+    &mut storage[skip..].as_chunks_mut().0[..count]
+}
+
 /// A kernel checked against, and prepared for, points of one dimension.
 #[derive(Debug)]
 pub(crate) struct Evaluator {

@@ -3,18 +3,15 @@
 //! A box at level l bounds an aligned run of 16ˡ⁺¹ points. Building takes one pass and moves
 //! nothing, and searches report points in increasing order. Any order gives right answers; in
 //! [`spatial_order`](crate::spatial_order) the runs are the cells of a kd-tree, and searches are fast.
-#![allow(
-    clippy::needless_range_loop,
-    reason = "lanes of several arrays move together"
-)]
 
 use std::ops::Range;
 
+use pulp::{Simd, WithSimd};
 use rayon::prelude::*;
 
 use crate::points::Points;
-use crate::simd::{load, max, min, vectorised};
-use crate::support::{Group, Support, WIDTH};
+use crate::simd::{load, max, min};
+use crate::support::{Group, Support, WIDTH, vector};
 
 const BITS: usize = WIDTH.ilog2() as usize;
 /// Enough for 2³² points.
@@ -22,6 +19,7 @@ const MAX_LEVELS: usize = 7;
 
 /// The extent along one feature of sixteen sibling boxes. Absent ones lie at infinity.
 #[derive(Debug, Clone, Copy)]
+#[repr(align(64))]
 struct Extents {
     low: Group,
     high: Group,
@@ -31,6 +29,8 @@ struct Extents {
 pub(crate) struct Boxes {
     /// By level from the leaves up, then group of siblings, then feature. The top has one group.
     levels: Vec<Vec<Extents>>,
+    /// By feature, the points after the last full leaf, padded with infinity.
+    last_leaf: Vec<Group>,
 }
 
 /// Points found by a search.
@@ -90,97 +90,119 @@ impl Boxes {
             levels.push(above);
             count = count.div_ceil(WIDTH);
         }
-        Self { levels }
+        let first = points.len() / WIDTH * WIDTH;
+        let last_leaf = (0..dimension)
+            .map(|feature| load(points.feature(feature), first))
+            .collect();
+        Self { levels, last_leaf }
     }
+}
 
-    /// Reports, in increasing order, the points from `from` on that lie in the support about `centre`.
+/// Reports, in increasing order, the points from `from` on that lie in the support about `centre`.
+pub(crate) struct Search<'a, Report> {
+    pub(crate) boxes: &'a Boxes,
+    pub(crate) points: &'a Points<'a>,
+    pub(crate) support: &'a Support,
+    pub(crate) centre: &'a [f64],
+    pub(crate) from: usize,
+    pub(crate) report: Report,
+}
+
+impl<Report: FnMut(Found)> WithSimd for Search<'_, Report> {
+    type Output = ();
+
     #[inline(always)]
-    pub(crate) fn search(
-        &self,
-        points: &Points<'_>,
-        support: &Support,
-        centre: &[f64],
-        from: usize,
-        mut report: impl FnMut(Found),
-    ) {
-        vectorised!({
-            let mut level = self.levels.len() - 1;
-            let mut stack = [Pending::default(); MAX_LEVELS];
-            stack[level] = self.open(level, 0, support, centre, from);
-            while level < self.levels.len() {
-                let pending = &mut stack[level];
-                if pending.touching == 0 {
-                    level += 1;
-                    continue;
-                }
-                let slot = pending.touching.trailing_zeros();
-                pending.touching &= pending.touching - 1;
-                let child = pending.group * WIDTH + slot as usize;
-                let span = WIDTH << (BITS * level);
-                let first = child * span;
-                if pending.enclosed >> slot & 1 == 1 {
-                    report(Found::All(first.max(from)..points.len().min(first + span)));
-                } else if level > 0 {
-                    level -= 1;
-                    stack[level] = self.open(level, child, support, centre, from);
-                } else {
-                    let inside = support.contains(
-                        #[inline(always)]
-                        |feature| {
-                            let mut offsets: Group = load(points.feature(feature), first);
-                            for offset in &mut offsets {
-                                *offset -= centre[feature];
-                            }
-                            offsets
-                        },
-                    );
-                    report(Found::Some {
-                        first,
-                        mask: inside & lanes_from(from, first),
-                    });
-                }
+    fn with_simd<S: Simd>(mut self, simd: S) {
+        let top = self.boxes.levels.len() - 1;
+        let (mut stack, mut level) = ([Pending::default(); MAX_LEVELS], top);
+        stack[level] = self.open(simd, level, 0);
+        while level <= top {
+            let pending = &mut stack[level];
+            if pending.touching == 0 {
+                level += 1;
+                continue;
             }
-        });
+            let slot = pending.touching.trailing_zeros();
+            pending.touching &= pending.touching - 1;
+            let child = pending.group * WIDTH + slot as usize;
+            let span = WIDTH << (BITS * level);
+            let first = child * span;
+            if pending.enclosed >> slot & 1 == 1 {
+                let run = first.max(self.from)..self.points.len().min(first + span);
+                (self.report)(Found::All(run));
+            } else if level > 0 {
+                level -= 1;
+                stack[level] = self.open(simd, level, child);
+            } else {
+                let mask = self.test_leaf(simd, first);
+                (self.report)(Found::Some { first, mask });
+            }
+        }
+    }
+}
+
+impl<Report> Search<'_, Report> {
+    #[inline(always)]
+    fn test_leaf<S: Simd>(&self, simd: S, first: usize) -> u32 {
+        let inside = self.support.contains(
+            simd,
+            #[inline(always)]
+            |feature, part| {
+                let leaf = match self.points.feature(feature)[first..].first_chunk() {
+                    Some(full) => full,
+                    None => &self.boxes.last_leaf[feature],
+                };
+                simd.sub_f64s(
+                    vector::<S>(leaf, part),
+                    simd.splat_f64s(self.centre[feature]),
+                )
+            },
+        );
+        inside & lanes_from(self.from, first)
     }
 
+    /// Tests a group of boxes by their nearest and their farthest corners.
     #[inline(always)]
-    fn open(
-        &self,
-        level: usize,
-        group: usize,
-        support: &Support,
-        centre: &[f64],
-        from: usize,
-    ) -> Pending {
-        let extents = &self.levels[level][group * centre.len()..][..centre.len()];
-        let touching = support.contains(
+    fn open<S: Simd>(&self, simd: S, level: usize, group: usize) -> Pending {
+        let dimension = self.centre.len();
+        let extents = &self.boxes.levels[level][group * dimension..][..dimension];
+        let touching = self.support.contains(
+            simd,
             #[inline(always)]
-            |feature| {
-                let (Extents { low, high }, at) = (&extents[feature], centre[feature]);
-                let mut nearest = [0.0; WIDTH];
-                for i in 0..WIDTH {
-                    nearest[i] = max(max(low[i] - at, at - high[i]), 0.0);
-                }
-                nearest
+            |feature, part| {
+                let [low, high] = extents[feature].offsets(simd, part, self.centre[feature]);
+                simd.max_f64s(
+                    simd.max_f64s(low, simd.neg_f64s(high)),
+                    simd.splat_f64s(0.0),
+                )
             },
         );
-        let enclosed = support.contains(
+        let enclosed = self.support.contains(
+            simd,
             #[inline(always)]
-            |feature| {
-                let (Extents { low, high }, at) = (&extents[feature], centre[feature]);
-                let mut farthest = [0.0; WIDTH];
-                for i in 0..WIDTH {
-                    farthest[i] = max(at - low[i], high[i] - at);
-                }
-                farthest
+            |feature, part| {
+                let [low, high] = extents[feature].offsets(simd, part, self.centre[feature]);
+                simd.max_f64s(simd.neg_f64s(low), high)
             },
         );
-        let wanted = lanes_from(from >> (BITS * (level + 1)), group * WIDTH);
+        let wanted = lanes_from(self.from >> (BITS * (level + 1)), group * WIDTH);
         Pending {
             group,
             touching: touching & wanted,
             enclosed,
         }
+    }
+}
+
+impl Extents {
+    /// The low and the high faces, measured from `origin`.
+    #[inline(always)]
+    fn offsets<S: Simd>(&self, simd: S, part: usize, origin: f64) -> [S::f64s; 2] {
+        let origin = simd.splat_f64s(origin);
+        [
+            simd.sub_f64s(vector::<S>(&self.low, part), origin),
+            simd.sub_f64s(vector::<S>(&self.high, part), origin),
+        ]
     }
 }
 

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use faer::{Mat, MatMut, MatRef};
 
-use crate::block::{Evaluator, GradientSums, LANES};
+use crate::block::{Evaluator, GradientSums, LANES, aligned_lanes};
 use crate::fic::FicGradient;
 use crate::pairs::subtract_run;
 use crate::points::Points;
@@ -26,19 +26,20 @@ impl DenseCovariance<'_> {
 
     /// Writes the covariances into a column-major block.
     pub(crate) fn fill(&self, first: usize, mut block: MatMut<'_, f64>) {
-        let mut differences = vec![[0.0; LANES]; self.points.dimension()];
+        let mut storage = Vec::new();
+        let differences = aligned_lanes(&mut storage, self.points.dimension());
         for j in 0..block.ncols() {
             let column = column_mut(block.as_mut(), j);
             for rows in self.row_runs() {
                 subtract_run(
-                    &mut differences,
+                    differences,
                     0,
                     self.inducing,
                     rows.clone(),
                     self.points.point(first + j),
                 );
                 let len = rows.len();
-                column[rows].copy_from_slice(&self.evaluator.values(&differences)[..len]);
+                column[rows].copy_from_slice(&self.evaluator.values(differences)[..len]);
             }
         }
     }
@@ -47,8 +48,13 @@ impl DenseCovariance<'_> {
     pub(crate) fn gradient(&self, first: usize, weights: MatRef<'_, f64>) -> FicGradient {
         let dimension = self.points.dimension();
         let mut sums = GradientSums::new(self.evaluator);
-        let mut differences = vec![[0.0; LANES]; dimension];
-        let mut by_inducing = vec![[0.0; LANES]; dimension * self.inducing.len().div_ceil(LANES)];
+        let mut storage = Vec::new();
+        let differences = aligned_lanes(&mut storage, dimension);
+        let mut sum_storage = Vec::new();
+        let by_inducing = aligned_lanes(
+            &mut sum_storage,
+            dimension * self.inducing.len().div_ceil(LANES),
+        );
         for (j, column) in weights.col_iter().enumerate() {
             let column = column
                 .try_as_col_major()
@@ -56,7 +62,7 @@ impl DenseCovariance<'_> {
                 .as_slice();
             for (rows, by_run) in self.row_runs().zip(by_inducing.chunks_mut(dimension)) {
                 subtract_run(
-                    &mut differences,
+                    differences,
                     0,
                     self.inducing,
                     rows.clone(),
@@ -64,7 +70,7 @@ impl DenseCovariance<'_> {
                 );
                 let mut lanes = [0.0; LANES];
                 lanes[..rows.len()].copy_from_slice(&column[rows]);
-                sums.add(&differences, &lanes, by_run);
+                sums.add(differences, &lanes, by_run);
             }
         }
         FicGradient {

@@ -4,7 +4,7 @@
 use faer::MatRef;
 use rayon::prelude::*;
 
-use crate::boxes::{Boxes, Found};
+use crate::boxes::{Boxes, Found, Search};
 use crate::order::kd_order;
 use crate::points::Points;
 use crate::storage::too_many_entries;
@@ -94,8 +94,14 @@ impl<'a> Neighbours<'a> {
     }
 
     fn search(&self, centre: &[f64], from: usize, report: impl FnMut(Found)) {
-        self.boxes
-            .search(self.searched(), &self.support, centre, from, report);
+        pulp::Arch::new().dispatch(Search {
+            boxes: &self.boxes,
+            points: self.searched(),
+            support: &self.support,
+            centre,
+            from,
+            report,
+        });
     }
 
     /// Counts from position `from` of the searched order on, taking whole boxes at once.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::block::{LANES, Lanes};
+use crate::block::{LANES, Lanes, aligned_lanes};
 use crate::points::Points;
 use crate::simd::vectorised;
 
@@ -21,7 +21,8 @@ impl Pairs<'_> {
     /// Calls `visit(entries, differences)` on consecutive blocks, where `entries` index `rows`.
     /// Spare lanes of the last block hold finite leftovers.
     pub(crate) fn for_each_block(&self, mut visit: impl FnMut(Range<usize>, &[Lanes])) {
-        let mut differences = vec![[0.0; LANES]; self.row_points.dimension()];
+        let mut storage = Vec::new();
+        let differences = aligned_lanes(&mut storage, self.row_points.dimension());
         let base = self.starts[self.columns.start];
         let mut column = self.columns.start;
         for first in (0..self.rows.len()).step_by(LANES) {
@@ -32,15 +33,10 @@ impl Pairs<'_> {
                     column += 1;
                 }
                 let stop = end.min(self.starts[column + 1] - base);
-                self.subtract(
-                    &mut differences,
-                    entry - first,
-                    &self.rows[entry..stop],
-                    column,
-                );
+                self.subtract(differences, entry - first, &self.rows[entry..stop], column);
                 entry = stop;
             }
-            visit(first..end, &differences);
+            visit(first..end, differences);
         }
     }
 
@@ -78,10 +74,11 @@ pub(crate) fn subtract_run(
             let values = &points.feature(feature)[rows.clone()];
             let differences = &mut differences[feature];
             if let Some(whole) = values.first_chunk::<LANES>() {
-                *differences = *whole;
-                for difference in differences {
-                    *difference -= origin;
+                let mut lanes = *whole;
+                for lane in &mut lanes {
+                    *lane -= origin;
                 }
+                *differences = lanes;
             } else {
                 for (difference, value) in differences[lane..].iter_mut().zip(values) {
                     *difference = value - origin;

@@ -1,14 +1,28 @@
 //! Where a compact kernel is not zero, tested for sixteen points or boxes at once.
-#![allow(
-    clippy::needless_range_loop,
-    reason = "lanes of several arrays move together"
-)]
+
+use pulp::Simd;
 
 use crate::{Error, Kernel};
 
 /// Points or boxes tested at once.
 pub(crate) const WIDTH: usize = 16;
 pub(crate) type Group = [f64; WIDTH];
+
+/// 2ⁱ in lane i: summing some of these gives a bit mask on any instruction set.
+const LANE_BITS: Group = {
+    let (mut bits, mut lane) = ([0.0; WIDTH], 0);
+    while lane < WIDTH {
+        bits[lane] = (1 << lane) as f64;
+        lane += 1;
+    }
+    bits
+};
+
+/// One of the SIMD vectors that make up a group.
+#[inline(always)]
+pub(crate) fn vector<S: Simd>(group: &Group, part: usize) -> S::f64s {
+    S::as_simd_f64s(group).0[part]
+}
 
 /// A union, over terms, of the intersection of the ellipsoids r < 1 of a term's compact factors.
 #[derive(Debug)]
@@ -46,31 +60,67 @@ impl Support {
             .sqrt()
     }
 
-    /// A bit for each lane whose offsets, given feature by feature, lie inside.
+    /// A bit for each lane whose offsets, given by (feature, [`vector`]), lie inside.
     ///
     /// Rounding is monotone, so smaller offsets never fall outside when larger ones are inside:
     /// the answer for a box's nearest or farthest corner holds exactly for the points in it.
     #[inline(always)]
-    pub(crate) fn contains(&self, offsets: impl Fn(usize) -> Group) -> u32 {
+    pub(crate) fn contains<S: Simd>(
+        &self,
+        simd: S,
+        offsets: impl Fn(usize, usize) -> S::f64s,
+    ) -> u32 {
+        let (zero, one) = (simd.splat_f64s(0.0), simd.splat_f64s(1.0));
         let mut in_any = 0;
         for term in &self.metrics {
             let mut in_all = u32::MAX;
             for metric in term {
-                let mut squared = [0.0; WIDTH];
+                let mut squared = [zero; WIDTH];
+                let squared = &mut squared[..WIDTH / S::F64_LANES];
                 for (feature, &weight) in metric.iter().enumerate() {
-                    let offsets = offsets(feature);
-                    for i in 0..WIDTH {
-                        squared[i] = (offsets[i] * offsets[i]).mul_add(weight, squared[i]);
+                    let weight = simd.splat_f64s(weight);
+                    for (part, sum) in squared.iter_mut().enumerate() {
+                        let offset = offsets(feature, part);
+                        *sum = simd.mul_add_f64s(simd.mul_f64s(offset, offset), weight, *sum);
                     }
                 }
-                let mut inside = 0;
-                for i in 0..WIDTH {
-                    inside |= u32::from(squared[i] < 1.0) << i;
+                let mut bits = zero;
+                for (part, &squared) in squared.iter().enumerate() {
+                    let inside = simd.less_than_f64s(squared, one);
+                    bits = simd.add_f64s(
+                        bits,
+                        simd.select_f64s(inside, vector::<S>(&LANE_BITS, part), zero),
+                    );
                 }
-                in_all &= inside;
+                // Adding 2⁵² leaves an integer in the low bits.
+                in_all &= (simd.reduce_sum_f64s(bits) + (1_u64 << 52) as f64).to_bits() as u32;
             }
             in_any |= in_all;
         }
         in_any
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Family;
+
+    fn mask<S: Simd>(simd: S) -> u32 {
+        let kernel = Kernel::new(Family::Pp0, 1.0, &[5.0]).unwrap();
+        let offsets: [Group; 2] = [std::array::from_fn(|i| i as f64 - 9.0), [3.5; WIDTH]];
+        let support = Support::new(&kernel, 2).unwrap().unwrap();
+        support.contains(simd, |feature, part| vector::<S>(&offsets[feature], part))
+    }
+
+    #[test]
+    fn narrower_instruction_sets_give_the_right_mask() {
+        // Offsets −3 to 3 are inside, in lanes 6 to 12.
+        let expected = 0b111_1111 << 6;
+        assert_eq!(mask(pulp::Scalar::new()), expected);
+        #[cfg(target_arch = "x86_64")]
+        if let Some(simd) = pulp::x86::V3::try_new() {
+            assert_eq!(mask(simd), expected);
+        }
     }
 }
