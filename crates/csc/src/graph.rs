@@ -75,4 +75,18 @@ impl Graph {
     pub fn neighbours(&self, vertex: usize) -> &[u32] {
         self.adjacency.rows(vertex)
     }
+
+    /// The graph on some of the vertices, given in increasing order.
+    pub(crate) fn induced(&self, vertices: &[u32]) -> Self {
+        let (mut starts, mut neighbours) = (vec![0], Vec::new());
+        for &vertex in vertices {
+            let all = self.neighbours(vertex as usize).iter();
+            let kept = all.filter_map(|neighbour| vertices.binary_search(neighbour).ok());
+            neighbours.extend(kept.map(|index| index as u32));
+            starts.push(neighbours.len());
+        }
+        Self {
+            adjacency: Pattern::from_valid(vertices.len(), starts, neighbours),
+        }
+    }
 }

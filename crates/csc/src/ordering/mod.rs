@@ -1,6 +1,8 @@
 //! Fill-reducing orderings.
 
 mod amd;
+mod automatic;
+mod dissection;
 
 use crate::error::{Error, require_size};
 use crate::{Graph, Permutation};
@@ -9,15 +11,26 @@ use crate::{Graph, Permutation};
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Ordering {
-    /// Chosen from the graph.
+    /// Chosen from the graph: the natural order if it causes almost no fill, as for a band or a
+    /// nearly full matrix; AMD if the graph is small or very sparse; otherwise nested dissection.
+    /// Where factorising would take far longer than ordering, the better of those two.
     #[default]
     Automatic,
     /// The order in which the matrix is given.
     Natural,
     /// Approximate minimum degree (Amestoy, Davis and Duff 1996).
     Amd,
+    /// Nested dissection by minimum vertex cuts, in parallel. It suits meshes and the neighbour
+    /// graphs of points, and needs no coordinates. The result does not depend on the thread count.
+    NestedDissection,
     /// The caller's own.
     Given(Permutation),
+}
+
+/// A permutation, and about how many flops a factorisation takes under it.
+struct Candidate {
+    permutation: Permutation,
+    flops: f64,
 }
 
 impl Ordering {
@@ -28,9 +41,10 @@ impl Ordering {
     pub fn permutation(&self, graph: &Graph) -> Result<Permutation, Error> {
         let n = graph.vertex_count();
         match self {
-            Self::Automatic if 2 * graph.edge_count() + n == n * n => Permutation::identity(n),
+            Self::Automatic => automatic::order(graph),
             Self::Natural => Permutation::identity(n),
-            Self::Automatic | Self::Amd => amd::order(graph),
+            Self::Amd => amd::order(graph),
+            Self::NestedDissection => Ok(dissection::order(graph)?.permutation),
             Self::Given(permutation) => {
                 require_size("length of the permutation", n, permutation.len())?;
                 Ok(permutation.clone())
