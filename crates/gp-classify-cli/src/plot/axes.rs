@@ -1,0 +1,167 @@
+//! Labelled axes, legends and colour bars.
+
+use plotters::coord::types::RangedCoordf64;
+use plotters::prelude::*;
+
+use super::colours::{FAINT, INK, Scale};
+use super::{Area, Drawn, FONT, IntoDrawn, printable};
+
+pub(super) type Chart<'a, B> = ChartContext<'a, B, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
+
+/// A name and a finite interval that is wide enough to put ticks on.
+#[derive(Debug, Clone)]
+pub struct Axis {
+    name: String,
+    from: f64,
+    to: f64,
+}
+
+impl Axis {
+    /// From the least of `values` to the greatest, and a `margin` of that width beyond each.
+    pub fn covering(name: &str, values: impl IntoIterator<Item = f64>, margin: f64) -> Self {
+        let finite = values
+            .into_iter()
+            .filter(|value| value.is_finite())
+            .map(|value| value.clamp(-1e150, 1e150));
+        let ends = finite
+            .map(|value| (value, value))
+            .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
+        let (least, most) = ends.unwrap_or((0.0, 1.0));
+        let size = least.abs().max(most.abs());
+        let beyond = match most - least {
+            width if width > 1e-13 * size && width > 1e-150 => margin * width,
+            _ => (1e-3 * size).max(1.0),
+        };
+        Self {
+            name: printable(name, 60),
+            from: least - beyond,
+            to: most + beyond,
+        }
+    }
+
+    /// The value a `share` of the way along.
+    pub fn at(&self, share: f64) -> f64 {
+        self.from + share * (self.to - self.from)
+    }
+
+    /// How far along `value` is.
+    pub(super) fn share(&self, value: f64) -> f64 {
+        (value - self.from) / (self.to - self.from)
+    }
+
+    /// The same axis running the other way.
+    pub(super) fn reversed(&self) -> Self {
+        Self {
+            name: self.name.clone(),
+            from: self.to,
+            to: self.from,
+        }
+    }
+
+    /// Enough digits to tell neighbouring ticks apart.
+    fn tick(&self, value: f64) -> String {
+        let step = ((self.to - self.from).abs() / 20.0).log10().floor();
+        let size = self.from.abs().max(self.to.abs()).log10().floor();
+        let trimmed = |digits: &str| match digits.contains('.') {
+            true => digits
+                .trim_end_matches('0')
+                .trim_end_matches('.')
+                .to_owned(),
+            false => digits.to_owned(),
+        };
+        if value.abs() < 0.5 * 10f64.powf(step) {
+            "0".into()
+        } else if (-4.0..6.0).contains(&size) || size - step > 4.0 && size > 0.0 && size < 15.0 {
+            trimmed(&format!("{value:.*}", (-step).max(0.0) as usize))
+        } else {
+            let text = format!("{value:.*e}", (size - step) as usize);
+            text.split_once('e')
+                .map_or(text.clone(), |(digits, power)| {
+                    format!("{}e{power}", trimmed(digits))
+                })
+        }
+    }
+
+    fn tick_length(&self) -> u32 {
+        let round = 10f64.powf(((self.to - self.from).abs() / 3.0).log10().floor());
+        let lengths =
+            [0.1, 0.45, 0.9].map(|share| self.tick((self.at(share) / round).round() * round).len());
+        lengths.into_iter().fold(3, usize::max) as u32
+    }
+}
+
+pub(super) fn chart<'a, B: DrawingBackend>(
+    area: &'a Area<B>,
+    caption: &str,
+    x: &Axis,
+    y: &Axis,
+) -> Drawn<Chart<'a, B>> {
+    let mut chart = ChartBuilder::on(area)
+        .caption(printable(caption, 62), (FONT, 21))
+        .margin(12)
+        .margin_right(20)
+        .x_label_area_size(50)
+        .y_label_area_size(36 + 8 * y.tick_length())
+        .build_cartesian_2d(x.from..x.to, y.from..y.to)
+        .drawn()?;
+    chart
+        .configure_mesh()
+        .max_light_lines(0)
+        .bold_line_style(FAINT)
+        .axis_style(INK)
+        .x_labels((50 / x.tick_length() as usize).clamp(3, 8))
+        .y_labels(8)
+        .x_label_formatter(&|&value| x.tick(value))
+        .y_label_formatter(&|&value| y.tick(value))
+        .x_desc(&x.name)
+        .y_desc(&y.name)
+        .label_style((FONT, 17))
+        .axis_desc_style((FONT, 20))
+        .draw()
+        .drawn()?;
+    Ok(chart)
+}
+
+pub(super) fn legend<'a, B: DrawingBackend + 'a>(
+    chart: &mut Chart<'a, B>,
+    position: SeriesLabelPosition,
+) -> Drawn {
+    let mut labels = chart.configure_series_labels();
+    labels.position(position).margin(7).label_font((FONT, 17));
+    labels
+        .background_style(WHITE.mix(0.92))
+        .border_style(INK)
+        .draw()
+        .drawn()
+}
+
+/// Draws a colour bar on the right of `area`, and returns the rest.
+pub(super) fn beside_bar<B: DrawingBackend>(
+    area: &Area<B>,
+    scale: Scale,
+    axis: &Axis,
+) -> Drawn<Area<B>> {
+    let (rest, side) = area.split_horizontally(area.dim_in_pixel().0 - 62);
+    let side = side.margin(43, 62, 0, 0);
+    let mut bar = ChartBuilder::on(&side)
+        .right_y_label_area_size(48)
+        .build_cartesian_2d(0.0..1.0, axis.from..axis.to)
+        .drawn()?;
+    let edge = |band: usize| band as f64 / scale.bands as f64;
+    let bands = (0..scale.bands).map(|band| {
+        let colour = scale.colour(edge(band).midpoint(edge(band + 1)));
+        Rectangle::new(
+            [(0.0, axis.at(edge(band))), (1.0, axis.at(edge(band + 1)))],
+            colour.filled(),
+        )
+    });
+    bar.draw_series(bands).drawn()?;
+    bar.configure_mesh()
+        .disable_mesh()
+        .y_labels(6)
+        .y_label_formatter(&|&value| axis.tick(value))
+        .label_style((FONT, 17))
+        .draw()
+        .drawn()?;
+    Ok(rest)
+}

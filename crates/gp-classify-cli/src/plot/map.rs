@@ -1,0 +1,104 @@
+//! A class's probability, its boundary and the uncertainty over two features.
+
+use plotters::prelude::*;
+
+use super::axes::{Chart, beside_bar, chart, legend};
+use super::colours::{DIVERGING, INK, NEGATIVE, POSITIVE, SEQUENTIAL};
+use super::field::paint;
+use super::{Area, Axis, Drawn, Field, Figure, Format, IntoDrawn, printable};
+
+/// A training row as it is drawn.
+#[derive(Debug, Clone, Copy)]
+pub struct TrainingPoint {
+    pub x: f64,
+    pub y: f64,
+    pub is_positive: bool,
+}
+
+/// Fields over the whole of both axes.
+#[derive(Debug)]
+pub struct Map {
+    pub x: Axis,
+    pub y: Axis,
+    pub probability: Field,
+    /// Above zero where the positive class is the most probable.
+    pub lead: Field,
+    pub latent_deviation: Field,
+    pub points: Vec<TrainingPoint>,
+    pub positive: String,
+    pub negative: String,
+}
+
+impl Figure for Map {
+    fn draw<B: DrawingBackend>(&self, left: &Area<B>, right: &Area<B>, format: Format) -> Drawn {
+        let left = beside_bar(left, DIVERGING, &Axis::covering("", [0.0, 1.0], 0.0))?;
+        let mut classes = chart(
+            &left,
+            &format!("Probability of {}", self.positive),
+            &self.x,
+            &self.y,
+        )?;
+        paint(&classes, format, |x, y| {
+            DIVERGING.colour(self.probability.interpolate(x, y))
+        })?;
+        draw_points(&mut classes, &self.points, &self.positive, &self.negative)?;
+        self.draw_boundary(&mut classes)?;
+        legend(&mut classes, SeriesLabelPosition::UpperRight)?;
+
+        let deviations = Axis::covering("", self.latent_deviation.values().chain([0.0]), 0.0);
+        let right = beside_bar(right, SEQUENTIAL, &deviations)?;
+        let mut doubt = chart(
+            &right,
+            "Uncertainty: latent standard deviation",
+            &self.x,
+            &self.y,
+        )?;
+        paint(&doubt, format, |x, y| {
+            SEQUENTIAL.colour(deviations.share(self.latent_deviation.interpolate(x, y)))
+        })?;
+        self.draw_boundary(&mut doubt)
+    }
+}
+
+impl Map {
+    fn draw_boundary<'a, B: DrawingBackend + 'a>(&self, chart: &mut Chart<'a, B>) -> Drawn {
+        let segments = self
+            .lead
+            .zero_contour()
+            .into_iter()
+            .map(|ends| PathElement::new(ends.map(|[x, y]| (self.x.at(x), self.y.at(y))), INK));
+        let series = chart.draw_series(segments).drawn()?;
+        series
+            .label("boundary")
+            .legend(|(x, y)| PathElement::new([(x, y), (x + 18, y)], INK));
+        Ok(())
+    }
+}
+
+/// The classes differ in shape as well as colour.
+pub(super) fn draw_points<'a, B: DrawingBackend + 'a>(
+    chart: &mut Chart<'a, B>,
+    points: &[TrainingPoint],
+    positive: &str,
+    negative: &str,
+) -> Drawn {
+    let size = if points.len() > 500 { 2 } else { 3 };
+    let class = |wanted| {
+        points
+            .iter()
+            .filter(move |point| point.is_positive == wanted)
+            .map(|point| (point.x, point.y))
+    };
+    let dots = chart
+        .draw_series(class(true).map(|at| Circle::new(at, size, POSITIVE.filled())))
+        .drawn()?;
+    dots.label(printable(positive, 30))
+        .legend(|(x, y)| Circle::new((x + 9, y), 3, POSITIVE.filled()));
+    let crosses = chart
+        .draw_series(class(false).map(|at| Cross::new(at, size, NEGATIVE)))
+        .drawn()?;
+    crosses
+        .label(printable(negative, 30))
+        .legend(|(x, y)| Cross::new((x + 9, y), 3, NEGATIVE));
+    Ok(())
+}

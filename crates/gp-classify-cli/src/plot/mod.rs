@@ -1,0 +1,139 @@
+//! Pictures of plain numbers, as SVG or PNG. Nothing here knows about models.
+
+mod axes;
+mod colours;
+mod curve;
+mod field;
+mod map;
+mod reliability;
+mod sparsity;
+
+use std::error::Error;
+use std::path::Path;
+
+use plotters::coord::Shift;
+use plotters::prelude::*;
+
+pub use axes::Axis;
+pub use curve::Curve;
+pub use field::Field;
+pub use map::{Map, TrainingPoint};
+pub use reliability::Reliability;
+pub use sparsity::Patterns;
+
+/// The result of drawing.
+pub type Drawn<T = ()> = Result<T, Box<dyn Error + Send + Sync>>;
+
+/// A picture's file format.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Format {
+    Svg,
+    Png,
+}
+
+impl Format {
+    /// By the extension, in any letter case.
+    pub fn of(path: &Path) -> Option<Self> {
+        match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {
+            "svg" => Some(Self::Svg),
+            "png" => Some(Self::Png),
+            _ => None,
+        }
+    }
+}
+
+/// Two panels under a title.
+pub trait Figure {
+    fn draw<B: DrawingBackend>(&self, left: &Area<B>, right: &Area<B>, format: Format) -> Drawn;
+}
+
+/// A rectangle of a picture.
+pub type Area<B> = DrawingArea<B, Shift>;
+
+const SIZE: (u32, u32) = (1240, 600);
+const FONT: &str = "Noto Sans, Helvetica, Arial, sans-serif";
+
+/// The contents of a picture's file.
+pub fn render(figure: &impl Figure, title: &str, format: Format) -> Drawn<Vec<u8>> {
+    plotters::style::register_font(FONT, FontStyle::Normal, ttf_noto_sans::REGULAR)
+        .map_err(|_| "the built-in font is damaged")?;
+    match format {
+        Format::Svg => {
+            let mut svg = String::new();
+            compose(
+                SVGBackend::with_string(&mut svg, SIZE),
+                figure,
+                title,
+                format,
+            )?;
+            // Without this, smoothing leaves seams between the cells of a map.
+            let svg = svg.replace(
+                "</svg>",
+                "<style>rect{shape-rendering:crispEdges}</style>\n</svg>",
+            );
+            Ok(svg
+                .replace(" opacity=\"1\"", "")
+                .replace(" stroke=\"none\"", "")
+                .into_bytes())
+        }
+        Format::Png => {
+            let mut pixels = vec![0; 3 * (SIZE.0 * SIZE.1) as usize];
+            compose(
+                BitMapBackend::with_buffer(&mut pixels, SIZE),
+                figure,
+                title,
+                format,
+            )?;
+            let mut file = Vec::new();
+            let mut encoder = png::Encoder::new(&mut file, SIZE.0, SIZE.1);
+            encoder.set_color(png::ColorType::Rgb);
+            encoder.set_compression(png::Compression::Best);
+            encoder.set_filter(png::FilterType::NoFilter);
+            encoder.write_header()?.write_image_data(&pixels)?;
+            Ok(file)
+        }
+    }
+}
+
+fn compose<B: DrawingBackend>(
+    backend: B,
+    figure: &impl Figure,
+    title: &str,
+    format: Format,
+) -> Drawn {
+    let root = backend.into_drawing_area();
+    root.fill(&WHITE).drawn()?;
+    let below = root
+        .margin(8, 0, 0, 0)
+        .titled(&printable(title, 130), (FONT, 24))
+        .drawn()?;
+    let (left, right) = below.split_horizontally(SIZE.0 / 2);
+    figure.draw(&left, &right, format)?;
+    root.present().drawn()
+}
+
+/// Turns a backend's error, which may borrow, into one that does not.
+trait IntoDrawn<T> {
+    fn drawn(self) -> Drawn<T>;
+}
+
+impl<T, E: Error> IntoDrawn<T> for Result<T, E> {
+    fn drawn(self) -> Drawn<T> {
+        self.map_err(|error| error.to_string().into())
+    }
+}
+
+/// At most `longest` characters, none of which XML forbids.
+fn printable(text: &str, longest: usize) -> String {
+    let safe = |c: char| {
+        if c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}') {
+            ' '
+        } else {
+            c
+        }
+    };
+    let mut characters = text.chars().map(safe);
+    let mut short: String = characters.by_ref().take(longest).collect();
+    short.extend(characters.next().map(|_| '…'));
+    short
+}

@@ -1,0 +1,53 @@
+//! Whether a column can be the label.
+
+use super::columns::stray_word;
+use super::levels::Levels;
+use crate::table::{Fault, Table, TableError, limits, shown};
+
+/// The classes of the training table. If `declared` categorical, they are taken as they come.
+pub(super) fn read(
+    table: &Table,
+    column: usize,
+    declared: bool,
+    notices: &mut Vec<String>,
+) -> Result<Levels, TableError> {
+    let labels = Levels::read(table, column, limits::CLASSES);
+    let labels = labels.ok_or_else(|| table.column_error(column, Fault::TooManyClasses))?;
+    if declared {
+        return Ok(labels);
+    }
+    let levels = &labels.levels;
+    let rows: usize = levels.iter().map(|level| level.count).sum();
+    let words = || levels.iter().filter(|level| level.number.is_none());
+    let fractions = levels
+        .iter()
+        .filter_map(|level| level.number)
+        .any(|number| number.fract() != 0.0);
+    let mostly_different = 2 * levels.len() > rows;
+    let most = match (words().next().is_none(), fractions, mostly_different) {
+        (true, true, true) => 2,
+        (true, true, false) | (_, _, true) => 10,
+        (true, false, false) => 20,
+        (false, _, false) => limits::CLASSES,
+    };
+    if levels.len() > most {
+        return Err(table.column_error(column, Fault::ImplausibleLabel(levels.len())));
+    }
+    if let Some(word) = words().next()
+        && levels.len() - words().count() >= 2
+        && 10 * words().map(|level| level.count).sum::<usize>() <= rows
+    {
+        return Err(stray_word(table, word.first_row, column));
+    }
+    labels.require_distinct(table, column)?;
+    for level in levels
+        .iter()
+        .filter(|level| level.count == 1 && levels.len() > 2 && rows >= 20)
+    {
+        let (class, line) = (shown(&level.text), table.line(level.first_row));
+        notices.push(format!(
+            "the class {class} has only one row, on line {line}; is it a slip?"
+        ));
+    }
+    Ok(labels)
+}

@@ -1,0 +1,103 @@
+//! The rows below the header.
+
+use super::header::Head;
+use super::records::{Record, Records, Span};
+use super::{Delimiter, Fault, TableError, limits, listed};
+
+/// Rows of equal width, one after another, and the line on which each starts.
+#[derive(Debug, Default)]
+pub(super) struct Body {
+    pub cells: Vec<Span>,
+    pub lines: Vec<u32>,
+}
+
+pub(super) fn read(
+    records: &Records,
+    delimiter: Delimiter,
+    head: &Head,
+    notices: &mut Vec<String>,
+) -> Result<Body, TableError> {
+    let (text, width) = (records.text(), head.names.len());
+    let mut records = records.split_by(delimiter);
+    let (mut body, mut record) = (Body::default(), Record::default());
+    let (mut commented_out, mut broken) = (Vec::new(), Vec::new());
+    let mut rows_with_content = 0;
+    while records.read(&mut record)? {
+        if record.line < head.first_line {
+            continue;
+        }
+        let rest = record.fields.get(width..);
+        let fits = rest.is_some_and(|rest| rest.iter().all(|field| field.value(text).is_empty()));
+        let (first, blank) = (record.fields[0].raw(text), record.is_blank(text));
+        if first.starts_with('#')
+            && !(fits && (head.starts_with_text || is_spreadsheet_error(first)))
+        {
+            commented_out.extend(fits.then_some(record.line));
+        } else if fits {
+            body.push(&record.fields[..width], record.line)?;
+            broken.extend((record.last_line > record.line).then_some(record.line));
+            if !blank {
+                rows_with_content = body.lines.len();
+            }
+        } else if !blank {
+            let found = record.fields.len();
+            return Err(Fault::Ragged {
+                found,
+                expected: width,
+                delimiter,
+            }
+            .on_line(record.line));
+        }
+    }
+    // Spreadsheets pad a sheet with rows of bare delimiters.
+    let padding = body
+        .lines
+        .split_off(rows_with_content)
+        .into_iter()
+        .map(|line| line as usize);
+    body.cells.truncate(rows_with_content * width);
+    for (what, lines) in [
+        ("passed over rows commented out with #", commented_out),
+        ("passed over empty rows at the end", padding.collect()),
+        ("a quoted field runs over several lines", broken),
+    ] {
+        if !lines.is_empty() {
+            notices.push(format!(
+                "{what}: line {}",
+                listed(lines.iter().map(usize::to_string))
+            ));
+        }
+    }
+    if body.lines.is_empty() {
+        Err(Fault::Empty.into())
+    } else {
+        Ok(body)
+    }
+}
+
+impl Body {
+    fn push(&mut self, fields: &[Span], line: usize) -> Result<(), TableError> {
+        if self.cells.len() + fields.len() > limits::CELLS {
+            return Err(Fault::TooLarge {
+                what: "cells",
+                limit: limits::CELLS,
+            }
+            .on_line(line));
+        }
+        let reserved = self
+            .cells
+            .try_reserve(fields.len())
+            .and(self.lines.try_reserve(1));
+        reserved.map_err(|_| Fault::OutOfMemory.on_line(line))?;
+        self.cells.extend_from_slice(fields);
+        self.lines.push(line as u32);
+        Ok(())
+    }
+}
+
+fn is_spreadsheet_error(cell: &str) -> bool {
+    let errors = [
+        "#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!",
+    ];
+    errors.contains(&cell) || (cell.len() > 2 && cell.bytes().all(|byte| byte == b'#'))
+}

@@ -1,0 +1,181 @@
+//! What separates the fields, judged from the first records.
+
+use std::borrow::Cow;
+use std::fmt;
+use std::str::FromStr;
+
+use super::TableError;
+use super::number::{Notation, Value};
+use super::records::{Record, Records};
+
+/// What separates fields.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Delimiter {
+    /// One ASCII character.
+    Byte(u8),
+    /// Any run of spaces and tabs.
+    Blanks,
+}
+
+/// In order of preference.
+const NAMED: [(Delimiter, &str); 5] = [
+    (Delimiter::Byte(b'\t'), "tab"),
+    (Delimiter::Byte(b';'), "semicolon"),
+    (Delimiter::Byte(b','), "comma"),
+    (Delimiter::Byte(b'|'), "pipe"),
+    (Delimiter::Blanks, "space"),
+];
+
+impl Delimiter {
+    pub(super) fn matches(self, byte: u8) -> bool {
+        match self {
+            Self::Byte(own) => byte == own && byte.is_ascii(),
+            Self::Blanks => matches!(byte, b' ' | b'\t'),
+        }
+    }
+}
+
+impl FromStr for Delimiter {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let named = NAMED.iter().find(|(_, name)| *name == text);
+        match (named, text.as_bytes()) {
+            (Some(&(delimiter, _)), _) => Ok(delimiter),
+            (_, b" ") => Ok(Self::Blanks),
+            (_, b"\\t" | b"\t") => Ok(Self::Byte(b'\t')),
+            (_, &[byte]) if byte.is_ascii_punctuation() && byte != b'"' => Ok(Self::Byte(byte)),
+            _ => Err("expected comma, semicolon, tab, space, pipe or one punctuation mark"),
+        }
+    }
+}
+
+impl fmt::Display for Delimiter {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (NAMED.iter().find(|(delimiter, _)| delimiter == self), self) {
+            (None, &Self::Byte(byte)) => write!(formatter, "{:?}", char::from(byte)),
+            (named, _) => formatter.write_str(named.map_or("", |(_, name)| name)),
+        }
+    }
+}
+
+/// A record with its cells understood.
+#[derive(Debug)]
+pub(super) struct Row<'a> {
+    pub record: Record<'a>,
+    pub cells: Vec<Cow<'a, str>>,
+    pub values: Vec<Value>,
+}
+
+impl<'a> Row<'a> {
+    pub fn new(record: Record<'a>, text: &'a str, notation: &Notation) -> Self {
+        let cells: Vec<_> = record
+            .fields
+            .iter()
+            .map(|field| field.value(text))
+            .collect();
+        let values = cells.iter().map(|cell| notation.value(cell)).collect();
+        Self {
+            record,
+            cells,
+            values,
+        }
+    }
+
+    pub fn filled(&self) -> usize {
+        self.cells.iter().filter(|cell| !cell.is_empty()).count()
+    }
+
+    pub fn numbers(&self) -> usize {
+        self.values
+            .iter()
+            .filter(|value| value.is_numeric())
+            .count()
+    }
+}
+
+/// The first records that hold anything, under one delimiter.
+#[derive(Debug)]
+pub(super) struct Sample<'a> {
+    pub delimiter: Delimiter,
+    pub rows: Vec<Row<'a>>,
+    /// The commonest number of fields in the later half of the rows, which is past any title.
+    pub width: usize,
+    /// What cut the sample short.
+    pub error: Option<TableError>,
+}
+
+impl<'a> Sample<'a> {
+    pub fn new(records: &Records<'a>, delimiter: Delimiter, notation: &Notation) -> Self {
+        const ROWS: usize = 200;
+        let mut records = records.split_by(delimiter);
+        let (mut rows, mut record) = (Vec::new(), Record::default());
+        let error = loop {
+            match records.read(&mut record) {
+                Ok(true) if rows.len() < ROWS => {}
+                end => break end.err(),
+            }
+            if !record.is_blank(records.text()) {
+                rows.push(Row::new(record.clone(), records.text(), notation));
+            }
+        };
+        let widths = || rows[rows.len() / 2..].iter().map(|row| row.cells.len());
+        let votes = |&width: &usize| {
+            let all = rows.iter().filter(|row| row.cells.len() == width).count();
+            (
+                all.min(2),
+                widths().filter(|&other| other == width).count(),
+                width,
+            )
+        };
+        let width = widths().max_by_key(votes).unwrap_or(0);
+        Self {
+            delimiter,
+            rows,
+            width,
+            error,
+        }
+    }
+
+    /// Under the delimiter that splits the rows most evenly into the cleanest cells.
+    pub fn detect(records: &Records<'a>, notation: &Notation) -> Self {
+        let samples = NAMED.iter().rev().map(|&(delimiter, _)| {
+            let sample = Self::new(records, delimiter, notation);
+            (sample.merit(records.text()), sample)
+        });
+        match samples.max_by(|a, b| a.0.total_cmp(&b.0)) {
+            Some((merit, sample)) if merit > 0.0 => sample,
+            _ => Self::new(records, Delimiter::Byte(b','), notation),
+        }
+    }
+
+    fn merit(&self, text: &str) -> f64 {
+        if self.width < 2 {
+            return 0.0;
+        }
+        let is_even = |row: &&Row| row.cells.len() == self.width;
+        let even = || self.rows.iter().filter(is_even);
+        let cells = even().flat_map(|row| row.record.fields.iter().zip(&row.values));
+        let clean =
+            cells.filter(|(field, value)| **value != Value::Word || is_one_cell(field.raw(text)));
+        let share = (clean.count() as f64 + 0.1) / (self.rows.len() * self.width) as f64;
+        // Any title splits at blanks, so only another mark earns credit for fitting the first line.
+        let leads = self.delimiter != Delimiter::Blanks
+            && self.rows.iter().take(1).any(|row| is_even(&row));
+        share + if leads { 0.3 } else { 0.0 }
+    }
+}
+
+/// Whether a word shows no sign of being several cells run together.
+fn is_one_cell(raw: &str) -> bool {
+    if let Some(inner) = raw
+        .strip_prefix('"')
+        .and_then(|rest| rest.strip_suffix('"'))
+    {
+        return !inner.replace("\"\"", "").contains('"');
+    }
+    let starts_with_number = raw
+        .split_once(' ')
+        .is_some_and(|(first, _)| first.parse::<f64>().is_ok());
+    !raw.contains(['\t', ';', ',', '|', '"']) && !starts_with_number
+}

@@ -1,0 +1,120 @@
+//! What a cell holds: a number, a word or nothing.
+
+/// The decimal mark.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub enum Decimal {
+    /// 1,234.5
+    Point,
+    /// 1.234,5
+    Comma,
+}
+
+/// The meaning of a cell.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Value {
+    Missing,
+    Number(f64),
+    Infinite,
+    /// A number such as `1,234`, whose mark could be decimal or separate thousands.
+    Unclear,
+    Word,
+}
+
+/// How the cells of one table are to be understood.
+#[derive(Debug, Clone, Default)]
+pub(super) struct Notation {
+    pub declared: Option<Decimal>,
+    /// Some cell is a number only if its comma is decimal.
+    pub has_decimal_commas: bool,
+    pub missing: Vec<String>,
+}
+
+impl Notation {
+    pub fn value(&self, cell: &str) -> Value {
+        if self.missing.iter().any(|mark| mark == cell) {
+            return Value::Missing;
+        }
+        let points_only = self
+            .declared
+            .map_or(!self.has_decimal_commas, |mark| mark == Decimal::Point);
+        if points_only && let Ok(number) = cell.parse() {
+            return classify(number);
+        }
+        if matches!(
+            cell,
+            "" | "NA" | "N/A" | "n/a" | "#N/A" | "<NA>" | "?" | "NULL" | "null"
+        ) {
+            return Value::Missing;
+        }
+        if let Some(mark) = self.declared {
+            return parse(cell, mark).map_or(Value::Word, classify);
+        }
+        match (parse(cell, Decimal::Point), parse(cell, Decimal::Comma)) {
+            (None, None) => Value::Word,
+            (Some(number), None) | (None, Some(number)) => classify(number),
+            (Some(number), Some(_)) if !cell.contains(['.', ',']) => classify(number),
+            (Some(_), Some(number)) if self.has_decimal_commas && cell.contains(',') => {
+                classify(number)
+            }
+            (Some(number), Some(_)) if !self.has_decimal_commas && cell.contains('.') => {
+                classify(number)
+            }
+            _ => Value::Unclear,
+        }
+    }
+}
+
+impl Value {
+    pub(super) fn is_numeric(self) -> bool {
+        !matches!(self, Self::Missing | Self::Word)
+    }
+}
+
+fn classify(number: f64) -> Value {
+    match number {
+        _ if number.is_nan() => Value::Missing,
+        _ if number.is_infinite() => Value::Infinite,
+        _ => Value::Number(number),
+    }
+}
+
+pub(super) fn needs_decimal_comma(cell: &str) -> bool {
+    cell.contains(',')
+        && parse(cell, Decimal::Comma).is_some()
+        && parse(cell, Decimal::Point).is_none()
+}
+
+/// A number with this decimal mark, and perhaps the other mark or blanks between its thousands.
+fn parse(cell: &str, decimal: Decimal) -> Option<f64> {
+    let (mark, other) = match decimal {
+        Decimal::Point => ('.', ','),
+        Decimal::Comma => (',', '.'),
+    };
+    let (sign, digits) = match cell.strip_prefix(['-', '\u{2212}']) {
+        Some(digits) => (-1.0, digits),
+        None => (1.0, cell.strip_prefix('+').unwrap_or(cell)),
+    };
+    if !digits.starts_with(|c: char| c.is_ascii_digit() || c == mark) {
+        return cell.parse().ok().filter(|number: &f64| !number.is_finite());
+    }
+    if digits.ends_with(',') {
+        return None;
+    }
+    let is_separator = |c| c == other || matches!(c, '\u{a0}' | '\u{202f}');
+    let whole = digits.split(mark).next()?;
+    let mut groups = whole.split(is_separator);
+    let first = groups.next()?;
+    if first.len() < whole.len() {
+        let is_digits = |group: &str| group.bytes().all(|byte| byte.is_ascii_digit());
+        let leads = first.len() <= 3 && is_digits(first) && !first.starts_with('0');
+        if !leads || !groups.all(|group| group.len() == 3 && is_digits(group)) {
+            return None;
+        }
+    }
+    let mut plain = String::with_capacity(digits.len());
+    plain.extend(whole.split(is_separator));
+    if let Some(fraction) = digits.get(whole.len() + 1..) {
+        plain.extend([".", fraction]);
+    }
+    plain.parse().ok().map(|number: f64| sign * number)
+}

@@ -1,0 +1,246 @@
+//! From text to records of fields.
+//!
+//! The `csv` crate cannot split on runs of blanks or see a quote after padding, and it takes an
+//! unclosed quote for the rest of the file, so the splitting is done here.
+
+use std::borrow::Cow;
+
+use super::{Delimiter, Fault, TableError, limits};
+
+/// Where a field lies in the text, without its padding but with its quotes.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Span {
+    start: u32,
+    end: u32,
+}
+
+impl Span {
+    pub fn raw(self, text: &str) -> &str {
+        &text[self.start as usize..self.end as usize]
+    }
+
+    /// Whether there is more to the field than its `value`, which means quotes.
+    pub fn is_longer_than(self, value: &str) -> bool {
+        (self.end - self.start) as usize > value.len()
+    }
+
+    pub fn value(self, text: &str) -> Cow<'_, str> {
+        let raw = self.raw(text);
+        match raw
+            .strip_prefix('"')
+            .and_then(|rest| rest.strip_suffix('"'))
+        {
+            Some(inner) if inner.contains('"') => trim(inner).replace("\"\"", "\"").into(),
+            Some(inner) => trim(inner).into(),
+            None => raw.into(),
+        }
+    }
+}
+
+/// One line of fields, or several lines if a quoted field holds line ends.
+#[derive(Debug, Clone, Default)]
+pub(super) struct Record<'a> {
+    pub line: usize,
+    pub last_line: usize,
+    pub fields: Vec<Span>,
+    /// The last comment line between the record before and this one, without its mark.
+    pub comment: Option<&'a str>,
+}
+
+impl Record<'_> {
+    /// Whether the record is nothing but delimiters.
+    pub fn is_blank(&self, text: &str) -> bool {
+        self.fields.iter().all(|field| field.value(text).is_empty())
+    }
+}
+
+/// A cursor over the records of a text. It passes over blank lines and plain comments.
+#[derive(Debug, Clone)]
+pub(super) struct Records<'a> {
+    text: &'a str,
+    at: usize,
+    line: usize,
+    delimiter: Delimiter,
+}
+
+impl<'a> Records<'a> {
+    pub fn new(text: &'a str) -> Self {
+        Self {
+            text,
+            at: 0,
+            line: 1,
+            delimiter: Delimiter::Byte(b','),
+        }
+    }
+
+    pub fn split_by(&self, delimiter: Delimiter) -> Self {
+        Self {
+            delimiter,
+            ..self.clone()
+        }
+    }
+
+    pub fn text(&self) -> &'a str {
+        self.text
+    }
+
+    /// The rest of the current line, and moves past it. `None` at the end of the text.
+    pub fn take_line(&mut self) -> Option<&'a str> {
+        let rest = &self.text[self.at..];
+        let length = rest.find(['\n', '\r']).unwrap_or(rest.len());
+        self.at += length;
+        self.end_line();
+        (!rest.is_empty()).then(|| &rest[..length])
+    }
+
+    /// Overwrites `record` with the next one; false at the end of the text.
+    pub fn read(&mut self, record: &mut Record<'a>) -> Result<bool, TableError> {
+        record.comment = None;
+        loop {
+            self.pass_comments(record);
+            if self.peek().is_none() {
+                return Ok(false);
+            }
+            record.line = self.line;
+            self.read_fields(&mut record.fields)?;
+            record.last_line = self.line;
+            self.end_line();
+            if !matches!(record.fields[..], [only] if only.start == only.end) {
+                return Ok(true);
+            }
+        }
+    }
+
+    /// A mark with a blank after it starts a comment. `#1` or `#N/A` may be data, and is left.
+    fn pass_comments(&mut self, record: &mut Record<'a>) {
+        loop {
+            self.pass_padding();
+            match self.text.as_bytes()[self.at..] {
+                [b'#' | b'%', b' ' | b'\n' | b'\r', ..]
+                | [b'#', b'#', b' ' | b'\n' | b'\r', ..]
+                | [b'/', b'/', ..]
+                | [b'`', b'`', b'`', ..] => {
+                    let line = self.take_line();
+                    record.comment = line.and_then(|line| line.strip_prefix(['#', '%']));
+                }
+                _ => return,
+            }
+        }
+    }
+
+    fn read_fields(&mut self, fields: &mut Vec<Span>) -> Result<(), TableError> {
+        fields.clear();
+        loop {
+            if fields.len() == limits::COLUMNS {
+                let (what, limit) = ("columns", limits::COLUMNS);
+                return Err(Fault::TooLarge { what, limit }.on_line(self.line));
+            }
+            fields.push(match self.quoted()? {
+                Some(span) => span,
+                None => self.bare(),
+            });
+            if self.delimiter == Delimiter::Blanks {
+                self.pass_padding();
+            }
+            if matches!(self.peek(), None | Some(b'\n' | b'\r')) {
+                return Ok(());
+            }
+            if self.delimiter != Delimiter::Blanks {
+                self.at += 1;
+                self.pass_padding();
+            }
+        }
+    }
+
+    /// A field in quotes. One like `"5" nails` is not quoted: its quotes are part of the text.
+    fn quoted(&mut self) -> Result<Option<Span>, TableError> {
+        if self.peek() != Some(b'"') {
+            return Ok(None);
+        }
+        let (start, bytes) = (self.at, self.text.as_bytes());
+        let mut end = start + 1;
+        loop {
+            let quote = bytes[end..].iter().position(|&byte| byte == b'"');
+            end += 1 + quote.ok_or_else(|| Fault::OpenQuote.on_line(self.line))?;
+            if bytes.get(end) != Some(&b'"') {
+                break;
+            }
+            end += 1;
+        }
+        self.at = end;
+        if self.delimiter != Delimiter::Blanks {
+            self.pass_padding();
+        }
+        let lines = line_ends(&self.text[start..end]);
+        if self.peek().is_none_or(|byte| self.ends_field(byte)) {
+            self.line += lines;
+            return Ok(Some(Span {
+                start: start as u32,
+                end: end as u32,
+            }));
+        }
+        self.at = start;
+        if lines > 0 {
+            Err(Fault::OpenQuote.on_line(self.line))
+        } else {
+            Ok(None)
+        }
+    }
+
+    fn bare(&mut self) -> Span {
+        let rest = &self.text[self.at..];
+        let length = rest.bytes().position(|byte| self.ends_field(byte));
+        let field = &rest[..length.unwrap_or(rest.len())];
+        let value = trim(field);
+        let start = self.at + (value.as_ptr().addr() - field.as_ptr().addr());
+        self.at += field.len();
+        Span {
+            start: start as u32,
+            end: (start + value.len()) as u32,
+        }
+    }
+
+    fn ends_field(&self, byte: u8) -> bool {
+        matches!(byte, b'\n' | b'\r') || self.delimiter.matches(byte)
+    }
+
+    fn peek(&self) -> Option<u8> {
+        self.text.as_bytes().get(self.at).copied()
+    }
+
+    fn pass_padding(&mut self) {
+        while let Some(byte @ (b' ' | b'\t')) = self.peek()
+            && self.delimiter != Delimiter::Byte(byte)
+        {
+            self.at += 1;
+        }
+    }
+
+    fn end_line(&mut self) {
+        self.at += match self.text.as_bytes()[self.at..] {
+            [b'\r', b'\n', ..] => 2,
+            [] => 0,
+            _ => 1,
+        };
+        self.line += 1;
+    }
+}
+
+/// Padding is white space, NUL, the DOS end-of-file mark and invisible zero-width marks.
+fn trim(field: &str) -> &str {
+    match field.as_bytes() {
+        [b'!'..=b'~'] | [b'!'..=b'~', .., b'!'..=b'~'] => field,
+        _ => field.trim_matches(|c: char| {
+            c.is_whitespace() || matches!(c, '\0' | '\x1a' | '\u{feff}' | '\u{200b}')
+        }),
+    }
+}
+
+/// How many lines end in `text`, by LF, CR or CR LF.
+pub(super) fn line_ends(text: &str) -> usize {
+    let bytes = text.as_bytes();
+    let ends_line = |&at: &usize| {
+        bytes[at] == b'\n' || (bytes[at] == b'\r' && bytes.get(at + 1) != Some(&b'\n'))
+    };
+    (0..bytes.len()).filter(ends_line).count()
+}

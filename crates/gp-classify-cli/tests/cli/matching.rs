@@ -1,0 +1,109 @@
+//! Later tables against the training table's schema.
+
+use gp_classify_cli::schema::{Purpose, Schema};
+
+use crate::reading::{apply, assert_mentions, assert_refused, learn};
+
+fn schema() -> Schema {
+    let (schema, _) = learn("id,a,c,y\n7,1,red,1\n8,2,blue,0\n").unwrap();
+    Schema::from_metadata(&schema.to_metadata(), 3).unwrap()
+}
+
+#[test]
+fn columns_may_be_reordered_extra_or_unnamed() {
+    for text in [
+        "c,extra,a\nred,oops,5\n",
+        "C,A\nRed,5\n",
+        "9,5,red,1\n",
+        "5,red\n",
+    ] {
+        assert_eq!(
+            apply(&schema(), text, Purpose::Predict).unwrap().features,
+            [5., 0., 1.],
+            "{text}"
+        );
+    }
+    assert_refused(
+        apply(&schema(), "c,b\nred,5\n", Purpose::Predict),
+        &["no column \"a\""],
+    );
+    // The identifier or the label could be the one that is absent.
+    assert_refused(
+        apply(&schema(), "9,5,red\n", Purpose::Predict),
+        &["by position"],
+    );
+}
+
+#[test]
+fn incomplete_rows_and_unseen_categories_are_reported() {
+    let encoded = apply(&schema(), "a,c\nNA,red\n,\n5,green\n", Purpose::Predict).unwrap();
+    assert_eq!(
+        (encoded.rows, encoded.features),
+        (vec![2], vec![5., 0., 0.])
+    );
+    assert_mentions(&encoded.notices.concat(), &["2 of 3", "\"green\" (line 4)"]);
+}
+
+#[test]
+fn test_labels_take_the_training_spelling() {
+    let purpose = Purpose::Evaluate {
+        classes: &["0".into(), "1".into()],
+    };
+    assert_eq!(
+        apply(&schema(), "y,a,c\n1.0,5,red\n0.0,6,red\n", purpose)
+            .unwrap()
+            .classes,
+        [1, 0]
+    );
+    assert_refused(
+        apply(&schema(), "y,a,c\n1,5,red\n2,6,red\n", purpose),
+        &["line 3", "\"2\""],
+    );
+    assert_refused(
+        apply(&schema(), "a,c\n5,red\n", purpose),
+        &["no column \"y\""],
+    );
+}
+
+#[test]
+fn one_column_of_decimal_commas_is_not_split() {
+    let (schema, _) = learn("x,y\n1,p\n2,q\n").unwrap();
+    assert_refused(
+        apply(&schema, "x\n1,5\n2,5\n3,25\n", Purpose::Predict),
+        &["header"],
+    );
+    assert_eq!(
+        apply(&schema, "x\n1.5\n\"\"\n2.5\n", Purpose::Predict)
+            .unwrap()
+            .rows,
+        [0, 2]
+    );
+}
+
+#[test]
+fn metadata_is_checked() {
+    for foreign in ["", "notes", "{\"owner\": 1}"] {
+        assert_eq!(
+            Schema::from_metadata(foreign, 2).unwrap(),
+            Schema::positional(2)
+        );
+    }
+    let refusal = |metadata: &str, features| {
+        Schema::from_metadata(metadata, features)
+            .unwrap_err()
+            .to_string()
+    };
+    assert_mentions(&refusal("{\"gp_classify_table\": 2}", 3), &["version 2"]);
+    assert_mentions(&refusal("{\"gp_classify_table\": 1}", 3), &["damaged"]);
+    assert_mentions(&refusal(&schema().to_metadata(), 4), &["4 features"]);
+}
+
+#[test]
+fn version_1_is_still_read() {
+    let saved = include_str!("schema-1.json");
+    let schema = Schema::from_metadata(saved, 3).unwrap();
+    assert_eq!(
+        schema.feature_names(),
+        ["length", "colour=blue", "colour=red"]
+    );
+}
