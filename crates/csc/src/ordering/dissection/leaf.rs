@@ -160,8 +160,7 @@ impl Elimination {
         let mut flops = 0.0;
         let (mut clique, mut news, mut survivors) = (Vec::new(), Vec::new(), Vec::new());
         while self.order.len() < self.scores.len() {
-            let least = self.scores.iter().fold(u32::MAX, |a, &b| a.min(b));
-            let pivot = self.scores.iter().position(|&score| score == least)?;
+            let pivot = first_least(&self.scores)?;
             let (size, before) = (self.degrees[pivot], self.order.len());
             self.read_pivot(pivot, &mut clique, &mut news);
             self.merge(pivot, &clique, &news, &mut survivors);
@@ -238,6 +237,16 @@ impl Elimination {
             }
         }
     }
+}
+
+/// Where the least score first occurs, in steps that vectorise.
+#[inline(always)]
+fn first_least(scores: &[u32]) -> Option<usize> {
+    let least = scores.iter().fold(u32::MAX, |a, &b| a.min(b));
+    let holds = |chunk: &[u32; 32]| chunk.iter().fold(false, |any, &s| any | (s == least));
+    let chunks = scores.as_chunks().0;
+    let start = 32 * chunks.iter().position(holds).unwrap_or(chunks.len());
+    Some(start + scores[start..].iter().position(|&score| score == least)?)
 }
 
 /// The sum of squared column counts for a clique of `size` vertices that share `halo` neighbours.

@@ -65,6 +65,19 @@ struct Run {
     coarse: CoarseGraph,
 }
 
+/// Reads one entry in each cache line at the head of some lists of neighbours. The lists may lie
+/// anywhere in memory, and in a loop this short the misses overlap.
+fn prefetch(graph: &Graph, vertices: &[u32]) {
+    let mut read = 0;
+    for &vertex in vertices {
+        let list = graph.neighbours(vertex as usize);
+        for entry in [0, 16, 32, 48] {
+            read ^= list.get(entry).unwrap_or(&0);
+        }
+    }
+    std::hint::black_box(read);
+}
+
 impl PackedGraph {
     pub fn new(graph: &Graph) -> Self {
         let clusters = Clusters::new(graph);
@@ -99,26 +112,27 @@ impl PackedGraph {
     fn scan(&self, graph: &Graph, renumbered: &[u32], clusters: Range<usize>) -> Run {
         let mut run = Run::default();
         let mut masks = vec![0_u32; self.vertex_count()];
-        let mut touched = vec![0; self.vertex_count() + 1];
+        let mut touched = Vec::new();
         let mut edge_counts = vec![0; self.cluster_count()];
         let mut adjacent = Vec::new();
         for cluster in clusters {
-            let mut length = 0;
-            for (bit, member) in self.clusters.members[self.span(cluster)].iter().enumerate() {
+            let members = &self.clusters.members[self.span(cluster)];
+            prefetch(graph, members);
+            for (bit, member) in members.iter().enumerate() {
                 for list in [graph.neighbours(*member as usize), slice::from_ref(member)] {
                     for &original in list {
-                        touched[length] = original;
-                        length += usize::from(masks[original as usize] == 0);
+                        if masks[original as usize] == 0 {
+                            touched.push(original);
+                        }
                         masks[original as usize] |= 1 << bit;
                     }
                 }
             }
             let first = run.contacts.len();
-            run.contacts
-                .extend(touched[..length].iter().map(|&original| {
-                    let (cluster, mask) = (cluster as u32, take(&mut masks[original as usize]));
-                    (renumbered[original as usize], Subset { cluster, mask })
-                }));
+            run.contacts.extend(touched.drain(..).map(|original| {
+                let (cluster, mask) = (cluster as u32, take(&mut masks[original as usize]));
+                (renumbered[original as usize], Subset { cluster, mask })
+            }));
             for &(vertex, subset) in &run.contacts[first..] {
                 let to = self.singleton(vertex).cluster;
                 if edge_counts[to as usize] == 0 {
