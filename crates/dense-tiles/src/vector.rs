@@ -7,6 +7,8 @@ use crate::column;
 
 /// Matrix-vector products with fewer entries than this stay on one thread.
 const PARALLEL_ENTRIES: usize = 1 << 16;
+/// Vectors up to this length are not worth a dispatch.
+const SHORT: usize = 4;
 /// Substitution handles this many columns between matrix-vector products.
 const BLOCK: usize = 128;
 
@@ -68,12 +70,20 @@ impl<const N: usize> WithSimd for Combine<'_, N> {
 }
 
 /// xᵀ y.
+#[inline]
 pub fn dot(x: &[f64], y: &[f64]) -> f64 {
+    if y.len() <= SHORT {
+        return x.iter().zip(y).map(|(x, y)| x * y).sum();
+    }
     Arch::new().dispatch(Dots([x], y))[0]
 }
 
 /// y += α x.
+#[inline]
 pub fn axpy(y: &mut [f64], alpha: f64, x: &[f64]) {
+    if y.len() <= SHORT {
+        return y.iter_mut().zip(x).for_each(|(y, x)| *y += alpha * x);
+    }
     Arch::new().dispatch(Combine(y, [x], [alpha]));
 }
 

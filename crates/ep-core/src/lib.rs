@@ -1,5 +1,27 @@
 #![doc = include_str!("../README.md")]
 
+mod anderson;
+mod ep;
+mod error;
+mod fit;
+mod gradient;
 pub mod likelihood;
+mod low_rank;
+mod matching;
+mod parallel;
+mod posterior;
+mod predict;
+mod prior;
+mod sequential;
+mod sites;
 
+pub use ep::{Ep, Progress, Schedule};
+pub use error::Error;
+pub use fit::{Fit, Status};
+pub use gradient::PriorGradient;
 pub use likelihood::{Likelihood, Normal, Tilted};
+pub use posterior::Posterior;
+pub use predict::NewPoints;
+pub use prior::Prior;
+pub use sites::Sites;
+pub use sparse_chol::{self, CscMatrix, SymmetricMatrix, Triplet, csc, faer};

@@ -1,1 +1,40 @@
 #![doc = include_str!("../README.md")]
+
+mod automatic;
+mod builder;
+mod classifier;
+mod covariance;
+mod cross_validation;
+mod dataset;
+mod error;
+mod file;
+mod fitter;
+mod hyperprior;
+mod latent;
+mod memory;
+mod named;
+mod optimizer;
+mod parameters;
+mod predictions;
+mod progress;
+mod report;
+mod search;
+mod simulate;
+mod sparsity;
+mod training;
+
+pub use builder::{Builder, Inducing, Scaling};
+pub use classifier::Classifier;
+pub use cross_validation::CrossValidation;
+pub use dataset::Dataset;
+pub use ep_core::likelihood::Link;
+pub use ep_core::{self, Schedule};
+pub use error::{Error, FileError};
+pub use faer;
+pub use hyperprior::Hyperprior;
+pub use kernels::{self, Family, Kernel};
+pub use predictions::{Predictions, Score};
+pub use progress::{Progress, Stage};
+pub use report::{Notice, Report};
+pub use simulate::{Simulation, simulate};
+pub use sparsity::Sparsity;

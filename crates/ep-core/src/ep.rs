@@ -1,0 +1,178 @@
+//! The options of EP, and its loop of rounds.
+
+use std::fmt;
+use std::ops::ControlFlow;
+
+use crate::error::require_size;
+use crate::matching::Matching;
+use crate::parallel::{Damping, first_sites, settle_means};
+use crate::posterior::Workspace;
+use crate::sequential::Sweeper;
+use crate::{Error, Fit, Likelihood, Posterior, Prior, Sites, Status};
+
+/// The order in which sites are updated. Both reach the same fixed point.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Schedule {
+    /// All sites at once, from one factorisation and one selected inverse. Much the faster.
+    #[default]
+    Parallel,
+    /// One site at a time, by row modification: Algorithm 1 of Vanhatalo and Vehtari (2010).
+    Sequential,
+}
+
+/// The state of EP after a round.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// Rounds finished.
+    pub rounds: usize,
+    /// The largest mismatch of moments: see [`Ep::tolerance`].
+    pub residual: f64,
+}
+
+type Hook<'a> = Box<dyn FnMut(Progress) -> ControlFlow<()> + Send + 'a>;
+
+/// One run of expectation propagation, to be configured and then [`fit`](Self::fit).
+#[must_use]
+pub struct Ep<'a> {
+    tolerance: f64,
+    max_rounds: usize,
+    schedule: Schedule,
+    start: Option<Sites>,
+    hook: Hook<'a>,
+}
+
+impl Default for Ep<'_> {
+    fn default() -> Self {
+        Self {
+            tolerance: 1e-4,
+            max_rounds: 100,
+            schedule: Schedule::default(),
+            start: None,
+            hook: Box::new(|_| ControlFlow::Continue(())),
+        }
+    }
+}
+
+impl fmt::Debug for Ep<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Ep")
+            .field("tolerance", &self.tolerance)
+            .field("max_rounds", &self.max_rounds)
+            .field("schedule", &self.schedule)
+            .finish_non_exhaustive()
+    }
+}
+
+impl<'a> Ep<'a> {
+    /// The default options.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// EP has converged when every marginal mean is within this many standard deviations of its
+    /// tilted mean, and every variance is within this share of its tilted variance. Default 1e-4.
+    pub fn tolerance(mut self, tolerance: f64) -> Self {
+        self.tolerance = tolerance;
+        self
+    }
+
+    /// Stops after this many rounds, and at least one. A round is one factorisation, which follows
+    /// a sweep over the sites if the schedule is sequential. Default 100.
+    pub fn max_rounds(mut self, max_rounds: usize) -> Self {
+        self.max_rounds = max_rounds;
+        self
+    }
+
+    /// Default [`Schedule::Parallel`].
+    pub fn schedule(mut self, schedule: Schedule) -> Self {
+        self.schedule = schedule;
+        self
+    }
+
+    /// Starts from these sites, such as those of a similar prior. By default they start flat.
+    pub fn warm_start(mut self, sites: Sites) -> Self {
+        self.start = Some(sites);
+        self
+    }
+
+    /// Calls `hook` after each round. If it breaks, the fit ends with [`Error::Cancelled`].
+    pub fn on_progress(
+        mut self,
+        hook: impl FnMut(Progress) -> ControlFlow<()> + Send + 'a,
+    ) -> Self {
+        self.hook = Box::new(hook);
+        self
+    }
+
+    /// Runs EP. Check [`Fit::status`] for whether it converged.
+    ///
+    /// # Errors
+    /// If the prior, likelihood and warm start differ in size, the tolerance or a prior variance is
+    /// not positive, the covariance is not positive semi-definite, the likelihood gives invalid
+    /// moments, or the hook cancels.
+    pub fn fit(self, prior: Prior, likelihood: &dyn Likelihood) -> Result<Fit, Error> {
+        if !(self.tolerance > 0.0 && self.tolerance.is_finite()) {
+            return Err(Error::BadTolerance(self.tolerance));
+        }
+        require_size(
+            "sites of the likelihood",
+            prior.site_count(),
+            likelihood.site_count(),
+        )?;
+        if let Some(start) = &self.start {
+            require_size(
+                "sites of the warm start",
+                prior.site_count(),
+                start.shifts.len(),
+            )?;
+        }
+        // Entering the pool once spares every parallel step a hand-over between threads.
+        rayon::scope(|_| self.run(prior, likelihood))
+    }
+
+    fn run(mut self, prior: Prior, likelihood: &dyn Likelihood) -> Result<Fit, Error> {
+        let symbolic = prior.analysis()?;
+        let mut sweeper = (self.schedule == Schedule::Sequential).then(|| Sweeper::new(&prior));
+        let sites = match (self.start.take(), &mut sweeper) {
+            (Some(sites), _) => sites,
+            (None, Some(sweeper)) => sweeper.first_sweep(&prior, &symbolic, likelihood)?,
+            (None, None) => first_sites(&prior, likelihood)?,
+        };
+        let mut workspace = Workspace::new(&prior);
+        let mut posterior = Posterior::start(prior, symbolic, sites, &mut workspace)?;
+        let (mut damping, mut rounds) = (Damping::new(), 1);
+        loop {
+            let matching = match self.schedule {
+                Schedule::Parallel => settle_means(&mut posterior, likelihood, self.tolerance)?,
+                Schedule::Sequential => Matching::new(likelihood, &posterior, &posterior.means)?,
+            };
+            let residual = matching.residual();
+            if (self.hook)(Progress { rounds, residual }).is_break() {
+                return Err(Error::Cancelled);
+            }
+            let converged = residual <= self.tolerance;
+            if converged || rounds >= self.max_rounds {
+                let clamped_sites = matching
+                    .targets
+                    .iter()
+                    .filter(|target| target.is_clamped)
+                    .count();
+                let status = Status {
+                    converged,
+                    rounds,
+                    residual,
+                    clamped_sites,
+                };
+                return Fit::new(posterior, likelihood, &matching, status);
+            }
+            let sites = match &mut sweeper {
+                Some(sweeper) => sweeper.sweep(&posterior, likelihood)?,
+                None => damping.next_sites(&posterior, &matching),
+            };
+            posterior = posterior.with_sites(sites, &mut workspace)?;
+            rounds += 1;
+        }
+    }
+}

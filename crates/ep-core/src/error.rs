@@ -1,0 +1,128 @@
+use crate::Normal;
+
+/// Why EP could not run. Running out of rounds is not an error: see [`Status`](crate::Status).
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// Two sizes that must agree do not.
+    #[error("{what}: expected {expected}, found {found}")]
+    SizeMismatch {
+        /// The quantity that is wrong.
+        what: &'static str,
+        /// The size required.
+        expected: usize,
+        /// The size given.
+        found: usize,
+    },
+    /// A value is NaN, infinite or of the wrong sign.
+    #[error("the {what} at index {index} cannot be {value}")]
+    BadValue {
+        /// The kind of value.
+        what: &'static str,
+        /// The site or new point it belongs to.
+        index: usize,
+        /// The value.
+        value: f64,
+    },
+    /// The tolerance is not a positive number.
+    #[error("the tolerance must be positive and finite, but is {0}")]
+    BadTolerance(f64),
+    /// The prior covariance is not positive semi-definite, to working precision.
+    #[error(
+        "the prior covariance is not positive semi-definite at site {site}, or is too large for working precision"
+    )]
+    NotPositiveDefinite {
+        /// Where that showed.
+        site: usize,
+    },
+    /// The low-rank part of the prior is too large for working precision.
+    #[error("low-rank feature {feature} is too large for working precision")]
+    LowRankBreakdown {
+        /// The row of the features where that showed.
+        feature: usize,
+    },
+    /// The likelihood gave moments that are not finite, or a variance that is not positive.
+    #[error("the likelihood has no valid moments at site {site}, for the cavity N({}, {})", cavity.mean, cavity.variance)]
+    BadMoments {
+        /// The site.
+        site: usize,
+        /// The cavity it was given, prior mean included.
+        cavity: Normal,
+    },
+    /// The progress hook asked to stop.
+    #[error("cancelled")]
+    Cancelled,
+    /// A matrix is malformed, or its factor overflows or does not fit in memory.
+    #[error(transparent)]
+    Factor(sparse_chol::Error),
+    /// The selected inverse failed.
+    #[error(transparent)]
+    Inverse(takahashi::Error),
+    /// A row modification of the sequential schedule failed.
+    #[error(transparent)]
+    Update(#[from] chol_update::Error),
+}
+
+impl From<sparse_chol::Error> for Error {
+    fn from(error: sparse_chol::Error) -> Self {
+        match error {
+            sparse_chol::Error::NotPositiveDefinite { column } => {
+                Self::NotPositiveDefinite { site: column }
+            }
+            other => Self::Factor(other),
+        }
+    }
+}
+
+impl From<takahashi::Error> for Error {
+    fn from(error: takahashi::Error) -> Self {
+        match error {
+            takahashi::Error::Factor(error) => error.into(),
+            other => Self::Inverse(other),
+        }
+    }
+}
+
+impl From<csc::Error> for Error {
+    fn from(error: csc::Error) -> Self {
+        Self::Factor(error.into())
+    }
+}
+
+pub(crate) fn require_size(what: &'static str, expected: usize, found: usize) -> Result<(), Error> {
+    if expected == found {
+        return Ok(());
+    }
+    Err(Error::SizeMismatch {
+        what,
+        expected,
+        found,
+    })
+}
+
+fn require_each(
+    what: &'static str,
+    values: &[f64],
+    is_valid: impl Fn(f64) -> bool,
+) -> Result<(), Error> {
+    match values.iter().position(|&value| !is_valid(value)) {
+        Some(index) => Err(Error::BadValue {
+            what,
+            index,
+            value: values[index],
+        }),
+        None => Ok(()),
+    }
+}
+
+pub(crate) fn require_finite(what: &'static str, values: &[f64]) -> Result<(), Error> {
+    require_each(what, values, f64::is_finite)
+}
+
+pub(crate) fn require_non_negative(what: &'static str, values: &[f64]) -> Result<(), Error> {
+    require_each(what, values, |value| value >= 0.0 && value.is_finite())
+}
+
+pub(crate) fn require_positive(what: &'static str, values: &[f64]) -> Result<(), Error> {
+    require_each(what, values, |value| value > 0.0 && value.is_normal())
+}

@@ -1,0 +1,104 @@
+//! The result of EP. With cavity means m, the log evidence is
+//!
+//! ```text
+//! Σᵢ (log Ẑᵢ − ½ log Zᵢᵢ − ½ αᵢ mᵢ) − ½ log |B|
+//! ```
+//!
+//! in which no term grows with a site's precision or its reciprocal.
+
+use rayon::prelude::*;
+
+use crate::error::require_finite;
+use crate::matching::Matching;
+use crate::{Error, Likelihood, Posterior};
+
+/// How a run of EP ended.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Status {
+    /// Whether the residual is within the tolerance. If not, the results are finite but are those
+    /// of the last round, not of the fixed point.
+    pub converged: bool,
+    /// Rounds made, which is also the number of factorisations.
+    pub rounds: usize,
+    /// The largest mismatch of moments: see [`Ep::tolerance`](crate::Ep::tolerance).
+    pub residual: f64,
+    /// Sites that ask for negative precision, as a likelihood that is not log-concave may. They
+    /// get zero precision and match the mean alone, and the gradient is then approximate.
+    pub clamped_sites: usize,
+}
+
+/// The posterior that EP found, with its evidence.
+#[derive(Debug, Clone)]
+pub struct Fit {
+    posterior: Posterior,
+    status: Status,
+    log_evidence: f64,
+    loo_log_densities: Vec<f64>,
+}
+
+impl Fit {
+    pub(crate) fn new(
+        posterior: Posterior,
+        likelihood: &dyn Likelihood,
+        matching: &Matching,
+        status: Status,
+    ) -> Result<Self, Error> {
+        let cavity = |site| posterior.cavity(&posterior.means, site);
+        let terms: Vec<f64> = (matching.targets.iter().enumerate())
+            .map(|(i, target)| {
+                target.log_normalizer
+                    - 0.5
+                        * (posterior.shrinkages[i].ln() + posterior.means.alpha[i] * cavity(i).mean)
+            })
+            .collect();
+        require_finite("term of the log evidence", &terms)?;
+        let log_det = posterior.factor.log_det()? + posterior.low_rank.log_det();
+        let sites = posterior
+            .prior
+            .mean
+            .par_iter()
+            .with_min_len(256)
+            .enumerate();
+        let loo_log_densities: Vec<f64> = sites
+            .map(|(site, prior_mean)| {
+                let mut cavity = cavity(site);
+                cavity.mean += prior_mean;
+                likelihood.loo_log_density(site, cavity)
+            })
+            .collect();
+        require_finite("leave-one-out log density", &loo_log_densities)?;
+        let log_evidence = terms.iter().sum::<f64>() - 0.5 * log_det;
+        Ok(Self {
+            posterior,
+            status,
+            log_evidence,
+            loo_log_densities,
+        })
+    }
+
+    /// How the run ended.
+    pub fn status(&self) -> Status {
+        self.status
+    }
+
+    /// EP's approximation to log p(y).
+    pub fn log_evidence(&self) -> f64 {
+        self.log_evidence
+    }
+
+    /// For each site, log p(yᵢ | all other observations), from its cavity.
+    pub fn loo_log_densities(&self) -> &[f64] {
+        &self.loo_log_densities
+    }
+
+    /// The posterior.
+    pub fn posterior(&self) -> &Posterior {
+        &self.posterior
+    }
+
+    /// Keeps only the posterior.
+    pub fn into_posterior(self) -> Posterior {
+        self.posterior
+    }
+}

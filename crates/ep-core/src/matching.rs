@@ -1,0 +1,133 @@
+//! Moment matching: what the likelihood asks of each site, and how far the posterior is from it.
+
+use rayon::prelude::*;
+
+use crate::posterior::Means;
+use crate::{Error, Likelihood, Normal, Posterior, Prior};
+
+/// Sites that a thread handles at a time.
+const CHUNK: usize = 256;
+/// A tilted variance that exceeds its cavity's by less than this share is rounding.
+const ROUNDING: f64 = 1e-7;
+
+/// The Gaussian closest to a tilted distribution that a site of non-negative precision can reach.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Target {
+    pub log_normalizer: f64,
+    /// The tilted mean, without the prior mean.
+    pub mean: f64,
+    /// The site precision that gives the tilted variance, or zero if that would be negative.
+    pub precision: f64,
+    pub is_clamped: bool,
+}
+
+impl Target {
+    /// `cavity` is without the prior mean.
+    #[inline]
+    pub fn new(
+        likelihood: &dyn Likelihood,
+        prior: &Prior,
+        site: usize,
+        cavity: Normal,
+    ) -> Result<Self, Error> {
+        let cavity = Normal {
+            mean: cavity.mean + prior.mean[site],
+            ..cavity
+        };
+        if cavity.mean.is_finite() && cavity.variance > 0.0 && cavity.variance.is_finite() {
+            let tilted = likelihood.tilted(site, cavity);
+            let gain = cavity.variance / tilted.variance - 1.0;
+            let precision = gain / cavity.variance;
+            if (tilted.log_normalizer + tilted.mean + precision + tilted.variance).is_finite()
+                && tilted.variance > 0.0
+            {
+                return Ok(Self {
+                    log_normalizer: tilted.log_normalizer,
+                    mean: tilted.mean - prior.mean[site],
+                    precision: precision.max(0.0),
+                    is_clamped: gain < -ROUNDING,
+                });
+            }
+        }
+        Err(Error::BadMoments { site, cavity })
+    }
+
+    /// The site shift that gives the tilted mean at the target precision.
+    pub fn shift(self, cavity: Normal) -> f64 {
+        (self.mean - cavity.mean) / cavity.variance + self.precision * self.mean
+    }
+}
+
+/// The size of a vector of mismatches.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Mismatch {
+    pub largest: f64,
+    pub norm: f64,
+}
+
+impl Mismatch {
+    fn of(values: impl Iterator<Item = f64>) -> Self {
+        let (largest, squares) = values.fold((0.0_f64, 0.0), |(largest, squares), x| {
+            (largest.max(x.abs()), squares + x * x)
+        });
+        Self {
+            largest,
+            norm: squares.sqrt(),
+        }
+    }
+}
+
+/// The targets of all sites under one posterior.
+#[derive(Debug, Clone)]
+pub(crate) struct Matching {
+    pub targets: Vec<Target>,
+    /// Tilted less marginal means, in standard deviations.
+    pub mean_errors: Vec<f64>,
+    pub mean: Mismatch,
+    /// Marginal over target variances, less one.
+    pub variance: Mismatch,
+}
+
+impl Matching {
+    pub fn new(
+        likelihood: &dyn Likelihood,
+        posterior: &Posterior,
+        means: &Means,
+    ) -> Result<Self, Error> {
+        let n = posterior.variances.len();
+        let (mut targets, mut mean_errors) = (vec![Target::default(); n], vec![0.0; n]);
+        let chunks = targets
+            .par_chunks_mut(CHUNK)
+            .zip(mean_errors.par_chunks_mut(CHUNK));
+        let outcomes = chunks.enumerate().map(|(chunk, (targets, errors))| {
+            for ((site, target), error) in (chunk * CHUNK..).zip(targets).zip(errors) {
+                *target = Target::new(
+                    likelihood,
+                    &posterior.prior,
+                    site,
+                    posterior.cavity(means, site),
+                )?;
+                *error = (target.mean - means.latent[site]) / posterior.variances[site].sqrt();
+            }
+            Ok(())
+        });
+        outcomes.reduce(|| Ok(()), Result::<(), Error>::and)?;
+        let variance_errors = targets
+            .iter()
+            .zip(&posterior.sites.precisions)
+            .zip(&posterior.variances);
+        Ok(Self {
+            mean: Mismatch::of(mean_errors.iter().copied()),
+            variance: Mismatch::of(
+                variance_errors.map(|((target, tau), sigma)| (target.precision - tau) * sigma),
+            ),
+            targets,
+            mean_errors,
+        })
+    }
+
+    /// What the tolerance bounds.
+    pub fn residual(&self) -> f64 {
+        self.mean.largest.max(self.variance.largest)
+    }
+}

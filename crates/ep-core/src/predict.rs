@@ -1,0 +1,126 @@
+//! Prediction at a new point with sparse cross-covariance k and features u:
+//!
+//! ```text
+//! mean = kᵀ α + uᵀ F α,    variance = (kₛ − kᵀ S A⁻¹ S k) + |R⁻¹ u − W S k|²
+//! ```
+//!
+//! The first term is the variance given the low-rank weights, and the second is what they add.
+
+use csc::CscMatrix;
+use dense_tiles::{add_transposed_product, axpy, column};
+use faer::Mat;
+
+use crate::error::{require_finite, require_non_negative, require_size};
+use crate::low_rank::{squared_norms, update_columns};
+use crate::{Error, Normal, Posterior};
+
+/// The prior at points to predict, in the same parts as the [`Prior`](crate::Prior).
+#[derive(Debug, Clone)]
+#[must_use]
+pub struct NewPoints {
+    cross_covariance: CscMatrix,
+    variances: Vec<f64>,
+    features: Mat<f64>,
+    mean: Vec<f64>,
+}
+
+impl NewPoints {
+    /// Points with zero prior mean. `cross_covariance` has a row for each site and a column for
+    /// each new point; it and the new points' own `variances` are those of the sparse part alone.
+    pub fn new(cross_covariance: CscMatrix, variances: Vec<f64>) -> Self {
+        let count = cross_covariance.ncols();
+        Self {
+            cross_covariance,
+            variances,
+            features: Mat::zeros(0, count),
+            mean: vec![0.0; count],
+        }
+    }
+
+    /// Sets the columns of F for the new points.
+    pub fn with_low_rank(mut self, features: Mat<f64>) -> Self {
+        self.features = features;
+        self
+    }
+
+    /// Sets the prior mean at the new points.
+    pub fn with_mean(mut self, mean: Vec<f64>) -> Self {
+        self.mean = mean;
+        self
+    }
+
+    fn validate(&self, posterior: &Posterior) -> Result<(), Error> {
+        let (cross, count) = (&self.cross_covariance, self.cross_covariance.ncols());
+        require_size(
+            "rows of the cross-covariance",
+            posterior.roots.len(),
+            cross.nrows(),
+        )?;
+        require_size("variances of the new points", count, self.variances.len())?;
+        require_size("means of the new points", count, self.mean.len())?;
+        require_size(
+            "rows of the new features",
+            posterior.low_rank.rank(),
+            self.features.nrows(),
+        )?;
+        require_size("columns of the new features", count, self.features.ncols())?;
+        cross.check_finite()?;
+        require_non_negative("new point's prior variance", &self.variances)?;
+        require_finite(
+            "new point's low-rank variance",
+            &squared_norms(self.features.as_ref()),
+        )?;
+        require_finite("new point's prior mean", &self.mean)
+    }
+}
+
+impl Posterior {
+    /// The distribution of the latent value at each new point. Variances are never negative.
+    ///
+    /// Points are solved in blocks that share part of the factor, so many nearby points in one
+    /// call cost far less than a call for each.
+    ///
+    /// # Errors
+    /// If a size is wrong, a value is not finite, a variance is negative, or a result overflows.
+    pub fn predict(&self, points: NewPoints) -> Result<Vec<Normal>, Error> {
+        points.validate(self)?;
+        let NewPoints {
+            cross_covariance: mut cross,
+            mut variances,
+            mut features,
+            mut mean,
+        } = points;
+        add_transposed_product(&mut mean, 1.0, features.as_ref(), &self.means.weights);
+        let pattern = cross.pattern().clone();
+        for (j, mean) in mean.iter_mut().enumerate() {
+            for (k, &i) in cross.values_mut()[pattern.entries(j)]
+                .iter_mut()
+                .zip(pattern.rows(j))
+            {
+                *mean += *k * self.means.alpha[i as usize];
+                *k *= self.roots[i as usize];
+            }
+        }
+        let explained = self.inverse.quadratic_forms(&self.factor, &cross)?;
+        dense_tiles::solve_lower(self.low_rank.r.as_ref(), features.as_mut());
+        update_columns(features.as_mut(), |j, residual| {
+            for (i, k) in cross.column(j).iter() {
+                axpy(residual, -k, column(self.low_rank.w.as_ref(), i));
+            }
+        });
+        for ((variance, explained), added) in variances
+            .iter_mut()
+            .zip(explained)
+            .zip(squared_norms(features.as_ref()))
+        {
+            *variance = (*variance - explained).max(0.0) + added;
+        }
+        require_finite("predicted mean", &mean)?;
+        require_finite("predicted variance", &variances)?;
+        Ok(mean
+            .into_iter()
+            .zip(variances)
+            .map(|(mean, variance)| Normal { mean, variance })
+            .collect())
+    }
+}

@@ -1,0 +1,199 @@
+use faer::{Mat, MatRef};
+
+use crate::dataset::require_valid_features;
+use crate::error::require_size;
+use crate::fitter::Fitter;
+use crate::latent::{Latent, Solved};
+use crate::training::{Training, select_rows};
+use crate::{Builder, Dataset, Error, Link, Predictions, Report, Score, memory};
+
+/// A fitted Gaussian-process classifier.
+///
+/// Two classes share one latent function, which is positive for the last. With more, each has its
+/// own against the rest, and their probabilities are normalised to sum to one.
+#[derive(Debug, Clone)]
+pub struct Classifier {
+    pub(crate) classes: Vec<String>,
+    pub(crate) link: Link,
+    pub(crate) training: Training,
+    pub(crate) latents: Vec<Latent>,
+    pub(crate) reports: Vec<Report>,
+    pub(crate) metadata: String,
+    pub(crate) max_memory: Option<u64>,
+}
+
+/// The class for which each latent function is positive.
+pub(crate) fn positive_classes(class_count: usize) -> std::ops::Range<usize> {
+    usize::from(class_count == 2)..class_count
+}
+
+impl Classifier {
+    /// The default options, under which the model is chosen automatically.
+    pub fn builder() -> Builder {
+        Builder::default()
+    }
+
+    pub(crate) fn train(
+        options: &Builder,
+        data: &Dataset<'_>,
+        rows: &[usize],
+        fold: Option<usize>,
+    ) -> Result<Self, Error> {
+        let mut is_present = vec![false; data.classes.len()];
+        rows.iter()
+            .for_each(|&row| is_present[data.labels[row]] = true);
+        let (mut classes, mut class_of) = (Vec::new(), Vec::new());
+        for (class, is_present) in data.classes.iter().zip(is_present) {
+            class_of.push(classes.len());
+            classes.extend(is_present.then(|| class.clone()));
+        }
+        if let [label] = classes.as_slice() {
+            return Err(Error::SingleClass {
+                label: label.clone(),
+            });
+        }
+        let mut model = Self {
+            training: Training::new(data, rows, &class_of)?,
+            link: options.link,
+            latents: Vec::new(),
+            reports: Vec::new(),
+            metadata: String::new(),
+            max_memory: options.max_memory,
+            classes,
+        };
+        let memory_limit = model.memory_for_each_latent();
+        for positive in positive_classes(model.classes.len()) {
+            let mut fitter = Fitter::new(options, positive, memory_limit);
+            fitter.progress.fold = fold;
+            fitter.progress.class = (model.classes.len() > 2).then_some(positive);
+            let fitted = rayon::scope(|_| fitter.fit(&model.training))?;
+            model.latents.push(fitted.latent);
+            model.reports.push(fitted.report);
+        }
+        Ok(model)
+    }
+
+    fn memory_for_each_latent(&self) -> u64 {
+        self.max_memory.unwrap_or_else(memory::default_limit)
+            / positive_classes(self.classes.len()).len() as u64
+    }
+
+    pub(crate) fn solved<'a>(
+        &self,
+        latent: &'a Latent,
+        memory_limit: Option<u64>,
+    ) -> Result<&'a Solved, Error> {
+        latent.solved(
+            self.training_inputs(),
+            memory_limit.unwrap_or_else(|| self.memory_for_each_latent()),
+        )
+    }
+
+    /// The class labels, in the order of [`Dataset::classes`].
+    pub fn classes(&self) -> &[String] {
+        &self.classes
+    }
+
+    /// Number of features.
+    pub fn feature_count(&self) -> usize {
+        self.training.dimension()
+    }
+
+    /// The link from latent value to probability.
+    pub fn link(&self) -> Link {
+        self.link
+    }
+
+    /// The fit of each latent function: one for two classes, otherwise one for each class.
+    pub fn reports(&self) -> &[Report] {
+        &self.reports
+    }
+
+    /// The distinct training inputs, one to a row, in an order of the model's choosing.
+    pub fn training_inputs(&self) -> MatRef<'_, f64> {
+        self.training.inputs.as_ref()
+    }
+
+    /// The commonest class at each of the [`training_inputs`](Self::training_inputs).
+    pub fn training_classes(&self) -> Vec<usize> {
+        let commonest = self
+            .training
+            .tallies_by_input()
+            .filter_map(|tallies| tallies.iter().max_by_key(|tally| tally.count));
+        commonest.map(|tally| tally.class).collect()
+    }
+
+    /// Text of the caller's own that is saved with the model; empty by default.
+    pub fn metadata(&self) -> &str {
+        &self.metadata
+    }
+
+    /// Replaces the [`metadata`](Self::metadata).
+    pub fn set_metadata(&mut self, metadata: String) {
+        self.metadata = metadata;
+    }
+
+    /// Limits the memory, in bytes, that a loaded model may take when its first prediction rebuilds
+    /// the factor. The default is that of [`Builder::max_memory`].
+    pub fn set_max_memory(&mut self, bytes: u64) {
+        self.max_memory = Some(bytes);
+    }
+
+    /// Predicts each row of `features`, in parallel. Many rows in one call cost far less than a
+    /// call for each. The first call on a loaded model also takes one round of EP's time.
+    ///
+    /// # Errors
+    /// If the number of features is wrong, one is not finite, or a loaded model does not fit the
+    /// memory limit.
+    pub fn predict(&self, features: MatRef<'_, f64>) -> Result<Predictions, Error> {
+        require_size("number of features", self.feature_count(), features.ncols())?;
+        require_valid_features(features)?;
+        let mut means = Mat::zeros(features.nrows(), self.latents.len());
+        let mut variances = means.clone();
+        if features.nrows() > 0 {
+            let order = self.training.standardizer.spatial_order(features)?;
+            let (new, limit) = (select_rows(features, &order), self.memory_for_each_latent());
+            for (k, latent) in self.latents.iter().enumerate() {
+                let latents = rayon::scope(|_| {
+                    self.solved(latent, Some(limit))?
+                        .predict(self.training_inputs(), new.as_ref())
+                })?;
+                for (&row, latent) in order.iter().zip(latents) {
+                    (means[(row, k)], variances[(row, k)]) = (latent.mean, latent.variance);
+                }
+            }
+        }
+        Predictions::new(self.link, means, variances)
+    }
+
+    /// Scores the model on labelled rows, each weighted by its count.
+    ///
+    /// # Errors
+    /// As [`predict`](Self::predict), or if a label is not one of the model's classes.
+    pub fn evaluate(&self, data: &Dataset<'_>) -> Result<Score, Error> {
+        self.evaluate_rows(data, &data.counted_rows())
+    }
+
+    pub(crate) fn evaluate_rows(&self, data: &Dataset<'_>, rows: &[usize]) -> Result<Score, Error> {
+        let class_of: Vec<_> = data
+            .classes
+            .iter()
+            .map(|label| self.classes.iter().position(|class| class == label))
+            .collect();
+        let truth = |&row: &usize| {
+            let label = data.labels[row];
+            class_of[label].ok_or_else(|| Error::UnknownLabel {
+                row,
+                label: data.classes[label].clone(),
+            })
+        };
+        let truths: Vec<usize> = rows.iter().map(truth).collect::<Result<_, _>>()?;
+        let predictions = self.predict(select_rows(data.features, rows).as_ref())?;
+        let scores = rows
+            .iter()
+            .zip(truths)
+            .enumerate()
+            .map(|(k, (&row, truth))| predictions.score(k, truth, data.counts[row]));
+        Ok(Score::pooled(scores))
+    }
+}

@@ -1,0 +1,166 @@
+use std::collections::HashMap;
+
+use faer::MatRef;
+
+use crate::Error;
+use crate::error::require_size;
+
+/// Features beyond this would put length-scales outside the range of the kernels.
+const LARGEST_FEATURE: f64 = 1e90;
+/// Sums of counts stay exact in `f64` below this.
+pub(crate) const LARGEST_TOTAL_COUNT: u64 = 1 << 53;
+
+/// Labelled rows. The features are borrowed, not copied.
+#[derive(Debug, Clone)]
+pub struct Dataset<'a> {
+    pub(crate) features: MatRef<'a, f64>,
+    pub(crate) classes: Vec<String>,
+    /// Indices into `classes`.
+    pub(crate) labels: Vec<usize>,
+    pub(crate) counts: Vec<u64>,
+}
+
+pub(crate) fn require_valid_features(features: MatRef<'_, f64>) -> Result<(), Error> {
+    for row in 0..features.nrows() {
+        for (feature, &value) in features.row(row).iter().enumerate() {
+            if value.is_nan() || value.abs() > LARGEST_FEATURE {
+                return Err(Error::BadFeature {
+                    row,
+                    feature,
+                    value,
+                });
+            }
+        }
+    }
+    Ok(())
+}
+
+impl<'a> Dataset<'a> {
+    /// One row of `features` for each label. Labels are compared as the text they display as.
+    ///
+    /// # Errors
+    /// If there are no rows or features, the numbers of rows and labels differ, or a feature is not finite.
+    pub fn new(features: MatRef<'a, f64>, labels: &[impl ToString]) -> Result<Self, Error> {
+        require_size("number of labels", features.nrows(), labels.len())?;
+        if labels.is_empty() || features.ncols() == 0 {
+            return Err(Error::Empty {
+                what: if labels.is_empty() {
+                    "rows"
+                } else {
+                    "features"
+                },
+            });
+        }
+        require_valid_features(features)?;
+        let mut seen: HashMap<String, usize> = HashMap::new();
+        let mut index_of = |label: String| {
+            let next = seen.len();
+            *seen.entry(label).or_insert(next)
+        };
+        let mut labels: Vec<usize> = labels
+            .iter()
+            .map(|label| index_of(label.to_string()))
+            .collect();
+        let classes = sorted_classes(seen.keys().cloned().collect());
+        let mut rank = vec![0; classes.len()];
+        classes
+            .iter()
+            .enumerate()
+            .for_each(|(k, class)| rank[seen[class]] = k);
+        labels.iter_mut().for_each(|label| *label = rank[*label]);
+        Ok(Self {
+            features,
+            classes,
+            counts: vec![1; labels.len()],
+            labels,
+        })
+    }
+
+    /// As [`new`](Self::new), with the features given row after row.
+    ///
+    /// # Errors
+    /// As [`new`](Self::new), or if there are not `feature_count` values for each label.
+    pub fn from_rows(
+        values: &'a [f64],
+        feature_count: usize,
+        labels: &[impl ToString],
+    ) -> Result<Self, Error> {
+        require_size(
+            "number of feature values",
+            labels.len().saturating_mul(feature_count),
+            values.len(),
+        )?;
+        if values.is_empty() {
+            return Err(Error::Empty {
+                what: if labels.is_empty() {
+                    "rows"
+                } else {
+                    "features"
+                },
+            });
+        }
+        Self::new(
+            MatRef::from_row_major_slice(values, labels.len(), feature_count),
+            labels,
+        )
+    }
+
+    /// Counts each row this many times, exactly as if it were repeated. Zero leaves it out.
+    ///
+    /// # Errors
+    /// If there is not one count for each row, or their sum is zero or above 2⁵³.
+    pub fn with_counts(mut self, counts: &[u64]) -> Result<Self, Error> {
+        require_size("number of counts", self.labels.len(), counts.len())?;
+        match counts
+            .iter()
+            .fold(0_u64, |sum, &count| sum.saturating_add(count))
+        {
+            0 => {
+                return Err(Error::Empty {
+                    what: "rows with a positive count",
+                });
+            }
+            total if total > LARGEST_TOTAL_COUNT => {
+                return Err(Error::BadOption {
+                    option: "the sum of the counts",
+                    requirement: "at most 2^53",
+                    value: total as f64,
+                });
+            }
+            _ => self.counts = counts.to_vec(),
+        }
+        Ok(self)
+    }
+
+    /// The distinct labels, sorted numerically if all are numbers and as text otherwise. Of two
+    /// classes the last is the positive one.
+    pub fn classes(&self) -> &[String] {
+        &self.classes
+    }
+
+    /// The rows whose count is positive.
+    pub(crate) fn counted_rows(&self) -> Vec<usize> {
+        (0..self.labels.len())
+            .filter(|&row| self.counts[row] > 0)
+            .collect()
+    }
+}
+
+fn sorted_classes(mut classes: Vec<String>) -> Vec<String> {
+    let number = |label: &str| {
+        label
+            .trim()
+            .parse::<f64>()
+            .ok()
+            .filter(|value| value.is_finite())
+    };
+    classes.sort();
+    if classes.iter().all(|label| number(label).is_some()) {
+        classes.sort_by(|a, b| {
+            number(a)
+                .unwrap_or(0.0)
+                .total_cmp(&number(b).unwrap_or(0.0))
+        });
+    }
+    classes
+}

@@ -1,0 +1,147 @@
+use crate::memory::Bytes;
+
+/// Why fitting, predicting, saving or loading failed. Rows and features count from zero.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The table has no rows or no features, or every count is zero.
+    #[error("the data has no {what}")]
+    Empty {
+        /// What is missing.
+        what: &'static str,
+    },
+    /// Two sizes that must agree do not.
+    #[error("{what}: expected {expected}, found {found}")]
+    SizeMismatch {
+        /// The quantity that is wrong.
+        what: &'static str,
+        /// The size required.
+        expected: usize,
+        /// The size given.
+        found: usize,
+    },
+    /// A feature is NaN, infinite or beyond ±1e90.
+    #[error("feature {feature} of row {row} is {value:?}; it must be a number within ±1e90")]
+    BadFeature {
+        /// Its row.
+        row: usize,
+        /// Its column.
+        feature: usize,
+        /// The value.
+        value: f64,
+    },
+    /// Training needs at least two classes.
+    #[error("every row has the label {label:?}, but training needs at least two classes")]
+    SingleClass {
+        /// The only label.
+        label: String,
+    },
+    /// A row to score has a label that the model was not trained on.
+    #[error("row {row} has the label {label:?}, which is not one of the model's classes")]
+    UnknownLabel {
+        /// The first such row.
+        row: usize,
+        /// Its label.
+        label: String,
+    },
+    /// A class would be missing from the training rows of a fold.
+    #[error("the label {label:?} is on one row only, but cross-validation needs it on two")]
+    RareClass {
+        /// The label.
+        label: String,
+    },
+    /// An option or argument is out of range.
+    #[error("{option} must be {requirement}, but is {value:?}")]
+    BadOption {
+        /// The option.
+        option: &'static str,
+        /// What it must be.
+        requirement: &'static str,
+        /// What it is.
+        value: f64,
+    },
+    /// Options were given that do not go together.
+    #[error("{0}")]
+    ConflictingOptions(&'static str),
+    /// The model needs more memory than allowed. Nothing large was allocated.
+    #[error("the model needs at least {} of memory, but the limit is {}; {remedy}", Bytes(*needed), Bytes(*limit))]
+    MemoryLimit {
+        /// A lower bound on the bytes needed.
+        needed: u64,
+        /// The bytes allowed.
+        limit: u64,
+        /// What to change.
+        remedy: &'static str,
+    },
+    /// The progress hook asked to stop.
+    #[error("cancelled")]
+    Cancelled,
+    /// A kernel or its hyperparameters are invalid.
+    #[error(transparent)]
+    Kernel(#[from] kernels::Error),
+    /// Expectation propagation broke down.
+    #[error("expectation propagation failed: {0}")]
+    Ep(ep_core::Error),
+    /// A model could not be saved or loaded.
+    #[error(transparent)]
+    File(#[from] FileError),
+}
+
+/// Why a model could not be saved or loaded.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum FileError {
+    /// Reading or writing failed.
+    #[error(transparent)]
+    Io(#[from] std::io::Error),
+    /// The file does not begin like a model file.
+    #[error("not a gp-classify model file")]
+    Foreign,
+    /// The file was written by a later release.
+    #[error(
+        "the model file has format version {found}, but this release reads up to {supported}; upgrade to open it"
+    )]
+    Newer {
+        /// The file's version.
+        found: u32,
+        /// The latest version that can be read.
+        supported: u32,
+    },
+    /// The file ends early.
+    #[error("the model file is truncated")]
+    Truncated,
+    /// The checksum does not match, or the contents are inconsistent.
+    #[error("the model file is damaged: {0}")]
+    Damaged(String),
+}
+
+impl From<ep_core::Error> for Error {
+    fn from(error: ep_core::Error) -> Self {
+        match error {
+            ep_core::Error::Cancelled => Self::Cancelled,
+            other => Self::Ep(other),
+        }
+    }
+}
+
+pub(crate) fn require_size(what: &'static str, expected: usize, found: usize) -> Result<(), Error> {
+    if expected == found {
+        return Ok(());
+    }
+    Err(Error::SizeMismatch {
+        what,
+        expected,
+        found,
+    })
+}
+
+pub(crate) fn require_positive(option: &'static str, value: f64) -> Result<(), Error> {
+    if value > 0.0 && value.is_finite() {
+        return Ok(());
+    }
+    Err(Error::BadOption {
+        option,
+        requirement: "positive and finite",
+        value,
+    })
+}

@@ -1,0 +1,131 @@
+//! Model files: the frame of signature, version and checksum, and safe replacement on disk.
+
+mod version1;
+
+use std::fs::File;
+use std::io::{Read, Write};
+use std::path::Path;
+
+use crate::{Classifier, Error, FileError};
+
+/// The high byte and the line ends show up a transfer that treated the file as text.
+const SIGNATURE: &[u8; 8] = b"\x89GPC\r\n\x1a\n";
+const VERSION: u32 = 1;
+
+impl Classifier {
+    /// Writes the model, whose size grows with the distinct training inputs but not with the factor.
+    ///
+    /// # Errors
+    /// If writing fails.
+    pub fn write_to(&self, mut writer: impl Write) -> Result<(), Error> {
+        let body = version1::encode(self)?;
+        let head = [
+            SIGNATURE.as_slice(),
+            &VERSION.to_le_bytes(),
+            &(body.len() as u64).to_le_bytes(),
+        ]
+        .concat();
+        let checksum = checksum(&head, &body).to_le_bytes();
+        let parts = [head.as_slice(), &body, &checksum];
+        let written = parts
+            .into_iter()
+            .try_for_each(|part| writer.write_all(part))
+            .and_then(|()| writer.flush());
+        Ok(written.map_err(FileError::Io)?)
+    }
+
+    /// Reads a model written by this or any earlier release, and nothing past its end. The factor
+    /// is rebuilt by the first prediction.
+    ///
+    /// # Errors
+    /// If reading fails, or the data is foreign, newer, truncated or damaged.
+    pub fn read_from(reader: impl Read) -> Result<Self, Error> {
+        Ok(read(reader)?)
+    }
+
+    /// Saves the model through a temporary file that is synced and then renamed, so that a failure
+    /// or a kill leaves any previous file whole.
+    ///
+    /// # Errors
+    /// If the file cannot be written.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        let mut bytes = Vec::new();
+        self.write_to(&mut bytes)?;
+        Ok(replace(path.as_ref(), &bytes).map_err(FileError::Io)?)
+    }
+
+    /// Loads a saved model.
+    ///
+    /// # Errors
+    /// As [`read_from`](Self::read_from).
+    pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
+        Self::read_from(File::open(path).map_err(FileError::Io)?)
+    }
+}
+
+fn checksum(head: &[u8], body: &[u8]) -> u32 {
+    let mut hasher = crc32fast::Hasher::new();
+    hasher.update(head);
+    hasher.update(body);
+    hasher.finalize()
+}
+
+/// Up to `len` bytes. The buffer grows with what arrives, not with what the file claims.
+fn read_up_to(reader: &mut impl Read, len: u64) -> Result<Vec<u8>, FileError> {
+    let mut bytes = Vec::new();
+    reader.take(len).read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
+fn read_array<const N: usize>(reader: &mut impl Read) -> Result<[u8; N], FileError> {
+    read_up_to(reader, N as u64)?
+        .try_into()
+        .map_err(|_| FileError::Truncated)
+}
+
+fn read(mut reader: impl Read) -> Result<Classifier, FileError> {
+    let signature = read_up_to(&mut reader, SIGNATURE.len() as u64)?;
+    if !SIGNATURE.starts_with(&signature) {
+        return Err(FileError::Foreign);
+    }
+    let version = read_array(&mut reader)?;
+    match u32::from_le_bytes(version) {
+        0 => return Err(FileError::Damaged("its format version is 0".to_owned())),
+        found if found > VERSION => {
+            return Err(FileError::Newer {
+                found,
+                supported: VERSION,
+            });
+        }
+        _ => {}
+    }
+    let length = read_array(&mut reader)?;
+    let body = read_up_to(&mut reader, u64::from_le_bytes(length))?;
+    let stored = u32::from_le_bytes(read_array(&mut reader)?);
+    if stored != checksum(&[signature.as_slice(), &version, &length].concat(), &body) {
+        return Err(FileError::Damaged("its checksum does not match".to_owned()));
+    }
+    version1::decode(&body)
+}
+
+fn replace(path: &Path, bytes: &[u8]) -> std::io::Result<()> {
+    let previous = std::fs::metadata(path).ok();
+    if previous
+        .as_ref()
+        .is_some_and(|previous| !previous.is_file())
+    {
+        // A device or pipe is written to, not replaced.
+        return std::fs::write(path, bytes);
+    }
+    // Through a link, it is the target that is replaced.
+    let path = std::fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
+    let folder = path.parent().unwrap_or(&path);
+    let mut file = tempfile::Builder::new().make_in(folder, |path| File::create_new(path))?;
+    if let Some(previous) = previous {
+        file.as_file().set_permissions(previous.permissions())?;
+    }
+    file.write_all(bytes)?;
+    file.as_file().sync_all()?;
+    file.persist(&path)?;
+    Ok(())
+}

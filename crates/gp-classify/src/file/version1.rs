@@ -1,0 +1,298 @@
+//! The body of a version 1 model file: a JSON header, then little-endian arrays. The records here
+//! are the format, and must not change.
+
+use ep_core::Sites;
+use faer::{Mat, MatRef};
+use kernels::{Factor, Term};
+use serde::{Deserialize, Serialize};
+
+use crate::classifier::positive_classes;
+use crate::covariance::Covariance;
+use crate::dataset::{LARGEST_TOTAL_COUNT, require_valid_features};
+use crate::latent::Latent;
+use crate::training::{Tally, Training};
+use crate::{Classifier, FileError, Kernel, Link, Notice, Report};
+
+#[derive(Serialize, Deserialize)]
+struct Header {
+    classes: Vec<String>,
+    link: String,
+    inputs: usize,
+    features: usize,
+    tallies: usize,
+    metadata: String,
+    latents: Vec<LatentRecord>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct LatentRecord {
+    terms: Vec<TermRecord>,
+    inducing_count: usize,
+    log_evidence: f64,
+    gradient: Vec<f64>,
+    loo_log_density: f64,
+    fill_k: f64,
+    fill_l: f64,
+    converged: bool,
+    factorizations: usize,
+    optimizer_steps: usize,
+    notices: Vec<Notice>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct TermRecord {
+    magnitude: f64,
+    factors: Vec<FactorRecord>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct FactorRecord {
+    family: String,
+    length_scales: Vec<f64>,
+    dimension: Option<usize>,
+}
+
+fn damaged(reason: impl ToString) -> FileError {
+    FileError::Damaged(reason.to_string())
+}
+
+fn require(holds: bool, reason: &str) -> Result<(), FileError> {
+    if holds { Ok(()) } else { Err(damaged(reason)) }
+}
+
+pub(super) fn encode(model: &Classifier) -> Result<Vec<u8>, FileError> {
+    let header = Header {
+        classes: model.classes.clone(),
+        link: if model.link == Link::Logit {
+            "logit"
+        } else {
+            "probit"
+        }
+        .to_owned(),
+        inputs: model.training.len(),
+        features: model.training.dimension(),
+        tallies: model.training.tallies.len(),
+        metadata: model.metadata.clone(),
+        latents: model.reports.iter().map(LatentRecord::new).collect(),
+    };
+    let header = serde_json::to_vec(&header).map_err(std::io::Error::other)?;
+    let mut body = [&(header.len() as u64).to_le_bytes(), header.as_slice()].concat();
+    let put_matrix = |body: &mut Vec<u8>, matrix: MatRef<'_, f64>| {
+        body.extend(
+            matrix
+                .row_iter()
+                .flat_map(|row| row.iter())
+                .flat_map(|value| value.to_le_bytes()),
+        );
+    };
+    put_matrix(&mut body, model.training_inputs());
+    for tally in &model.training.tallies {
+        body.extend(
+            [tally.input as u64, tally.class as u64, tally.count]
+                .map(u64::to_le_bytes)
+                .as_flattened(),
+        );
+    }
+    for Latent {
+        covariance, sites, ..
+    } in &model.latents
+    {
+        covariance
+            .inducing
+            .iter()
+            .for_each(|inducing| put_matrix(&mut body, inducing.as_ref()));
+        body.extend(
+            sites
+                .precisions()
+                .iter()
+                .chain(sites.shifts())
+                .flat_map(|value| value.to_le_bytes()),
+        );
+    }
+    Ok(body)
+}
+
+pub(super) fn decode(body: &[u8]) -> Result<Classifier, FileError> {
+    let mut rest = Cursor(body);
+    let header_len = u64::from_le_bytes(rest.words(1, 1)?[0]);
+    let header = rest.bytes(usize::try_from(header_len).ok())?;
+    let header: Header = serde_json::from_slice(header).map_err(damaged)?;
+    let (n, dimension, class_count) = (header.inputs, header.features, header.classes.len());
+    require(
+        n > 0 && dimension > 0 && class_count >= 2,
+        "it has no inputs, features or classes",
+    )?;
+    require(
+        header.latents.len() == positive_classes(class_count).len(),
+        "its latent functions do not match its classes",
+    )?;
+    let link = match header.link.as_str() {
+        "probit" => Link::Probit,
+        "logit" => Link::Logit,
+        other => return Err(damaged(format!("it has the unknown link {other:?}"))),
+    };
+    let inputs = rest.matrix(n, dimension)?;
+    require_valid_features(inputs.as_ref()).map_err(damaged)?;
+    let tallies = rest.tallies(&header)?;
+    let (mut latents, mut reports) = (Vec::new(), Vec::new());
+    for record in header.latents {
+        let report = record.into_report(dimension)?;
+        let inducing = rest.matrix(report.inducing_count, dimension)?;
+        require(
+            inducing.as_ref().is_all_finite(),
+            "an inducing input is not finite",
+        )?;
+        let sites = Sites::new(rest.vector(n)?, rest.vector(n)?).map_err(damaged)?;
+        let inducing = (report.inducing_count > 0).then_some(inducing);
+        latents.push(Latent::unsolved(
+            Covariance {
+                kernel: report.kernel.clone(),
+                inducing,
+            },
+            sites,
+        ));
+        reports.push(report);
+    }
+    require(rest.0.is_empty(), "it is longer than its header says")?;
+    let training = Training::from_parts(inputs, tallies);
+    Ok(Classifier {
+        classes: header.classes,
+        link,
+        training,
+        latents,
+        reports,
+        metadata: header.metadata,
+        max_memory: None,
+    })
+}
+
+/// The bytes not yet read. Nothing is allocated until they are known to be there.
+struct Cursor<'a>(&'a [u8]);
+
+impl<'a> Cursor<'a> {
+    fn bytes(&mut self, len: Option<usize>) -> Result<&'a [u8], FileError> {
+        len.and_then(|len| self.0.split_off(..len))
+            .ok_or_else(|| damaged("it is shorter than its header says"))
+    }
+
+    fn words(&mut self, rows: usize, width: usize) -> Result<&'a [[u8; 8]], FileError> {
+        Ok(self
+            .bytes(
+                rows.checked_mul(width)
+                    .and_then(|count| count.checked_mul(8)),
+            )?
+            .as_chunks()
+            .0)
+    }
+
+    fn vector(&mut self, len: usize) -> Result<Vec<f64>, FileError> {
+        Ok(self
+            .words(len, 1)?
+            .iter()
+            .copied()
+            .map(f64::from_le_bytes)
+            .collect())
+    }
+
+    fn matrix(&mut self, rows: usize, width: usize) -> Result<Mat<f64>, FileError> {
+        let words = self.words(rows, width)?;
+        Ok(Mat::from_fn(rows, width, |i, j| {
+            f64::from_le_bytes(words[i * width + j])
+        }))
+    }
+
+    fn tallies(&mut self, header: &Header) -> Result<Vec<Tally>, FileError> {
+        let (mut tallies, mut inputs_seen) = (Vec::new(), 0);
+        for words in self.words(header.tallies, 3)?.as_chunks::<3>().0 {
+            let [input, class, count] = words.map(u64::from_le_bytes);
+            inputs_seen += u64::from(input == inputs_seen);
+            let is_valid = input.checked_add(1) == Some(inputs_seen)
+                && class < header.classes.len() as u64
+                && (1..=LARGEST_TOTAL_COUNT).contains(&count);
+            require(is_valid, "a label count is out of order or out of range")?;
+            tallies.push(Tally {
+                input: input as usize,
+                class: class as usize,
+                count,
+            });
+        }
+        require(
+            inputs_seen == header.inputs as u64,
+            "its label counts do not match its inputs",
+        )?;
+        Ok(tallies)
+    }
+}
+
+impl LatentRecord {
+    fn new(report: &Report) -> Self {
+        let factor = |factor: &Factor| FactorRecord {
+            family: factor.family().to_string(),
+            length_scales: factor.length_scales().to_vec(),
+            dimension: factor.dimension(),
+        };
+        let term = |term: &Term| TermRecord {
+            magnitude: term.magnitude(),
+            factors: term.factors().iter().map(factor).collect(),
+        };
+        Self {
+            terms: report.kernel.terms().iter().map(term).collect(),
+            inducing_count: report.inducing_count,
+            log_evidence: report.log_evidence,
+            gradient: report.gradient.clone(),
+            loo_log_density: report.loo_log_density,
+            fill_k: report.fill_k,
+            fill_l: report.fill_l,
+            converged: report.converged,
+            factorizations: report.factorizations,
+            optimizer_steps: report.optimizer_steps,
+            notices: report.notices.clone(),
+        }
+    }
+
+    fn into_report(self, dimension: usize) -> Result<Report, FileError> {
+        let mut factors = self.terms.iter().flat_map(|term| &term.factors);
+        require(
+            factors.all(|factor| [1, dimension].contains(&factor.length_scales.len())),
+            "its length-scales do not match its features",
+        )?;
+        let terms: Vec<Kernel> = self
+            .terms
+            .iter()
+            .map(TermRecord::kernel)
+            .collect::<Result<_, _>>()
+            .map_err(damaged)?;
+        Ok(Report {
+            kernel: terms
+                .into_iter()
+                .reduce(Kernel::plus)
+                .ok_or_else(|| damaged("a kernel has no terms"))?,
+            inducing_count: self.inducing_count,
+            log_evidence: self.log_evidence,
+            gradient: self.gradient,
+            loo_log_density: self.loo_log_density,
+            fill_k: self.fill_k,
+            fill_l: self.fill_l,
+            converged: self.converged,
+            factorizations: self.factorizations,
+            optimizer_steps: self.optimizer_steps,
+            notices: self.notices,
+        })
+    }
+}
+
+impl TermRecord {
+    fn kernel(&self) -> Result<Kernel, kernels::Error> {
+        self.factors
+            .iter()
+            .try_fold(Kernel::constant(self.magnitude)?, |product, record| {
+                let factor = Kernel::new(record.family.parse()?, 1.0, &record.length_scales)?;
+                product.times(
+                    record
+                        .dimension
+                        .into_iter()
+                        .fold(factor, Kernel::with_dimension),
+                )
+            })
+    }
+}

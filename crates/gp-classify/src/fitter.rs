@@ -1,0 +1,170 @@
+//! Runs EP for one class, within the memory limit, counting the work and reporting progress.
+
+use std::ops::ControlFlow;
+
+use ep_core::sparse_chol::{Ordering, Symbolic};
+use ep_core::{Ep, Fit, Likelihood, Prior, Sites, SymmetricMatrix};
+use faer::MatRef;
+
+use crate::covariance::{Covariance, Parts};
+use crate::memory::Footprint;
+use crate::training::Training;
+use crate::{Builder, Error, Notice, Progress, Stage};
+
+/// An ordering is kept while the entries stay within this ratio of those it was made for.
+const ORDERING_REUSE: f64 = 1.5;
+
+/// The sparse part of a covariance, analysed and known to fit in memory.
+pub(crate) struct Analysed {
+    sparse: SymmetricMatrix,
+    pub symbolic: Symbolic,
+    pub footprint: Footprint,
+}
+
+/// The last analysis, from which the next may take its ordering.
+#[derive(Default)]
+pub(crate) struct AnalysisCache {
+    last: Option<Symbolic>,
+    entries_when_ordered: usize,
+}
+
+impl AnalysisCache {
+    pub fn analyze(
+        &mut self,
+        covariance: &Covariance,
+        x: MatRef<'_, f64>,
+        limit: u64,
+    ) -> Result<Analysed, Error> {
+        let (inputs, dimension, rank) = (x.nrows(), x.ncols(), covariance.rank());
+        let with_entries = |entries| Footprint {
+            inputs,
+            dimension,
+            rank,
+            entries,
+            factor_values: entries,
+        };
+        if with_entries(inputs * (inputs + 1) / 2).bytes() > limit {
+            with_entries(covariance.count_entries(x)?).require_within(limit, covariance)?;
+        }
+        let sparse = covariance.sparse_matrix(x)?;
+        let symbolic = self.symbolic(&sparse).map_err(ep_core::Error::from)?;
+        let footprint = with_entries(sparse.values().len()).analysed(&symbolic);
+        footprint.require_within(limit, covariance)?;
+        Ok(Analysed {
+            sparse,
+            symbolic,
+            footprint,
+        })
+    }
+
+    fn symbolic(
+        &mut self,
+        sparse: &SymmetricMatrix,
+    ) -> Result<Symbolic, ep_core::sparse_chol::Error> {
+        let entries = sparse.values().len();
+        let change = (entries as f64 / self.entries_when_ordered as f64)
+            .ln()
+            .abs();
+        let ordering = match self.last.take() {
+            Some(last) if last.pattern() == sparse.pattern() => {
+                return Ok(self.last.insert(last).clone());
+            }
+            Some(last) if change < ORDERING_REUSE.ln() => {
+                Ordering::Given(last.permutation().clone())
+            }
+            _ => {
+                self.entries_when_ordered = entries;
+                Ordering::Automatic
+            }
+        };
+        Ok(self
+            .last
+            .insert(Symbolic::analyze(sparse, &ordering)?)
+            .clone())
+    }
+}
+
+impl Analysed {
+    pub fn into_prior(self, parts: &Parts, x: MatRef<'_, f64>) -> Result<Prior, Error> {
+        Ok(parts.prior(x, self.sparse)?.with_symbolic(self.symbolic)?)
+    }
+}
+
+pub(crate) struct Fitter<'a> {
+    pub options: &'a Builder,
+    pub positive: usize,
+    pub memory_limit: u64,
+    pub progress: Progress,
+    pub steps: usize,
+    pub notices: Vec<Notice>,
+}
+
+impl<'a> Fitter<'a> {
+    pub fn new(options: &'a Builder, positive: usize, memory_limit: u64) -> Self {
+        let progress = Progress {
+            fold: None,
+            class: None,
+            stage: Stage::Searching,
+            factorizations: 0,
+            residual: 0.0,
+        };
+        Self {
+            options,
+            positive,
+            memory_limit,
+            progress,
+            steps: 0,
+            notices: Vec::new(),
+        }
+    }
+
+    pub fn likelihood(&self, training: &Training) -> Box<dyn Likelihood> {
+        training.likelihood(self.positive, self.options.link)
+    }
+
+    /// The length that counts as one for each feature.
+    pub fn units(&self, training: &Training) -> Vec<f64> {
+        let spreads = training.standardizer.spreads.iter();
+        spreads
+            .map(|&spread| {
+                if self.options.standardize {
+                    spread
+                } else {
+                    1.0
+                }
+            })
+            .collect()
+    }
+
+    pub fn note(&mut self, notice: Notice) {
+        if !self.notices.contains(&notice) {
+            self.notices.push(notice);
+        }
+    }
+
+    pub fn run_ep(
+        &mut self,
+        prior: Prior,
+        likelihood: &dyn Likelihood,
+        start: Option<Sites>,
+        tolerance: f64,
+    ) -> Result<Fit, Error> {
+        let (options, progress) = (self.options, &mut self.progress);
+        let ep = Ep::new()
+            .tolerance(tolerance)
+            .max_rounds(options.max_rounds)
+            .schedule(options.schedule);
+        let ep = ep.on_progress(|round| {
+            progress.factorizations += 1;
+            progress.residual = round.residual;
+            options
+                .hook
+                .as_ref()
+                .map_or(ControlFlow::Continue(()), |hook| hook.0(progress))
+        });
+        Ok(start
+            .into_iter()
+            .fold(ep, Ep::warm_start)
+            .fit(prior, likelihood)?)
+    }
+}

@@ -1,0 +1,124 @@
+//! The memory that a fit takes, worked out from counts before it is allocated.
+
+use std::fmt;
+
+use ep_core::sparse_chol::Symbolic;
+
+use crate::Error;
+use crate::covariance::Covariance;
+
+/// The default limit is this share of the memory available.
+const SHARE_OF_AVAILABLE: f64 = 0.75;
+/// Taken to be available where the system does not say.
+const ASSUMED_AVAILABLE: u64 = 8 << 30;
+
+/// The sizes that decide what a fit costs.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Footprint {
+    pub inputs: usize,
+    pub dimension: usize,
+    pub rank: usize,
+    /// Entries in the lower triangle of the sparse part.
+    pub entries: usize,
+    /// Values that the factor touches; at least `entries`.
+    pub factor_values: usize,
+}
+
+impl Footprint {
+    /// With the true size of the factor. Panels are counted whole.
+    pub fn analysed(self, symbolic: &Symbolic) -> Self {
+        Self {
+            factor_values: symbolic.stored_values(),
+            ..self
+        }
+    }
+
+    /// K with its indices, a working copy and the entry map; the factor and its selected inverse;
+    /// three m × n matrices and four m × m; and some sixty vectors.
+    pub fn bytes(self) -> u64 {
+        let [n, d, m, entries, factor] = [
+            self.inputs,
+            self.dimension,
+            self.rank,
+            self.entries,
+            self.factor_values,
+        ]
+        .map(|count| count as f64);
+        (32.0 * entries
+            + 16.0 * factor
+            + 8.0 * (m * (3.0 * n + 4.0 * m) + n * (60.0 + 3.0 * d + m.min(256.0)))) as u64
+    }
+
+    pub fn require_within(self, limit: u64, covariance: &Covariance) -> Result<(), Error> {
+        let needed = self.bytes();
+        if needed <= limit {
+            return Ok(());
+        }
+        let without_sparse = Self {
+            entries: self.inputs,
+            factor_values: self.inputs,
+            ..self
+        };
+        let remedy = if (Self {
+            rank: 0,
+            ..without_sparse
+        })
+        .bytes()
+            > limit
+        {
+            "raise the limit or use fewer rows"
+        } else if without_sparse.bytes() > limit {
+            "use fewer inducing inputs or raise the limit"
+        } else if covariance
+            .sparse_kernel()
+            .is_some_and(|kernel| kernel.is_compact())
+        {
+            "shorten the length-scale or raise the limit"
+        } else {
+            "use a compact kernel (pp0 to pp3) or inducing inputs, or raise the limit"
+        };
+        Err(Error::MemoryLimit {
+            needed,
+            limit,
+            remedy,
+        })
+    }
+}
+
+/// The limit when none is set.
+pub(crate) fn default_limit() -> u64 {
+    (available().unwrap_or(ASSUMED_AVAILABLE) as f64 * SHARE_OF_AVAILABLE) as u64
+}
+
+/// On Linux, the least of the free memory, the control group's limit and the address-space limit.
+fn available() -> Option<u64> {
+    let number_after = |path: &str, key: &str| {
+        let text = std::fs::read_to_string(path).ok()?;
+        text.lines()
+            .find_map(|line| line.strip_prefix(key))?
+            .split_whitespace()
+            .next()?
+            .parse::<u64>()
+            .ok()
+    };
+    let limits = [
+        number_after("/proc/meminfo", "MemAvailable:").map(|kibibytes| kibibytes << 10),
+        number_after("/sys/fs/cgroup/memory.max", ""),
+        number_after("/sys/fs/cgroup/memory/memory.limit_in_bytes", ""),
+        number_after("/proc/self/limits", "Max address space"),
+    ];
+    limits.into_iter().flatten().min()
+}
+
+/// A size for people to read, in decimal units.
+pub(crate) struct Bytes(pub u64);
+
+impl fmt::Display for Bytes {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let units = [("TB", 1e12), ("GB", 1e9), ("MB", 1e6), ("kB", 1e3)];
+        match units.iter().find(|(_, size)| self.0 as f64 >= *size) {
+            Some((unit, size)) => write!(f, "{:.1} {unit}", self.0 as f64 / size),
+            None => write!(f, "{} B", self.0),
+        }
+    }
+}

@@ -1,0 +1,141 @@
+use ep_core::likelihood::{Logit, Probit};
+use ep_core::{Likelihood, Normal};
+use faer::{Mat, MatRef};
+
+use crate::{Error, Link};
+
+/// The predictions for some rows, in their order.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Predictions {
+    classes: Vec<usize>,
+    probabilities: Mat<f64>,
+    /// Kept apart, since a probability can underflow where its logarithm does not.
+    log_probabilities: Mat<f64>,
+    means: Mat<f64>,
+    variances: Mat<f64>,
+}
+
+/// How well labelled rows were predicted.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Score {
+    /// The share of rows whose most probable class is wrong.
+    pub error: f64,
+    /// The mean negative log predictive density of the true class, in nats.
+    pub nlpd: f64,
+    /// Number of rows, each counted as often as its count says.
+    pub rows: u64,
+}
+
+impl Score {
+    pub(crate) fn pooled(scores: impl Iterator<Item = Self>) -> Self {
+        let (mut errors, mut nlpd, mut rows) = (0.0, 0.0, 0);
+        for score in scores {
+            errors += score.error * score.rows as f64;
+            nlpd += score.nlpd * score.rows as f64;
+            rows += score.rows;
+        }
+        Self {
+            error: errors / rows as f64,
+            nlpd: nlpd / rows as f64,
+            rows,
+        }
+    }
+}
+
+impl Predictions {
+    /// A label's probability is the likelihood's normaliser under the latent distribution.
+    pub(crate) fn new(link: Link, means: Mat<f64>, variances: Mat<f64>) -> Result<Self, Error> {
+        let labels: &dyn Likelihood = match link {
+            Link::Logit => &Logit::new(&[false, true]),
+            _ => &Probit::new(&[false, true]),
+        };
+        let is_binary = means.ncols() == 1;
+        let mut logs = Mat::from_fn(means.nrows(), means.ncols().max(2), |row, class| {
+            let (latent, label) = if is_binary { (0, class) } else { (class, 1) };
+            let variance = variances[(row, latent)].max(f64::EPSILON);
+            labels
+                .tilted(
+                    label,
+                    Normal {
+                        mean: means[(row, latent)],
+                        variance,
+                    },
+                )
+                .log_normalizer
+        });
+        let mut classes = Vec::with_capacity(logs.nrows());
+        for row in 0..logs.nrows() {
+            let best = (0..logs.ncols())
+                .max_by(|&a, &b| logs[(row, a)].total_cmp(&logs[(row, b)]))
+                .unwrap_or(0);
+            let largest = logs[(row, best)];
+            let total = largest
+                + logs
+                    .row(row)
+                    .iter()
+                    .map(|log| (log - largest).exp())
+                    .sum::<f64>()
+                    .ln();
+            if !total.is_finite() {
+                return Err(ep_core::Error::BadValue {
+                    what: "log probability",
+                    index: row,
+                    value: total,
+                }
+                .into());
+            }
+            logs.row_mut(row).iter_mut().for_each(|log| *log -= total);
+            classes.push(best);
+        }
+        let probabilities = Mat::from_fn(logs.nrows(), logs.ncols(), |row, class| {
+            logs[(row, class)].exp()
+        });
+        Ok(Self {
+            classes,
+            probabilities,
+            log_probabilities: logs,
+            means,
+            variances,
+        })
+    }
+
+    pub(crate) fn score(&self, row: usize, truth: usize, count: u64) -> Score {
+        Score {
+            error: f64::from(self.classes[row] != truth),
+            nlpd: -self.log_probabilities[(row, truth)],
+            rows: count,
+        }
+    }
+
+    /// Number of rows.
+    pub fn len(&self) -> usize {
+        self.classes.len()
+    }
+
+    /// Whether there are no rows.
+    pub fn is_empty(&self) -> bool {
+        self.classes.is_empty()
+    }
+
+    /// The most probable class of each row, as an index into
+    /// [`Classifier::classes`](crate::Classifier::classes). A tie goes to the last.
+    pub fn classes(&self) -> &[usize] {
+        &self.classes
+    }
+
+    /// The probabilities, with a column for each class. Each row sums to one.
+    pub fn probabilities(&self) -> MatRef<'_, f64> {
+        self.probabilities.as_ref()
+    }
+
+    /// The posterior means, with a column for each latent function.
+    pub fn latent_means(&self) -> MatRef<'_, f64> {
+        self.means.as_ref()
+    }
+
+    /// The posterior variances, with a column for each latent function. None is negative.
+    pub fn latent_variances(&self) -> MatRef<'_, f64> {
+        self.variances.as_ref()
+    }
+}

@@ -1,0 +1,256 @@
+//! The search for the posterior mode of one model's hyperparameters.
+
+use dense_tiles::{axpy, dot};
+use ep_core::{Likelihood, Sites};
+
+use crate::covariance::Covariance;
+use crate::fitter::{Analysed, AnalysisCache, Fitter};
+use crate::memory::Footprint;
+use crate::optimizer::{self, Evaluation, Objective, Stopping};
+use crate::parameters::{Beliefs, Parameters};
+use crate::training::Training;
+use crate::{Error, Notice};
+
+/// The search aims at this share of a limit, which leaves room for a different ordering.
+const MARGIN: f64 = 0.9;
+/// Attempts to shorten the length-scale until the model is within its limits.
+const MOST_SHORTENINGS: usize = 40;
+
+/// A model to continue from, with sites for the same inputs if EP has run.
+#[derive(Debug, Clone)]
+pub(crate) struct Candidate {
+    pub covariance: Covariance,
+    pub sites: Option<Sites>,
+}
+
+/// The result of a search.
+#[derive(Debug, Clone)]
+pub(crate) struct Mode {
+    pub candidate: Candidate,
+    /// Log evidence plus log prior, the latter up to a constant.
+    pub score: f64,
+    pub loo: f64,
+    pub notices: Vec<Notice>,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Effort {
+    /// The tolerance of EP. The evidence is stationary in the sites, so its error is about the square.
+    pub tolerance: f64,
+    pub stopping: Stopping,
+    /// Bounds the mean number of neighbours of an input in the sparse part.
+    pub neighbours: f64,
+    /// Bounds the operations in one factorisation.
+    pub flops: f64,
+}
+
+/// How much of each limit a model takes, scaled to grow about as the volume of the support.
+#[derive(Debug, Clone, Copy)]
+struct Usage {
+    memory: f64,
+    work: f64,
+}
+
+struct Search<'a, 'b> {
+    fitter: &'a mut Fitter<'b>,
+    training: &'a Training,
+    likelihood: Box<dyn Likelihood>,
+    parameters: Parameters,
+    effort: Effort,
+    cache: AnalysisCache,
+    best_sites: Option<Sites>,
+    last_sites: Option<Sites>,
+    usage: Usage,
+    loo: [f64; 2],
+}
+
+impl Fitter<'_> {
+    pub fn search(
+        &mut self,
+        training: &Training,
+        start: Candidate,
+        beliefs: Beliefs,
+        effort: Effort,
+    ) -> Result<Mode, Error> {
+        let parameters = Parameters::new(start.covariance, beliefs, &self.units(training));
+        let (origin, normal) = (vec![0.0; parameters.len()], parameters.widening.clone());
+        let mut search = Search {
+            likelihood: self.likelihood(training),
+            fitter: self,
+            training,
+            parameters,
+            effort,
+            cache: AnalysisCache::default(),
+            best_sites: start.sites,
+            last_sites: None,
+            usage: Usage {
+                memory: 0.0,
+                work: 0.0,
+            },
+            loo: [0.0; 2],
+        };
+        let first = search.try_evaluate(origin)?;
+        search.accept();
+        let outcome = optimizer::maximize(&mut search, first, &normal, effort.stopping)?;
+        search.fitter.steps += outcome.steps;
+        let bound = if search.usage.memory > search.usage.work {
+            Notice::MemoryBound
+        } else {
+            Notice::NeighbourBound
+        };
+        let ran_out = outcome.steps > 0 && outcome.steps == search.fitter.options.max_steps;
+        let notices = outcome
+            .is_bounded
+            .then_some(bound)
+            .into_iter()
+            .chain(ran_out.then_some(Notice::StepLimit));
+        let covariance = search.parameters.covariance(&outcome.best.point)?;
+        Ok(Mode {
+            candidate: Candidate {
+                covariance,
+                sites: search.best_sites,
+            },
+            score: outcome.best.value,
+            loo: search.loo[0],
+            notices: notices.collect(),
+        })
+    }
+}
+
+impl Search<'_, '_> {
+    fn usage(&self, analysed: &Analysed) -> Usage {
+        let footprint = analysed.footprint;
+        let (n, limit) = (footprint.inputs, self.fitter.memory_limit);
+        let dense = Footprint {
+            entries: n * (n + 1) / 2,
+            factor_values: n * n,
+            ..footprint
+        };
+        let fixed = Footprint {
+            entries: 0,
+            factor_values: 0,
+            ..footprint
+        }
+        .bytes() as f64;
+        let memory = (footprint.bytes() as f64 - fixed) / (limit as f64 - fixed);
+        let neighbours = 2.0 * footprint.entries as f64 / n as f64 - 1.0;
+        let work = (neighbours / self.effort.neighbours)
+            .max((analysed.symbolic.flops() / self.effort.flops).sqrt());
+        Usage {
+            memory: if dense.bytes() <= limit { 0.0 } else { memory },
+            work,
+        }
+    }
+
+    /// The change of log length-scale that brings a usage to the margin.
+    fn slack(&self, usage: f64) -> f64 {
+        (MARGIN / usage).ln() / self.training.dimension() as f64
+    }
+
+    /// Analyses the model at `point`, first moving that to shorter length-scales if it must.
+    fn within_limits(&mut self, point: &mut [f64]) -> Result<(Covariance, Analysed), Error> {
+        let (x, normal) = (
+            self.training.inputs.as_ref(),
+            self.parameters.widening.clone(),
+        );
+        let mut attempts_left = if dot(&normal, &normal) > 0.0 {
+            MOST_SHORTENINGS
+        } else {
+            0
+        };
+        loop {
+            let covariance = self.parameters.covariance(point)?;
+            let mut usage = match covariance.sparse_kernel().filter(|_| attempts_left > 0) {
+                Some(kernel) => kernel.mean_neighbours(x)? / self.effort.neighbours / 1.2,
+                None => 0.0,
+            };
+            if usage <= 1.0 {
+                usage = match self.cache.analyze(&covariance, x, self.fitter.memory_limit) {
+                    Ok(analysed) => {
+                        self.usage = self.usage(&analysed);
+                        if self
+                            .usage
+                            .work
+                            .max(self.usage.memory * MARGIN.sqrt().recip())
+                            <= 1.1
+                            || attempts_left == 0
+                        {
+                            return Ok((covariance, analysed));
+                        }
+                        self.usage.work.max(self.usage.memory)
+                    }
+                    Err(Error::MemoryLimit { needed, limit, .. }) if attempts_left > 0 => {
+                        needed as f64 / limit as f64
+                    }
+                    Err(error) => return Err(error),
+                };
+            }
+            axpy(point, self.slack(usage) / dot(&normal, &normal), &normal);
+            attempts_left -= 1;
+        }
+    }
+
+    fn try_evaluate(&mut self, mut point: Vec<f64>) -> Result<Evaluation, Error> {
+        let t0 = std::time::Instant::now(); //TRACE
+        let x = self.training.inputs.as_ref();
+        let (covariance, analysed) = self.within_limits(&mut point)?;
+        let (t1, fl, nb) = (
+            t0.elapsed().as_secs_f64(),
+            analysed.symbolic.flops(),
+            2 * analysed.footprint.entries / x.nrows(),
+        ); //TRACE
+        let parts = covariance.parts(x)?;
+        let prior = analysed.into_prior(&parts, x)?;
+        let t2 = t0.elapsed().as_secs_f64(); //TRACE
+        let fit = self.fitter.run_ep(
+            prior,
+            &*self.likelihood,
+            self.best_sites.clone(),
+            self.effort.tolerance,
+        )?;
+        let t3 = t0.elapsed().as_secs_f64(); //TRACE
+        let gradient = self.parameters.gradient(&point, &parts.gradient(x, &fit)?);
+        self.last_sites = Some(fit.posterior().sites().clone());
+        self.loo[1] = fit.loo_log_densities().iter().sum();
+        if std::env::var("STRACE").is_ok() {
+            eprintln!(
+                "n {} m {} nb {nb} fl {fl:.1e} r {} ev {:.2} loo {:.1} t {t1:.2} {t2:.2} {t3:.2} {:.2} {}",
+                x.nrows(),
+                covariance.rank(),
+                fit.status().rounds,
+                fit.log_evidence(),
+                self.loo[1],
+                t0.elapsed().as_secs_f64(),
+                covariance
+                    .kernel
+                    .terms()
+                    .iter()
+                    .map(crate::report::describe)
+                    .collect::<Vec<_>>()
+                    .join(" + ")
+            );
+        } //TRACE
+        Ok(Evaluation {
+            value: fit.log_evidence() + self.parameters.log_prior(&point),
+            slack: self.slack(self.usage.memory.max(self.usage.work)).max(0.0),
+            point,
+            gradient,
+        })
+    }
+}
+
+impl Objective for Search<'_, '_> {
+    fn evaluate(&mut self, point: Vec<f64>) -> Result<Option<Evaluation>, Error> {
+        match self.try_evaluate(point) {
+            Ok(evaluation) => Ok(Some(evaluation)),
+            // A trial step may go where the numbers or the memory give out; a shorter one follows.
+            Err(Error::Ep(_) | Error::Kernel(_) | Error::MemoryLimit { .. }) => Ok(None),
+            Err(error) => Err(error),
+        }
+    }
+
+    fn accept(&mut self) {
+        self.best_sites = self.last_sites.take();
+        self.loo[0] = self.loo[1];
+    }
+}
