@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 
 use crate::error::require_size;
 use crate::matching::Matching;
-use crate::parallel::{Damping, first_sites, settle_means};
+use crate::parallel::{Stepper, check, first_sites};
 use crate::posterior::Workspace;
 use crate::sequential::Sweeper;
 use crate::{Error, Fit, Likelihood, Posterior, Prior, Sites, Status};
@@ -142,10 +142,10 @@ impl<'a> Ep<'a> {
         };
         let mut workspace = Workspace::new(&prior);
         let mut posterior = Posterior::start(prior, symbolic, sites, &mut workspace)?;
-        let (mut damping, mut rounds) = (Damping::new(), 1);
+        let (mut stepper, mut rounds) = (Stepper::new(), 1);
         loop {
             let matching = match self.schedule {
-                Schedule::Parallel => settle_means(&mut posterior, likelihood, self.tolerance)?,
+                Schedule::Parallel => check(&mut posterior, likelihood, self.tolerance)?,
                 Schedule::Sequential => Matching::new(likelihood, &posterior, &posterior.means)?,
             };
             let residual = matching.residual();
@@ -169,7 +169,13 @@ impl<'a> Ep<'a> {
             }
             let sites = match &mut sweeper {
                 Some(sweeper) => sweeper.sweep(&posterior, likelihood)?,
-                None => damping.next_sites(&posterior, &matching),
+                None => stepper.next_sites(
+                    &posterior,
+                    likelihood,
+                    matching,
+                    self.tolerance,
+                    &mut workspace,
+                )?,
             };
             posterior = posterior.with_sites(sites, &mut workspace)?;
             rounds += 1;

@@ -44,7 +44,11 @@ impl Fit {
         matching: &Matching,
         status: Status,
     ) -> Result<Self, Error> {
-        let cavity = |site| posterior.cavity(&posterior.means, site);
+        let cavity = |site| {
+            posterior
+                .means
+                .cavity(site, posterior.cavity_variance(site))
+        };
         let terms: Vec<f64> = (matching.targets.iter().enumerate())
             .map(|(i, target)| {
                 target.log_normalizer

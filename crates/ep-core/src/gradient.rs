@@ -1,7 +1,6 @@
 //! The gradient of the log evidence at a fixed point: ∂/∂K = ½ (α αᵀ − S Z S).
 
 use csc::SymmetricMatrix;
-use dense_tiles::{column, dot};
 use faer::Mat;
 
 use crate::error::require_finite;
@@ -54,27 +53,14 @@ impl Fit {
     pub fn gradient(&self) -> Result<PriorGradient, Error> {
         let posterior = self.posterior();
         let (alpha, roots) = (&posterior.means.alpha, &posterior.roots);
-        let (pattern, w) = (
-            posterior.prior.sparse.pattern(),
-            posterior.low_rank.w.as_ref(),
-        );
         let mut sparse = posterior.prior.sparse.clone();
-        posterior.inverse.copy_into(&mut sparse)?;
-        sparse.update_columns(|j, values| {
-            for (value, &i) in values.iter_mut().zip(pattern.rows(j)) {
-                let i = i as usize;
-                let z = if w.nrows() == 0 {
-                    *value
-                } else {
-                    *value - dot(column(w, i), column(w, j))
-                };
-                *value = 0.5 * (alpha[i] * alpha[j] - roots[i] * z * roots[j]);
-            }
-        });
+        posterior.map_inverse(&mut sparse, |i, j, z| {
+            0.5 * (alpha[i] * alpha[j] - roots[i] * z * roots[j])
+        })?;
         require_finite("gradient", &sparse.diagonal())?;
 
         // 2 F ∂/∂K = (F α) αᵀ − R⁻ᵀ W S.
-        let mut low_rank = w.to_owned();
+        let mut low_rank = posterior.low_rank.w.clone();
         dense_tiles::solve_upper(posterior.low_rank.r.as_ref(), low_rank.as_mut());
         update_columns(low_rank.as_mut(), |i, column| {
             for (value, weight) in column.iter_mut().zip(&posterior.means.weights) {

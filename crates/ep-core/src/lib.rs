@@ -12,6 +12,7 @@ mod parallel;
 mod posterior;
 mod predict;
 mod prior;
+mod response;
 mod sequential;
 mod sites;
 

@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use crate::posterior::Means;
+use crate::response::tighten;
 use crate::{Error, Likelihood, Normal, Posterior, Prior};
 
 /// Sites that a thread handles at a time.
@@ -66,7 +67,7 @@ pub(crate) struct Mismatch {
 }
 
 impl Mismatch {
-    fn of(values: impl Iterator<Item = f64>) -> Self {
+    pub fn of(values: impl Iterator<Item = f64>) -> Self {
         let (largest, squares) = values.fold((0.0_f64, 0.0), |(largest, squares), x| {
             (largest.max(x.abs()), squares + x * x)
         });
@@ -94,6 +95,16 @@ impl Matching {
         posterior: &Posterior,
         means: &Means,
     ) -> Result<Self, Error> {
+        Self::tightened(likelihood, posterior, means, &[])
+    }
+
+    /// The targets if the cavities were tighter by these shares; none means as they are.
+    pub fn tightened(
+        likelihood: &dyn Likelihood,
+        posterior: &Posterior,
+        means: &Means,
+        tightenings: &[f64],
+    ) -> Result<Self, Error> {
         let n = posterior.variances.len();
         let (mut targets, mut mean_errors) = (vec![Target::default(); n], vec![0.0; n]);
         let chunks = targets
@@ -101,11 +112,15 @@ impl Matching {
             .zip(mean_errors.par_chunks_mut(CHUNK));
         let outcomes = chunks.enumerate().map(|(chunk, (targets, errors))| {
             for ((site, target), error) in (chunk * CHUNK..).zip(targets).zip(errors) {
+                let variance = tighten(
+                    posterior.cavity_variance(site),
+                    tightenings.get(site).copied().unwrap_or(0.0),
+                );
                 *target = Target::new(
                     likelihood,
                     &posterior.prior,
                     site,
-                    posterior.cavity(means, site),
+                    means.cavity(site, variance),
                 )?;
                 *error = (target.mean - means.latent[site]) / posterior.variances[site].sqrt();
             }

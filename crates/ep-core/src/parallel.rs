@@ -1,8 +1,14 @@
-//! The parallel schedule. A change of τ costs a factorisation and a selected inverse, but a change
-//! of ν only a solve. So each round first settles the means with τ frozen, then moves τ.
+//! The parallel schedule. A change of τ costs a factorisation and a selected inverse, so each round
+//! gets as far as it can without one.
+//!
+//! The means depend on τ only through the cavity variances: given those, α and μ = K α are settled
+//! by solves with any factor at hand. The cavity variances depend on τ in a way that [`Response`]
+//! predicts to first order. A round iterates the two together, and then factorises at the τ found.
 
 use crate::anderson::Anderson;
-use crate::matching::{Matching, Target};
+use crate::matching::{Matching, Mismatch, Target};
+use crate::posterior::{Means, Workspace};
+use crate::response::Response;
 use crate::{Error, Likelihood, Normal, Posterior, Prior, Sites};
 
 pub(crate) fn knob(name: &str, default: f64) -> f64 {
@@ -24,93 +30,183 @@ pub(crate) fn first_sites(prior: &Prior, likelihood: &dyn Likelihood) -> Result<
     Ok(sites)
 }
 
-/// Iterates ν += step · (tilted mean − μ) / Σᵢᵢ, accelerated, and leaves the posterior at the best
-/// shifts found.
-pub(crate) fn settle_means(
+/// A point of the iteration within a round.
+struct Iterate {
+    /// The shifts ν, followed by the tightening of each cavity if those may move.
+    variables: Vec<f64>,
+    /// How far each variable is from what the others ask: in standard deviations, then relatively.
+    errors: Vec<f64>,
+    size: Mismatch,
+    means: Means,
+    matching: Matching,
+}
+
+/// The fixed-point problem under one factorisation.
+struct Round<'a> {
+    posterior: &'a Posterior,
+    likelihood: &'a dyn Likelihood,
+    /// If absent, the cavity variances stay as they are.
+    response: Option<Response<'a>>,
+}
+
+impl Round<'_> {
+    fn assess(
+        &self,
+        variables: Vec<f64>,
+        means: Means,
+        matching: Matching,
+    ) -> Result<Iterate, Error> {
+        let mut errors = matching.mean_errors.clone();
+        if let Some(response) = &self.response {
+            let current = &variables[errors.len()..];
+            let asked = response.tightenings(&matching.targets)?;
+            errors.extend(
+                asked
+                    .iter()
+                    .zip(current)
+                    .map(|(asked, current)| asked - current),
+            );
+        }
+        Ok(Iterate {
+            size: Mismatch::of(errors.iter().copied()),
+            variables,
+            errors,
+            means,
+            matching,
+        })
+    }
+
+    fn evaluate(&self, variables: Vec<f64>) -> Result<Iterate, Error> {
+        let (shifts, tightenings) = variables.split_at(self.posterior.roots.len());
+        let means = self.posterior.means_for(shifts)?;
+        let matching = Matching::tightened(self.likelihood, self.posterior, &means, tightenings)?;
+        self.assess(variables, means, matching)
+    }
+
+    /// The best point that accelerated steps find, from the posterior and its `matching`.
+    fn settle(&self, matching: Matching, goal: f64) -> Result<Iterate, Error> {
+        let mut variables = self.posterior.sites.shifts.clone();
+        if self.response.is_some() {
+            variables.resize(2 * variables.len(), 0.0);
+        }
+        let mut best = self.assess(variables, self.posterior.means.clone(), matching)?;
+        let mut worse: Option<Iterate> = None;
+        let (mut anderson, mut step) =
+            (Anderson::new(knob("MEM", 5.0) as usize), knob("STEP", 0.7));
+        let mut count = 0; //TRACE
+        for _ in 0..knob("INNER", 30.0) as usize {
+            if best.size.largest <= goal {
+                break;
+            }
+            count += 1; //TRACE
+            let current = worse.take();
+            let Iterate {
+                variables, errors, ..
+            } = current.as_ref().unwrap_or(&best);
+            let units = self
+                .posterior
+                .variances
+                .iter()
+                .map(|variance| variance.sqrt())
+                .chain(std::iter::repeat(1.0));
+            let image = variables
+                .iter()
+                .zip(errors)
+                .zip(units)
+                .map(|((x, error), unit)| x + step * error / unit);
+            match self.evaluate(anderson.next(image.collect(), errors.clone())) {
+                Ok(trial) if trial.size.norm < best.size.norm => best = trial,
+                Ok(trial) if trial.size.norm < knob("GROW", 2.0) * best.size.norm => {
+                    worse = Some(trial)
+                }
+                // A step that overshoots, even to where the moments fail, is retaken at half length.
+                _ => {
+                    anderson.forget();
+                    step *= 0.5;
+                }
+            }
+        }
+        if knob("TRACE", 0.0) > 0.0 {
+            eprintln!(
+                "  inner {count} step {step} resp {} size {:.2e} var {:.2e}",
+                self.response.is_some(),
+                best.size.largest,
+                best.matching.variance.largest
+            );
+        } //TRACE
+        Ok(best)
+    }
+}
+
+/// How far the posterior is from the fixed point. If its variances may be close enough, its means
+/// are settled first, so that no factorisation is spent on them alone.
+pub(crate) fn check(
     posterior: &mut Posterior,
     likelihood: &dyn Likelihood,
     tolerance: f64,
 ) -> Result<Matching, Error> {
-    let mut best = Matching::new(likelihood, posterior, &posterior.means)?;
-    let (mut shifts, mut errors) = (posterior.sites.shifts.clone(), best.mean_errors.clone());
-    let (mut anderson, mut step) = (Anderson::new(knob("MEM", 5.0) as usize), knob("STEP", 0.7));
-    let mut count = 0;
-    for _ in 0..knob("INNER", 40.0) as usize {
-        let goal = if best.variance.largest <= tolerance {
-            tolerance
-        } else {
-            knob("SHARE", 0.1) * best.variance.largest
-        };
-        if best.mean.largest <= goal.max(tolerance * knob("TS", 0.5)) {
-            break;
-        }
-        count += 1;
-        for ((shift, error), variance) in shifts.iter_mut().zip(&errors).zip(&posterior.variances) {
-            *shift += step * error / variance.sqrt();
-        }
-        shifts = anderson.next(shifts, errors);
-        let trial = posterior
-            .means_for(&shifts)
-            .and_then(|means| Ok((Matching::new(likelihood, posterior, &means)?, means)));
-        match trial {
-            Ok((matching, means)) if matching.mean.norm < knob("GROW", 2.0) * best.mean.norm => {
-                errors = matching.mean_errors.clone();
-                if matching.mean.norm < best.mean.norm {
-                    posterior.sites.shifts.clone_from(&shifts);
-                    (posterior.means, best) = (means, matching);
-                }
-            }
-            // A step that overshoots, even to where the moments fail, is taken again at half length.
-            _ => {
-                anderson.forget();
-                step *= 0.5;
-                (shifts, errors) = (posterior.sites.shifts.clone(), best.mean_errors.clone());
-            }
-        }
+    let matching = Matching::new(likelihood, posterior, &posterior.means)?;
+    if matching.variance.largest > knob("NEAR", 2.0) * tolerance || matching.residual() <= tolerance
+    {
+        return Ok(matching);
     }
-    if knob("TRACE", 0.0) > 0.0 {
-        eprintln!(
-            "  inner {count} step {step} mean {:.2e}/{:.2e} var {:.2e}/{:.2e}",
-            best.mean.largest, best.mean.norm, best.variance.largest, best.variance.norm
-        );
+    let settled = Round {
+        posterior,
+        likelihood,
+        response: None,
     }
-    Ok(best)
+    .settle(matching, 0.5 * tolerance)?;
+    (posterior.sites.shifts, posterior.means) = (settled.variables, settled.means);
+    Ok(settled.matching)
 }
 
-/// The damped update of all sites, which backs off when the mismatch grows.
-pub(crate) struct Damping {
+/// The update of all sites, which is damped once the mismatch stops falling fast.
+pub(crate) struct Stepper {
     share: f64,
     last_mismatch: f64,
 }
 
-impl Damping {
+impl Stepper {
     pub fn new() -> Self {
         Self {
-            share: knob("DAMP", 0.85),
+            share: 1.0,
             last_mismatch: f64::INFINITY,
         }
     }
 
-    pub fn next_sites(&mut self, posterior: &Posterior, matching: &Matching) -> Sites {
+    pub fn next_sites(
+        &mut self,
+        posterior: &Posterior,
+        likelihood: &dyn Likelihood,
+        matching: Matching,
+        tolerance: f64,
+        workspace: &mut Workspace,
+    ) -> Result<Sites, Error> {
         let mismatch = matching.variance.norm.hypot(matching.mean.norm);
-        let factor = if mismatch > self.last_mismatch {
-            0.6
-        } else {
-            1.2
+        self.share = match mismatch / self.last_mismatch {
+            ratio if ratio > 1.0 => (0.6 * self.share).max(0.1),
+            ratio if ratio > 0.3 => (1.1 * self.share).min(0.8),
+            _ => self.share,
         };
-        self.share = (self.share * factor).clamp(0.1, knob("DAMP", 0.85));
         self.last_mismatch = mismatch;
+        let goal =
+            (knob("SHARE", 0.02) * matching.residual().min(1.0)).max(knob("TS", 0.3) * tolerance);
+        let response = Some(Response::new(posterior, &mut workspace.on_pattern)?);
+        let Iterate {
+            means, matching, ..
+        } = Round {
+            posterior,
+            likelihood,
+            response,
+        }
+        .settle(matching, goal)?;
+
+        // ν = α + τ μ keeps the means where they have settled.
         let mut sites = posterior.sites.clone();
         for (i, target) in matching.targets.iter().enumerate() {
-            let change = self.share * (target.precision - sites.precisions[i]);
-            sites.precisions[i] += change;
-            sites.shifts[i] += change * target.mean
-                + knob_ms() * self.share * matching.mean_errors[i] / posterior.variances[i].sqrt();
+            sites.precisions[i] += self.share * (target.precision - sites.precisions[i]);
+            sites.shifts[i] = means.alpha[i] + sites.precisions[i] * means.latent[i];
         }
-        sites
+        Ok(sites)
     }
-}
-fn knob_ms() -> f64 {
-    static K: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| knob("MS", 1.0));
-    *K
 }

@@ -5,6 +5,7 @@
 //! ```
 
 use csc::SymmetricMatrix;
+use dense_tiles::{column, dot};
 use faer::Mat;
 use sparse_chol::{Cholesky, Symbolic};
 use takahashi::SelectedInverse;
@@ -40,9 +41,20 @@ pub(crate) struct Means {
     pub weights: Vec<f64>,
 }
 
+impl Means {
+    /// The marginal without its own site or the prior mean, given that cavity's variance.
+    #[inline]
+    pub fn cavity(&self, site: usize, variance: f64) -> Normal {
+        Normal {
+            mean: self.latent[site] - variance * self.alpha[site],
+            variance,
+        }
+    }
+}
+
 /// Storage that successive rounds reuse, and that a finished posterior does not keep.
 pub(crate) struct Workspace {
-    on_pattern: SymmetricMatrix,
+    pub on_pattern: SymmetricMatrix,
     scaled_features: Mat<f64>,
 }
 
@@ -204,18 +216,30 @@ impl Posterior {
     }
 
     #[inline]
-    fn cavity_variance(&self, site: usize) -> f64 {
+    pub(crate) fn cavity_variance(&self, site: usize) -> f64 {
         self.variances[site] / self.shrinkages[site]
     }
 
-    /// The marginal without its own site, and without the prior mean.
-    #[inline]
-    pub(crate) fn cavity(&self, means: &Means, site: usize) -> Normal {
-        let variance = self.cavity_variance(site);
-        Normal {
-            mean: means.latent[site] - variance * means.alpha[site],
-            variance,
-        }
+    /// Sets each entry (i, j) of `matrix`, which has the pattern of the sparse part, to `map(i, j, Zᵢⱼ)`.
+    pub(crate) fn map_inverse(
+        &self,
+        matrix: &mut SymmetricMatrix,
+        map: impl Fn(usize, usize, f64) -> f64 + Sync,
+    ) -> Result<(), Error> {
+        let (pattern, w) = (self.prior.sparse.pattern(), self.low_rank.w.as_ref());
+        self.inverse.copy_into(matrix)?;
+        matrix.update_columns(|j, values| {
+            let entries = values
+                .iter_mut()
+                .zip(pattern.rows(j).iter().map(|&i| i as usize));
+            if w.nrows() == 0 {
+                entries.for_each(|(z, i)| *z = map(i, j, *z));
+            } else {
+                let own = column(w, j);
+                entries.for_each(|(z, i)| *z = map(i, j, *z - dot(column(w, i), own)));
+            }
+        });
+        Ok(())
     }
 
     /// The marginal distribution of each latent value.
