@@ -136,6 +136,11 @@ impl Parts {
         })
     }
 
+    /// The mean of FIC's diagonal correction.
+    pub fn unexplained_variance(&self, x: MatRef<'_, f64>) -> Result<f64, Error> {
+        Ok(self.project(x)?.corrections.iter().sum::<f64>() / x.nrows() as f64)
+    }
+
     /// `sparse` is [`Covariance::sparse_matrix`] of the same points.
     pub fn prior(&self, x: MatRef<'_, f64>, mut sparse: SymmetricMatrix) -> Result<Prior, Error> {
         let Projection {

@@ -11,8 +11,9 @@ use crate::memory::Footprint;
 use crate::training::Training;
 use crate::{Builder, Error, Notice, Progress, Stage};
 
-/// An ordering is kept while the entries stay within this ratio of those it was made for.
-const ORDERING_REUSE: f64 = 1.5;
+/// An ordering serves a pattern with fewer entries, down to this share. With more entries its
+/// separators would leak.
+const ORDERING_REUSE: f64 = 0.6;
 
 /// The sparse part of a covariance, analysed and known to fit in memory.
 pub(crate) struct Analysed {
@@ -26,6 +27,7 @@ pub(crate) struct Analysed {
 pub(crate) struct AnalysisCache {
     last: Option<Symbolic>,
     entries_when_ordered: usize,
+    flops_when_ordered: f64,
 }
 
 impl AnalysisCache {
@@ -62,25 +64,24 @@ impl AnalysisCache {
         sparse: &SymmetricMatrix,
     ) -> Result<Symbolic, ep_core::sparse_chol::Error> {
         let entries = sparse.values().len();
-        let change = (entries as f64 / self.entries_when_ordered as f64)
-            .ln()
-            .abs();
-        let ordering = match self.last.take() {
-            Some(last) if last.pattern() == sparse.pattern() => {
-                return Ok(self.last.insert(last).clone());
-            }
-            Some(last) if change < ORDERING_REUSE.ln() => {
-                Ordering::Given(last.permutation().clone())
-            }
-            _ => {
-                self.entries_when_ordered = entries;
-                Ordering::Automatic
+        let share = entries as f64 / self.entries_when_ordered as f64;
+        let reused = match self.last.take() {
+            Some(last) if last.pattern() == sparse.pattern() => Some(last),
+            Some(last) if (ORDERING_REUSE..=1.0).contains(&share) => Some(Symbolic::analyze(
+                sparse,
+                &Ordering::Given(last.permutation().clone()),
+            )?),
+            _ => None,
+        };
+        let symbolic = match reused.filter(|reused| reused.flops() <= self.flops_when_ordered) {
+            Some(reused) => reused,
+            None => {
+                let fresh = Symbolic::analyze(sparse, &Ordering::Automatic)?;
+                (self.entries_when_ordered, self.flops_when_ordered) = (entries, fresh.flops());
+                fresh
             }
         };
-        Ok(self
-            .last
-            .insert(Symbolic::analyze(sparse, &ordering)?)
-            .clone())
+        Ok(self.last.insert(symbolic).clone())
     }
 }
 

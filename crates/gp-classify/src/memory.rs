@@ -25,6 +25,18 @@ pub(crate) struct Footprint {
 }
 
 impl Footprint {
+    /// Of a full matrix with no low-rank part.
+    pub fn dense(inputs: usize, dimension: usize) -> Self {
+        let square = inputs.saturating_mul(inputs);
+        Self {
+            inputs,
+            dimension,
+            rank: 0,
+            entries: square / 2 + inputs.div_ceil(2),
+            factor_values: square,
+        }
+    }
+
     /// With the true size of the factor. Panels are counted whole.
     pub fn analysed(self, symbolic: &Symbolic) -> Self {
         Self {

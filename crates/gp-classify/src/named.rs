@@ -47,7 +47,7 @@ pub(crate) fn support_for(
 ) -> Result<f64, Error> {
     let mut longest = 4.0 * radius(training, units);
     let mut shortest = 1e-5 * longest;
-    for _ in 0..10 {
+    for _ in 0..12 {
         let middle = (shortest * longest).sqrt();
         let kernel = scaled_kernel(Family::Pp0, 1.0, middle, units)?;
         if kernel.mean_neighbours(training.inputs.as_ref())? > neighbours {
@@ -64,9 +64,9 @@ impl Fitter<'_> {
     pub fn requested_inducing(&self, training: &Training) -> Result<Option<Mat<f64>>, Error> {
         match &self.options.inducing {
             None => Ok(None),
-            Some(Inducing::KMeans(count) | Inducing::Optimized(count)) => {
-                training.centres(*count, self.options.seed).map(Some)
-            }
+            Some(Inducing::KMeans(count) | Inducing::Optimized(count)) => training
+                .centres(*count, &self.units(training), self.options.seed)
+                .map(Some),
             Some(Inducing::Given(inputs)) => {
                 require_size(
                     "features of the inducing inputs",

@@ -11,7 +11,7 @@ use crate::Error;
 
 const MEMORY: usize = 30;
 /// The longest move of any variable in the first step, and in any step.
-const FIRST_STEP: f64 = 0.5;
+const FIRST_STEP: f64 = 0.4;
 const LONGEST_STEP: f64 = 1.2;
 /// A step must gain this share of what its slope promises.
 const SUFFICIENT_GAIN: f64 = 1e-3;
@@ -115,7 +115,15 @@ pub(crate) fn maximize(
     normal: &[f64],
     stopping: Stopping,
 ) -> Result<Outcome, Error> {
-    let scale = FIRST_STEP / longest(&best.gradient).max(1e-3);
+    let mut free_gradient = best.gradient.clone();
+    if best.slack == 0.0 && dot(normal, &best.gradient) > 0.0 {
+        axpy(
+            &mut free_gradient,
+            -dot(normal, &best.gradient) / dot(normal, normal),
+            normal,
+        );
+    }
+    let scale = FIRST_STEP / longest(&free_gradient).max(1e-3);
     let mut hessian = InverseHessian {
         pairs: VecDeque::new(),
         scale,

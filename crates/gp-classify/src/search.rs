@@ -12,7 +12,9 @@ use crate::training::Training;
 use crate::{Error, Notice};
 
 /// The search aims at this share of a limit, which leaves room for a different ordering.
-const MARGIN: f64 = 0.9;
+pub(crate) const MARGIN: f64 = 0.9;
+/// So slight a widening is not worth a new analysis.
+const NEGLIGIBLE_SLACK: f64 = 0.03;
 /// Attempts to shorten the length-scale until the model is within its limits.
 const MOST_SHORTENINGS: usize = 40;
 
@@ -21,6 +23,15 @@ const MOST_SHORTENINGS: usize = 40;
 pub(crate) struct Candidate {
     pub covariance: Covariance,
     pub sites: Option<Sites>,
+}
+
+impl Candidate {
+    pub fn cold(covariance: Covariance) -> Self {
+        Self {
+            covariance,
+            sites: None,
+        }
+    }
 }
 
 /// The result of a search.
@@ -42,6 +53,14 @@ pub(crate) struct Effort {
     pub neighbours: f64,
     /// Bounds the operations in one factorisation.
     pub flops: f64,
+}
+
+impl Effort {
+    /// The same, for at most this many steps.
+    pub fn for_steps(mut self, steps: usize) -> Self {
+        self.stopping.steps = self.stopping.steps.min(steps);
+        self
+    }
 }
 
 /// How much of each limit a model takes, scaled to grow about as the volume of the support.
@@ -122,9 +141,8 @@ impl Search<'_, '_> {
         let footprint = analysed.footprint;
         let (n, limit) = (footprint.inputs, self.fitter.memory_limit);
         let dense = Footprint {
-            entries: n * (n + 1) / 2,
-            factor_values: n * n,
-            ..footprint
+            rank: footprint.rank,
+            ..Footprint::dense(n, footprint.dimension)
         };
         let fixed = Footprint {
             entries: 0,
@@ -230,9 +248,10 @@ impl Search<'_, '_> {
                     .join(" + ")
             );
         } //TRACE
+        let slack = self.slack(self.usage.memory.max(self.usage.work));
         Ok(Evaluation {
             value: fit.log_evidence() + self.parameters.log_prior(&point),
-            slack: self.slack(self.usage.memory.max(self.usage.work)).max(0.0),
+            slack: if slack < NEGLIGIBLE_SLACK { 0.0 } else { slack },
             point,
             gradient,
         })

@@ -154,11 +154,14 @@ impl Training {
         }
     }
 
-    /// Up to `count` k-means centres of the standardised inputs, in the data's units.
-    pub fn centres(&self, count: usize, seed: u64) -> Result<Mat<f64>, Error> {
-        let standard = self.standardizer.apply(self.inputs.as_ref());
-        let centres = kernels::k_means(standard.as_ref(), count.min(self.len()), seed)?;
-        Ok(self.standardizer.undo(centres.as_ref()))
+    /// Up to `count` k-means centres of the inputs, with each feature measured in its unit.
+    pub fn centres(&self, count: usize, units: &[f64], seed: u64) -> Result<Mat<f64>, Error> {
+        let scaler = Standardizer {
+            spreads: units.to_vec(),
+            ..self.standardizer.clone()
+        };
+        let scaled = scaler.apply(self.inputs.as_ref());
+        Ok(scaler.undo(kernels::k_means(scaled.as_ref(), count.min(self.len()), seed)?.as_ref()))
     }
 
     /// The likelihood of one class against the rest.

@@ -1,0 +1,179 @@
+//! The automatic model. Every rule here reads sizes, costs or the evidence.
+//!
+//! 1. [`global`]: a dense fit to a thin sample gives the smoothness and the metric of the long-range
+//!    structure. For few inputs the sample is all of them, and that is the model.
+//! 2. [`local`]: in few dimensions, a compact term is added and fitted to patches of full density.
+//! 3. The better of the two on those patches is polished on all the data, as far as its cost allows.
+
+mod global;
+mod local;
+mod samples;
+
+use crate::covariance::Covariance;
+use crate::fitter::{AnalysisCache, Fitter};
+use crate::memory::Footprint;
+use crate::named::knob;
+use crate::named::{STARTING_MAGNITUDE, radius};
+use crate::optimizer::Stopping;
+use crate::parameters::Beliefs;
+use crate::search::{Candidate, Effort, Mode};
+use crate::training::Training;
+use crate::{Error, Hyperprior, Inducing, Scaling}; //TRACE
+
+/// Beyond this many features a compact kernel is either dense or sees no neighbours.
+const MOST_COMPACT_FEATURES: usize = 8;
+/// On many rows, a gain in log evidence of less than this for each input is not worth time.
+const WORTHWHILE_GAIN: f64 = 1e-3;
+/// The polish takes as many steps as this many operations for each input would pay rounds of EP.
+const POLISH_BUDGET: f64 = 2e7;
+const MOST_POLISH_STEPS: usize = 8;
+/// The tolerance of EP while searching.
+const LOOSE_TOLERANCE: f64 = 0.05;
+
+/// The state shared by the stages.
+struct Chooser<'a, 'b> {
+    fitter: &'a mut Fitter<'b>,
+    training: &'a Training,
+    beliefs: Beliefs,
+}
+
+impl Fitter<'_> {
+    pub fn automatic_model(&mut self, training: &Training) -> Result<Candidate, Error> {
+        let broad = |median| Hyperprior::LogNormal {
+            median,
+            log_deviation: knob("BROAD", 2.5),
+        };
+        let beliefs = Beliefs {
+            magnitude: self
+                .options
+                .magnitude_prior
+                .unwrap_or(broad(STARTING_MAGNITUDE)),
+            length_scale: self
+                .options
+                .length_scale_prior
+                .unwrap_or(broad(radius(training, &self.units(training)))),
+            scaling: Scaling::Shared,
+            departure: None,
+            moves_inducing: false,
+        };
+        let mode = Chooser {
+            fitter: self,
+            training,
+            beliefs,
+        }
+        .choose()?;
+        mode.notices.iter().for_each(|&notice| self.note(notice));
+        Ok(mode.candidate)
+    }
+}
+
+impl Chooser<'_, '_> {
+    fn choose(mut self) -> Result<Mode, Error> {
+        let sample = samples::thinned(self.training, self.sample_size());
+        let thin = self.fit_dense(&sample)?;
+        if sample.len() == self.training.len() && self.fitter.options.inducing.is_none() {
+            return Ok(thin);
+        }
+        let global = self.global_model(&thin.candidate.covariance.kernel, &sample)?;
+        let mut best = Mode {
+            candidate: Candidate::cold(global.clone()),
+            notices: Vec::new(),
+            ..thin
+        };
+        if self.training.dimension() <= MOST_COMPACT_FEATURES
+            && let Some(local) = self.local_model(&global)?
+        {
+            best = local;
+        }
+        self.polish(best)
+    }
+
+    /// A search that stops at gains too small to matter on these rows.
+    fn effort(&self, rows: &Training, steps: usize) -> Effort {
+        let options = self.fitter.options;
+        let gain = (WORTHWHILE_GAIN * rows.len() as f64 * knob("GS", 0.5)).max(0.05);
+        Effort {
+            tolerance: options.tolerance.max(knob("LT", LOOSE_TOLERANCE)),
+            stopping: Stopping {
+                gain,
+                steps: steps.min(options.max_steps),
+            },
+            neighbours: f64::INFINITY,
+            flops: f64::INFINITY,
+        }
+    }
+
+    fn polish(&mut self, mut rough: Mode) -> Result<Mode, Error> {
+        let (training, covariance) = (self.training, rough.candidate.covariance.clone());
+        let n = training.len() as f64;
+        let analysed = AnalysisCache::default().analyze(
+            &covariance,
+            training.inputs.as_ref(),
+            self.fitter.memory_limit,
+        )?;
+        let (rank, symbolic) = (covariance.rank() as f64, &analysed.symbolic);
+        let round = 3.0 * symbolic.flops()
+            + 4.0 * symbolic.factor_nnz() as f64 * rank
+            + 4.0 * n * rank * rank;
+        let moves_inducing = matches!(self.fitter.options.inducing, Some(Inducing::Optimized(_)));
+        let affordable = ((POLISH_BUDGET * n / round) as usize).min(MOST_POLISH_STEPS);
+        let steps = if moves_inducing {
+            usize::MAX
+        } else {
+            affordable
+        };
+        drop(analysed);
+        if steps == 0 {
+            rough.candidate = Candidate::cold(covariance);
+            return Ok(rough);
+        }
+        let mut effort = self.effort(training, steps);
+        if covariance
+            .kernel
+            .terms()
+            .iter()
+            .any(|term| term.is_compact())
+        {
+            (effort.neighbours, effort.flops) = (self.most_neighbours(), self.most_flops());
+        }
+        let beliefs = Beliefs {
+            moves_inducing,
+            ..self.beliefs
+        };
+        self.fitter
+            .search(training, Candidate::cold(covariance), beliefs, effort)
+    }
+
+    /// The largest rank up to `wanted` whose low-rank part takes at most this share of the memory.
+    fn affordable_rank(&mut self, wanted: usize, share: f64) -> usize {
+        let (inputs, dimension) = (self.training.len(), self.training.dimension());
+        let bytes = |rank| {
+            Footprint {
+                inputs,
+                dimension,
+                rank,
+                entries: inputs,
+                factor_values: inputs,
+            }
+            .bytes() as f64
+        };
+        let allowed = bytes(0) + share * (self.fitter.memory_limit as f64 - bytes(0));
+        let rank = (1..=wanted)
+            .rev()
+            .find(|&rank| bytes(rank) <= allowed)
+            .unwrap_or(1);
+        if rank < wanted {
+            self.fitter.note(crate::Notice::MemoryBound);
+        }
+        rank
+    }
+
+    fn fits_dense(&self, inputs: usize) -> bool {
+        Footprint::dense(inputs, self.training.dimension()).bytes() <= self.fitter.memory_limit
+    }
+}
+
+/// The length-scales of a covariance's first term.
+fn metric(covariance: &Covariance) -> &[f64] {
+    covariance.kernel.terms()[0].factors()[0].length_scales()
+}
