@@ -1,3 +1,62 @@
 //! The `gp-classify` command.
 
-fn main() {}
+mod commands;
+mod console;
+mod data;
+mod failure;
+mod options;
+mod output;
+mod report;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use commands::Command;
+use console::Console;
+use failure::{Failure, Outcome};
+
+/// Gaussian-process classification of tables, by sparse expectation propagation.
+#[derive(Debug, Parser)]
+#[command(name = "gp-classify", version, after_help = EXAMPLES)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+    /// Threads to use [default: one for each core]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024), help_heading = "General")]
+    threads: Option<u16>,
+    /// Print no progress or notices; errors and a failure to converge are still printed
+    #[arg(long, short, global = true, help_heading = "General")]
+    quiet: bool,
+}
+
+const EXAMPLES: &str = "\
+Examples:
+  gp-classify demo
+  gp-classify simulate --dims 2 --centres 200 --rows 2000 > train.csv
+  gp-classify fit train.csv --model model.gp
+  gp-classify predict model.gp new.csv --output predictions.csv
+  gp-classify plot model.gp --output map.png
+
+Exit status: 0 done, 1 bad data or failed fit, 2 bad usage.";
+
+fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    let console = Console::new(arguments.quiet);
+    match run(arguments, console) {
+        Ok(()) | Err(Failure::ClosedPipe) => ExitCode::SUCCESS,
+        Err(failure) => {
+            console.error(&failure);
+            ExitCode::from(failure.exit_status())
+        }
+    }
+}
+
+fn run(arguments: Arguments, console: Console) -> Outcome {
+    if let Some(threads) = arguments.threads {
+        rayon::ThreadPoolBuilder::new()
+            .num_threads(threads.into())
+            .build_global()?;
+    }
+    arguments.command.run(console)
+}

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::levels::loosely;
-use crate::table::{Fault, Naming, Table, TableError, Value, listed, shown};
+use crate::table::{Fault, Naming, Table, TableError, Value, limits, listed, shown};
 
 /// The columns of a table by name.
 #[derive(Debug)]
@@ -70,9 +70,11 @@ pub(super) fn numbers(table: &Table, column: usize) -> Result<Vec<f64>, TableErr
         .map_err(|_| Fault::OutOfMemory)?;
     for row in 0..table.rows() {
         numbers.push(match table.value(row, column) {
-            Value::Number(number) => number,
+            Value::Number(number) if number.abs() <= limits::MAGNITUDE => number,
             Value::Missing => f64::NAN,
-            Value::Infinite => return Err(table.cell_error(row, column, Fault::Infinite)),
+            Value::Number(_) | Value::Infinite => {
+                return Err(table.cell_error(row, column, Fault::Infinite));
+            }
             Value::Unclear => return Err(table.cell_error(row, column, Fault::UnclearNumber)),
             Value::Word => return Err(stray_word(table, row, column)),
         });

@@ -89,6 +89,15 @@ impl Schema {
         }
     }
 
+    /// Names the first features, for display.
+    #[must_use]
+    pub fn with_feature_names<'a>(mut self, names: impl IntoIterator<Item = &'a str>) -> Self {
+        for (feature, name) in self.features.iter_mut().zip(names) {
+            feature.column.name = name.into();
+        }
+        self
+    }
+
     /// The schema in a model's metadata. A model saved by another program is [`positional`](Self::positional).
     pub fn from_metadata(metadata: &str, feature_count: usize) -> Result<Self, SchemaError> {
         let json: serde_json::Value = serde_json::from_str(metadata).unwrap_or_default();

@@ -54,7 +54,7 @@ pub enum Fault {
          remove it, or pass over lines above the header with --skip"
     )]
     SecondHeader(String),
-    #[error("{0} is not a finite number")]
+    #[error("{0} is not a finite number within ±{most:e}", most = limits::MAGNITUDE)]
     Infinite(String),
     #[error(
         "values such as {0} look like dates or numbers with units; \

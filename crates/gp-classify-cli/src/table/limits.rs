@@ -10,3 +10,5 @@ pub const CELLS: usize = 200_000_000;
 pub const CATEGORIES: usize = 1_000;
 /// Different labels.
 pub const CLASSES: usize = 100;
+/// The size of a number in a feature, which is the most that the classifier takes.
+pub const MAGNITUDE: f64 = 1e90;

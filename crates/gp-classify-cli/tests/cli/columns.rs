@@ -97,7 +97,7 @@ fn spoilt_numbers_never_become_categories() {
     );
     assert_refused(
         learn(with_first("v", |i| format!("1e{}", 10 * i))),
-        &["line 33", "finite"],
+        &["line 12", "finite"],
     );
 }
 

@@ -1,0 +1,80 @@
+use std::path::PathBuf;
+
+use serde_json::json;
+
+use super::latent_count;
+use crate::console::Console;
+use crate::data::Rows;
+use crate::failure::Outcome;
+use crate::options::{ColumnOptions, ModelOptions, TableOptions};
+use crate::output;
+use crate::report::{Summary, announce, fit_json, merged, score_json};
+
+/// Score a kind of model by stratified cross-validation
+#[derive(Debug, clap::Args)]
+#[command(after_help = "Examples:
+  gp-classify cv data.csv
+  gp-classify cv data.csv --folds 5 --kernel pp3 --seed 1 --json")]
+pub struct Cv {
+    /// The table; - is standard input
+    #[arg(value_name = "DATA")]
+    data: PathBuf,
+    /// The number of folds; the model is learnt afresh in each
+    #[arg(long, value_name = "K", default_value_t = 10, value_parser = clap::value_parser!(u32).range(2..))]
+    folds: u32,
+    /// Print the result as one JSON object
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    columns: ColumnOptions,
+    #[command(flatten)]
+    options: ModelOptions,
+    #[command(flatten)]
+    table: TableOptions,
+}
+
+impl Cv {
+    pub fn run(self, console: Console) -> Outcome {
+        let roles = self.columns.roles(self.options.feature_count());
+        let (schema, rows) = Rows::learn(&self.data, &self.table.read_options(), &roles, console)?;
+        let builder = self
+            .options
+            .builder(&schema, &rows, self.table.read_options(), console)?;
+        let (data, folds) = (rows.dataset()?, self.folds as usize);
+        let classes: Vec<_> = data
+            .classes()
+            .iter()
+            .map(|class| schema.spelling(class))
+            .collect();
+        let latents = latent_count(classes.len());
+        let result = console.fitting(builder, folds, latents, |builder| {
+            builder.cross_validate(&data, folds)
+        })?;
+        for (reports, number) in result.reports.iter().zip(1..) {
+            announce(reports, &classes, &format!("fold {number}: "), console);
+        }
+        let each = result.folds.iter().zip(&result.reports);
+        if self.json {
+            let folds: Vec<_> = each
+                .map(|(score, reports)| merged(fit_json(reports), score_json(score)))
+                .collect();
+            let more = json!({ "converged": result.converged, "folds": folds, "skipped_rows": rows.skipped() });
+            return output::print(merged(score_json(&result.score), more));
+        }
+        let mut summary = Summary::default();
+        for ((score, reports), number) in each.zip(1..) {
+            let model = match &reports[..] {
+                [report] => report.summary(),
+                _ => "each class against the rest".into(),
+            };
+            summary.add(
+                &format!("fold {number}"),
+                format_args!("error {:.4}, nlpd {:.4}; {model}", score.error, score.nlpd),
+            );
+        }
+        summary.gap();
+        summary.add("rows", result.score.rows);
+        summary.add_score(&result.score);
+        output::print(summary)
+    }
+}

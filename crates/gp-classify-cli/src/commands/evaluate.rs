@@ -1,0 +1,46 @@
+use std::path::PathBuf;
+
+use serde_json::json;
+
+use crate::console::Console;
+use crate::failure::Outcome;
+use crate::options::{SavedModel, TableOptions};
+use crate::output;
+use crate::report::{Summary, merged, score_json};
+
+/// Score a model on a labelled table
+#[derive(Debug, clap::Args)]
+#[command(after_help = "Examples:
+  gp-classify evaluate model.gp test.csv
+  gp-classify evaluate model.gp test.csv --json")]
+pub struct Evaluate {
+    #[command(flatten)]
+    model: SavedModel,
+    /// The test table; - is standard input
+    #[arg(value_name = "TEST")]
+    data: PathBuf,
+    /// Print the result as one JSON object
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    table: TableOptions,
+}
+
+impl Evaluate {
+    pub fn run(self, console: Console) -> Outcome {
+        let model = self.model.load(console)?;
+        let rows = model.labelled(&self.data, self.table.read_options(), console)?;
+        let score =
+            console.waiting("predicting", || model.classifier.evaluate(&rows.dataset()?))?;
+        if self.json {
+            return output::print(merged(
+                score_json(&score),
+                json!({ "skipped_rows": rows.skipped() }),
+            ));
+        }
+        let mut summary = Summary::default();
+        summary.add("rows", score.rows);
+        summary.add_score(&score);
+        output::print(summary)
+    }
+}

@@ -1,0 +1,129 @@
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use gp_classify_cli::table::{listed, shown};
+use serde_json::{Value, json};
+
+use super::latent_count;
+use crate::console::Console;
+use crate::data::{Model, Rows};
+use crate::failure::{Failure, Outcome};
+use crate::options::{ColumnOptions, ModelOptions, TableOptions};
+use crate::output;
+use crate::report::{Summary, announce, fit_json, merged};
+
+/// Train a classifier on a table
+#[derive(Debug, clap::Args)]
+#[command(after_help = "Examples:
+  gp-classify fit train.csv --model model.gp
+  gp-classify fit crabs.csv --label sex --ignore index --model crabs.gp
+  gp-classify fit train.csv --kernel pp3 --magnitude 50 --length-scale 1.3 --no-optimize --json
+  gp-classify fit train.csv --kernel matern32+pp0 --inducing 256")]
+pub struct Fit {
+    /// The training table; - is standard input
+    #[arg(value_name = "TRAIN")]
+    data: PathBuf,
+    /// Save the model here
+    #[arg(long, value_name = "FILE")]
+    model: Option<PathBuf>,
+    /// Print the result as one JSON object
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    columns: ColumnOptions,
+    #[command(flatten)]
+    options: ModelOptions,
+    #[command(flatten)]
+    table: TableOptions,
+}
+
+impl Fit {
+    pub fn run(self, console: Console) -> Outcome {
+        output::check(
+            self.model.as_deref(),
+            self.options.inducing_inputs.iter().chain([&self.data]),
+        )?;
+        if self
+            .model
+            .as_deref()
+            .is_some_and(|path| path == Path::new("-") || output::is_special(path))
+        {
+            return Err(Failure::usage(
+                "--model needs an ordinary file; leave it out to keep no model",
+            ));
+        }
+        let roles = self.columns.roles(self.options.feature_count());
+        let (schema, rows) = Rows::learn(&self.data, &self.table.read_options(), &roles, console)?;
+        let builder = self
+            .options
+            .builder(&schema, &rows, self.table.read_options(), console)?;
+        let data = rows.dataset()?;
+        let start = Instant::now();
+        let latents = latent_count(data.classes().len());
+        let mut classifier = console.fitting(builder, 1, latents, |builder| builder.fit(&data))?;
+        let seconds = start.elapsed().as_secs_f64();
+        classifier.set_metadata(schema.to_metadata());
+        let model = Model { classifier, schema };
+        announce(model.classifier.reports(), &model.classes(), "", console);
+        match &self.model {
+            Some(path) => model
+                .classifier
+                .save(path)
+                .map_err(|error| Failure::in_file(path, error))?,
+            None if self.json => {}
+            None => console.notice("the model was not saved; --model FILE saves it"),
+        }
+        if self.json {
+            output::print(json(&model, &rows))
+        } else {
+            output::print(summary(&model, &rows, seconds))
+        }
+    }
+}
+
+fn json(model: &Model, rows: &Rows) -> Value {
+    let (reports, classes) = (model.classifier.reports(), model.classes());
+    let mut about = json!({
+        "label": model.schema.label_name(),
+        "classes": classes,
+        "features": model.schema.feature_names(),
+        "rows": rows.counted(),
+        "skipped_rows": rows.skipped(),
+    });
+    if reports.len() > 1 {
+        let each = reports.chunks(1).zip(&classes);
+        about["per_class"] = each
+            .map(|(report, class)| merged(fit_json(report), json!({ "class": class })))
+            .collect();
+    }
+    merged(fit_json(reports), about)
+}
+
+fn summary(model: &Model, rows: &Rows, seconds: f64) -> Summary {
+    let (reports, classes) = (model.classifier.reports(), model.classes());
+    let mut summary = Summary::default();
+    summary.add("rows", rows.counted());
+    summary.add(
+        "features",
+        listed(model.schema.feature_names().iter().map(|name| shown(name))),
+    );
+    summary.add("label", shown(&model.schema.label_name()));
+    let positive = if reports.len() == 1 {
+        " (positive)"
+    } else {
+        ""
+    };
+    summary.add(
+        "classes",
+        listed(classes.iter().map(|class| shown(class))) + positive,
+    );
+    for (report, class) in reports.iter().zip(classes) {
+        if reports.len() > 1 {
+            summary.gap();
+            summary.add("class", format_args!("{} against the rest", shown(class)));
+        }
+        summary.add_fit(report);
+    }
+    summary.add("time", format_args!("{seconds:.2} s"));
+    summary
+}

@@ -1,0 +1,65 @@
+//! One module for each command.
+
+mod cv;
+mod demo;
+mod evaluate;
+mod fit;
+mod plot;
+mod predict;
+mod simulate;
+mod slice;
+
+use clap::CommandFactory;
+
+use crate::console::Console;
+use crate::failure::Outcome;
+use crate::{Arguments, output};
+
+#[derive(Debug, clap::Subcommand)]
+pub enum Command {
+    Demo(demo::Demo),
+    Fit(fit::Fit),
+    Predict(predict::Predict),
+    Evaluate(evaluate::Evaluate),
+    Cv(cv::Cv),
+    Simulate(simulate::Simulate),
+    Plot(plot::Plot),
+    /// Print a completion script for a shell
+    #[command(after_help = "Examples:
+  source <(gp-classify completions bash)
+  gp-classify completions fish > ~/.config/fish/completions/gp-classify.fish")]
+    Completions {
+        /// The shell that will read it
+        shell: clap_complete::Shell,
+    },
+}
+
+impl Command {
+    pub fn run(self, console: Console) -> Outcome {
+        match self {
+            Self::Demo(command) => command.run(console),
+            Self::Fit(command) => command.run(console),
+            Self::Predict(command) => command.run(console),
+            Self::Evaluate(command) => command.run(console),
+            Self::Cv(command) => command.run(console),
+            Self::Simulate(command) => command.run(),
+            Self::Plot(command) => command.run(console),
+            Self::Completions { shell } => {
+                // The generator panics if a write fails, so it writes to memory.
+                let mut script = Vec::new();
+                clap_complete::generate(
+                    shell,
+                    &mut Arguments::command(),
+                    "gp-classify",
+                    &mut script,
+                );
+                output::write(None, |out| out.write_all(&script))
+            }
+        }
+    }
+}
+
+/// Two classes share one latent function; more have one each.
+fn latent_count(classes: usize) -> usize {
+    if classes > 2 { classes } else { 1 }
+}

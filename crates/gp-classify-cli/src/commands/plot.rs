@@ -1,0 +1,202 @@
+use std::path::{Path, PathBuf};
+
+use gp_classify::faer::Mat;
+use gp_classify_cli::plot::{Field, Figure, Format, Patterns, Reliability, render};
+use gp_classify_cli::table::{listed, shown};
+
+use super::slice::Slice;
+use crate::console::Console;
+use crate::data::Model;
+use crate::failure::{Failure, Outcome, input_name};
+use crate::options::{SavedModel, TableOptions};
+use crate::output;
+
+/// Draw a model as SVG or PNG
+#[derive(Debug, clap::Args)]
+#[command(after_help = "Examples:
+  gp-classify plot model.gp --output map.png
+  gp-classify plot model.gp --features glucose,mass --at age=30 --output slice.svg
+  gp-classify plot model.gp --kind reliability --data test.csv
+  gp-classify plot model.gp --kind sparsity")]
+pub struct Plot {
+    #[command(flatten)]
+    model: SavedModel,
+    /// The picture, as .png or .svg; - is SVG on standard output [default: MODEL-KIND.png in this directory]
+    #[arg(long, short, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// What to draw
+    #[arg(long, default_value = "map")]
+    kind: Kind,
+    /// The one or two features along a map's axes [default: the first two numeric ones]
+    #[arg(long, value_name = "A[,B]", value_delimiter = ',')]
+    features: Vec<String>,
+    /// Where a map holds another feature; may be repeated [default: the median, or the commonest category]
+    #[arg(long, value_name = "NAME=VALUE")]
+    at: Vec<String>,
+    /// The class to draw against the rest [default: the last]
+    #[arg(long, value_name = "LABEL", allow_negative_numbers = true)]
+    class: Option<String>,
+    /// The labelled table of a reliability diagram [default: the training inputs, which flatter]
+    #[arg(long, value_name = "TEST")]
+    data: Option<PathBuf>,
+    #[command(flatten)]
+    table: TableOptions,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Kind {
+    /// Probability, boundary, training points and uncertainty
+    Map,
+    /// Predicted probability against observed frequency
+    Reliability,
+    /// The patterns of K and its Cholesky factor L
+    Sparsity,
+}
+
+/// A picture's file.
+#[derive(Debug)]
+pub struct Picture<'a> {
+    path: &'a Path,
+    format: Format,
+}
+
+impl<'a> Picture<'a> {
+    pub fn new<'b>(path: &'a Path, inputs: impl IntoIterator<Item = &'b PathBuf>) -> Outcome<Self> {
+        let is_stream = path == Path::new("-") || output::is_special(path);
+        let format = Format::of(path).or(is_stream.then_some(Format::Svg));
+        let format = format.ok_or_else(|| {
+            Failure::usage(format!("{} must end in .png or .svg", path.display()))
+        })?;
+        output::check(Some(path), inputs)?;
+        Ok(Self { path, format })
+    }
+
+    pub fn write(&self, figure: &impl Figure, title: &str) -> Outcome {
+        let contents = render(figure, title, self.format).map_err(|cause| Failure::File {
+            name: "cannot draw".into(),
+            cause,
+        })?;
+        output::write(Some(self.path), |out| out.write_all(&contents))
+    }
+}
+
+impl Plot {
+    pub fn run(self, console: Console) -> Outcome {
+        if self.data.is_some() && self.kind != Kind::Reliability {
+            return Err(Failure::usage("--data goes with --kind reliability"));
+        }
+        if (!self.features.is_empty() || !self.at.is_empty()) && self.kind != Kind::Map {
+            return Err(Failure::usage("--features and --at go with --kind map"));
+        }
+        let path = self.output.clone().unwrap_or_else(|| {
+            let mut name = self.model.path.file_stem().unwrap_or_default().to_owned();
+            name.push(format!("-{:?}.png", self.kind).to_lowercase());
+            name.into()
+        });
+        let picture = Picture::new(&path, self.data.iter().chain([&self.model.path]))?;
+        let model = self.model.load(console)?;
+        let class = self.class(&model)?;
+        match self.kind {
+            Kind::Map => {
+                let slice = Slice::new(&model, &self.features, &self.at)?;
+                console.waiting("drawing", || slice.draw(class, &slice.title(), &picture))?;
+            }
+            Kind::Reliability => self.draw_reliability(&model, class, &picture, console)?,
+            Kind::Sparsity => {
+                console.waiting("drawing", || draw_sparsity(&model, class, &picture))?
+            }
+        }
+        if self.output.is_none() {
+            console.notice(format_args!("wrote {}", path.display()));
+        }
+        Ok(())
+    }
+
+    fn class(&self, model: &Model) -> Outcome<usize> {
+        let classes = model.classes();
+        let Some(wanted) = &self.class else {
+            return Ok(classes.len() - 1);
+        };
+        let by_name = || {
+            model
+                .classifier
+                .classes()
+                .iter()
+                .position(|class| class == wanted)
+        };
+        classes
+            .iter()
+            .position(|class| class == wanted)
+            .or_else(by_name)
+            .ok_or_else(|| {
+                let classes = listed(classes.iter().map(|class| shown(class)));
+                Failure::usage(format!(
+                    "there is no class {}; the classes are {classes}",
+                    shown(wanted)
+                ))
+            })
+    }
+
+    fn draw_reliability(
+        &self,
+        model: &Model,
+        class: usize,
+        picture: &Picture,
+        console: Console,
+    ) -> Outcome {
+        let classifier = &model.classifier;
+        let rows = self
+            .data
+            .as_ref()
+            .map(|path| model.labelled(path, self.table.read_options(), console))
+            .transpose()?;
+        let (inputs, truths, counts) = match &rows {
+            Some(rows) => (
+                rows.features(),
+                rows.encoded.classes.clone(),
+                rows.encoded.counts.as_deref(),
+            ),
+            None => (
+                classifier.training_inputs(),
+                classifier.training_classes(),
+                None,
+            ),
+        };
+        let predictions = console.waiting("predicting", || classifier.predict(inputs))?;
+        let mut diagram = Reliability::default();
+        for (row, truth) in truths.into_iter().enumerate() {
+            diagram.add(
+                predictions.probabilities()[(row, class)],
+                truth == class,
+                counts.map_or(1, |counts| counts[row]),
+            );
+        }
+        let source = self.data.as_deref().map_or(
+            "the training inputs (optimistic; see --data)".into(),
+            input_name,
+        );
+        picture.write(
+            &diagram,
+            &format!("Reliability for {} on {source}", model.classes()[class]),
+        )
+    }
+}
+
+fn draw_sparsity(model: &Model, class: usize, picture: &Picture) -> Outcome {
+    const BLOCKS: usize = 200;
+    let (reports, order) = (
+        model.classifier.reports(),
+        model.classifier.training_inputs().nrows(),
+    );
+    let index = class.min(reports.len() - 1);
+    let sparsity = model.classifier.sparsity(index, order.min(BLOCKS))?;
+    let field =
+        |shares: &Mat<f64>| Field::from_fn(shares.nrows(), |column, row| shares[(row, column)]);
+    let patterns = Patterns {
+        covariance: field(&sparsity.covariance),
+        factor: field(&sparsity.factor),
+        fill_k: reports[index].fill_k,
+        fill_l: reports[index].fill_l,
+    };
+    picture.write(&patterns, &format!("Percentage of entries stored, block by block, over {order} inputs in the factor's order"))
+}

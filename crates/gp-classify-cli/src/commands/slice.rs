@@ -1,0 +1,272 @@
+//! A model seen along one or two features, with the others held still.
+
+use std::ops::Range;
+
+use gp_classify::faer::Mat;
+use gp_classify_cli::plot::{Axis, Curve, Field, Map, TrainingPoint};
+use gp_classify_cli::table::{listed, shown};
+
+use super::plot::Picture;
+use crate::data::Model;
+use crate::failure::{Failure, Outcome};
+
+const MAP_SIDE: usize = 140;
+const CURVE_STEPS: usize = 500;
+const MOST_POINTS: usize = 2000;
+
+#[derive(Debug)]
+pub struct Slice<'a> {
+    model: &'a Model,
+    names: Vec<String>,
+    /// One or two features.
+    axes: Vec<usize>,
+    /// A value for every feature; those of the axes are overwritten.
+    base: Vec<f64>,
+}
+
+impl<'a> Slice<'a> {
+    /// `features` and `held` are the values of `--features` and `--at`.
+    pub fn new(model: &'a Model, features: &[String], held: &[String]) -> Outcome<Self> {
+        let (names, groups) = (model.schema.feature_names(), model.schema.one_hot_groups());
+        let inputs = model.classifier.training_inputs();
+        let base = inputs.col_iter().map(|column| {
+            let mut values: Vec<_> = column.iter().copied().collect();
+            *values
+                .select_nth_unstable_by(inputs.nrows() / 2, f64::total_cmp)
+                .1
+        });
+        let mut slice = Self {
+            model,
+            names,
+            axes: Vec::new(),
+            base: base.collect(),
+        };
+        for group in &groups {
+            let count = |feature: usize| {
+                inputs
+                    .col(feature)
+                    .iter()
+                    .filter(|&&value| value > 0.0)
+                    .count()
+            };
+            slice.select(
+                group,
+                group
+                    .clone()
+                    .max_by_key(|&feature| count(feature))
+                    .unwrap_or(group.start),
+            );
+        }
+        let held = held
+            .iter()
+            .map(|setting| slice.hold(setting, &groups))
+            .collect::<Outcome<Vec<_>>>()?;
+        let is_numeric = |feature: &usize| !groups.iter().any(|group| group.contains(feature));
+        slice.axes = match features {
+            [] => (0..slice.names.len())
+                .filter(is_numeric)
+                .filter(|feature| !held.contains(feature))
+                .take(2)
+                .collect(),
+            _ => features
+                .iter()
+                .map(|name| slice.find(name))
+                .collect::<Outcome<_>>()?,
+        };
+        let count_is_right =
+            matches!(slice.axes[..], [_]) || matches!(slice.axes[..], [x, y] if x != y);
+        if !count_is_right
+            || !slice
+                .axes
+                .iter()
+                .all(|axis| is_numeric(axis) && !held.contains(axis))
+        {
+            return Err(Failure::usage(
+                "a map needs one or two different numeric features that --at does not hold",
+            ));
+        }
+        Ok(slice)
+    }
+
+    /// By name, or else by number from 1.
+    fn find(&self, name: &str) -> Outcome<usize> {
+        let numbered = || {
+            name.parse::<usize>()
+                .ok()?
+                .checked_sub(1)
+                .filter(|&index| index < self.names.len())
+        };
+        self.names
+            .iter()
+            .position(|own| own == name)
+            .or_else(numbered)
+            .ok_or_else(|| {
+                let names = listed(self.names.iter().map(|name| shown(name)));
+                Failure::usage(format!(
+                    "there is no feature {}; the features are {names}",
+                    shown(name)
+                ))
+            })
+    }
+
+    fn select(&mut self, group: &Range<usize>, category: usize) {
+        self.base[group.clone()].fill(0.0);
+        self.base[category] = 1.0;
+    }
+
+    /// Applies `NAME=VALUE`, which for a category is its feature's name, and returns the feature.
+    fn hold(&mut self, setting: &str, groups: &[Range<usize>]) -> Outcome<usize> {
+        if let Ok(feature) = self.find(setting)
+            && let Some(group) = groups.iter().find(|group| group.contains(&feature))
+        {
+            self.select(group, feature);
+            return Ok(feature);
+        }
+        let number = |text: &str| text.parse().ok().filter(|number: &f64| number.is_finite());
+        let parts = setting
+            .rsplit_once('=')
+            .and_then(|(name, value)| Some((name, number(value)?)));
+        let (name, value) = parts.ok_or_else(|| {
+            Failure::usage(format!(
+                "--at {} is neither NAME=NUMBER nor NAME=CATEGORY",
+                shown(setting)
+            ))
+        })?;
+        let feature = self.find(name)?;
+        self.base[feature] = value;
+        Ok(feature)
+    }
+
+    /// Says where the other features are held.
+    pub fn title(&self) -> String {
+        let groups = self.model.schema.one_hot_groups();
+        let others = (0..self.names.len()).filter(|feature| !self.axes.contains(feature));
+        let held = others.filter_map(|feature| {
+            let (name, value) = (&self.names[feature], self.base[feature]);
+            match groups.iter().any(|group| group.contains(&feature)) {
+                true => (value > 0.0).then(|| name.clone()),
+                false => Some(format!("{name}={}", value as f32)),
+            }
+        });
+        let (held, label) = (
+            held.collect::<Vec<_>>().join(", "),
+            self.model.schema.label_name(),
+        );
+        if held.is_empty() {
+            format!("Predictions of {label}")
+        } else {
+            format!("Predictions of {label} at {held}")
+        }
+    }
+
+    /// Draws `class` against the rest.
+    pub fn draw(&self, class: usize, title: &str, picture: &Picture) -> Outcome {
+        let (classifier, classes) = (&self.model.classifier, self.model.classes());
+        let inputs = classifier.training_inputs();
+        let axis = |&feature: &usize| {
+            Axis::covering(
+                &self.names[feature],
+                inputs.col(feature).iter().copied(),
+                0.05,
+            )
+        };
+        let axes: Vec<_> = self.axes.iter().map(axis).collect();
+        let side = if axes.len() == 2 {
+            MAP_SIDE
+        } else {
+            CURVE_STEPS
+        };
+        let size = side.pow(axes.len() as u32);
+        let grid = Mat::from_fn(size, self.base.len(), |point, feature| {
+            match self.axes.iter().position(|&axis| axis == feature) {
+                Some(along) => {
+                    axes[along].at([point % side, point / side][along] as f64 / (side - 1) as f64)
+                }
+                None => self.base[feature],
+            }
+        });
+        let predictions = classifier.predict(grid.as_ref())?;
+        let latent = class.min(classifier.reports().len() - 1);
+        let probability = |point| predictions.probabilities()[(point, class)];
+        let lead = |point| {
+            let rivals = (0..classes.len()).filter(|&other| other != class);
+            probability(point)
+                - rivals
+                    .map(|other| predictions.probabilities()[(point, other)])
+                    .fold(0.0, f64::max)
+        };
+        let deviation = |point| predictions.latent_variances()[(point, latent)].sqrt();
+        let positive = classes[class].to_owned();
+        let negative = if classes.len() == 2 {
+            classes[1 - class]
+        } else {
+            "the rest"
+        }
+        .to_owned();
+        let (x, points) = (axes[0].clone(), self.points(class));
+        if let Some(y) = axes.get(1).cloned() {
+            let field = |value: &dyn Fn(usize) -> f64| {
+                Field::from_fn(side, |column, row| value(row * side + column))
+            };
+            let (probability, lead, latent_deviation) =
+                (field(&probability), field(&lead), field(&deviation));
+            return picture.write(
+                &Map {
+                    x,
+                    y,
+                    probability,
+                    lead,
+                    latent_deviation,
+                    points,
+                    positive,
+                    negative,
+                },
+                title,
+            );
+        }
+        // Of two classes, the latent function favours the last.
+        let sign = if classes.len() == 2 && class == 0 {
+            -1.0
+        } else {
+            1.0
+        };
+        let curve = Curve {
+            x,
+            probability: (0..size).map(probability).collect(),
+            lead: (0..size).map(lead).collect(),
+            latent_mean: predictions
+                .latent_means()
+                .col(latent)
+                .iter()
+                .map(|mean| sign * mean)
+                .collect(),
+            latent_deviation: (0..size).map(deviation).collect(),
+            points,
+            positive,
+            negative,
+        };
+        picture.write(&curve, title)
+    }
+
+    /// The training inputs, thinned if there are many. On a curve they sit at heights 0 and 1.
+    fn points(&self, class: usize) -> Vec<TrainingPoint> {
+        let (inputs, classes) = (
+            self.model.classifier.training_inputs(),
+            self.model.classifier.training_classes(),
+        );
+        let rows = (0..inputs.nrows()).step_by(inputs.nrows().div_ceil(MOST_POINTS));
+        let points = rows.map(|row| {
+            let is_positive = classes[row] == class;
+            let y = self
+                .axes
+                .get(1)
+                .map_or(f64::from(is_positive), |&feature| inputs[(row, feature)]);
+            TrainingPoint {
+                x: inputs[(row, self.axes[0])],
+                y,
+                is_positive,
+            }
+        });
+        points.collect()
+    }
+}

@@ -1,0 +1,95 @@
+//! Standard error: notices, warnings and progress.
+
+use std::fmt::Display;
+use std::io::{self, Write};
+use std::ops::ControlFlow;
+use std::time::Duration;
+
+use gp_classify::{Builder, Notice, Progress};
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+#[derive(Debug, Clone, Copy)]
+pub struct Console {
+    quiet: bool,
+}
+
+impl Console {
+    pub fn new(quiet: bool) -> Self {
+        Self { quiet }
+    }
+
+    pub fn notice(self, message: impl Display) {
+        if !self.quiet {
+            say("note", message);
+        }
+    }
+
+    pub fn error(self, message: impl Display) {
+        say("error", message);
+    }
+
+    /// Passes on what a fit has to say; `place` names its fold or class.
+    pub fn fit_notice(self, place: &str, notice: &Notice) {
+        match notice {
+            Notice::NotConverged { .. } => say(
+                "warning",
+                format_args!("{place}{notice} (--max-rounds, --tol)"),
+            ),
+            _ => self.notice(format_args!("{place}{notice}")),
+        }
+    }
+
+    /// Shows that `work` is going on, if standard error is a terminal.
+    pub fn waiting<T>(self, message: &'static str, work: impl FnOnce() -> T) -> T {
+        let _shown = self.bar(1).with_message(message);
+        work()
+    }
+
+    /// Shows the progress of `work`, which makes one fit for each fold and each of `latents`.
+    pub fn fitting<T>(
+        self,
+        builder: Builder,
+        folds: usize,
+        latents: usize,
+        work: impl FnOnce(&Builder) -> T,
+    ) -> T {
+        let bar = self
+            .bar(folds.saturating_mul(latents))
+            .with_message("preparing");
+        let shown = bar.clone();
+        let result = work(&builder.on_progress(move |progress: &Progress| {
+            shown.set_position(
+                (progress.fold.unwrap_or(0) * latents + progress.class.unwrap_or(0)) as u64,
+            );
+            shown.set_message(progress.to_string());
+            ControlFlow::Continue(())
+        }));
+        bar.finish_and_clear();
+        result
+    }
+
+    /// How long one fit takes is not known beforehand, so the bar counts whole fits.
+    fn bar(self, fits: usize) -> ProgressBar {
+        let template = match fits {
+            1 => "{spinner} {elapsed:>3} {wide_msg}",
+            _ => "{spinner} {elapsed:>3} [{bar:20}] {pos}/{len} {wide_msg}",
+        };
+        let bar = if self.quiet {
+            ProgressBar::hidden()
+        } else {
+            ProgressBar::new(fits as u64)
+        };
+        if let Ok(style) = ProgressStyle::with_template(template)
+            && !bar.is_hidden()
+        {
+            bar.set_style(style.progress_chars("=> "));
+            bar.enable_steady_tick(Duration::from_millis(100));
+        }
+        bar.with_finish(ProgressFinish::AndClear)
+    }
+}
+
+fn say(level: &str, message: impl Display) {
+    // With standard error closed there is nobody to tell.
+    let _ = writeln!(io::stderr(), "{level}: {message}");
+}

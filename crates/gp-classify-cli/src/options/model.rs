@@ -1,0 +1,239 @@
+//! Options about the model and how it is fitted.
+
+use std::path::PathBuf;
+
+use gp_classify::{Builder, Classifier, Hyperprior, Inducing, Link, Scaling, Schedule};
+use gp_classify_cli::schema::{Purpose, Schema};
+use gp_classify_cli::table::{ReadOptions, listed, shown};
+
+use super::kernel::Formula;
+use super::values::{self, Positives};
+use crate::console::Console;
+use crate::data::Rows;
+use crate::failure::{Failure, Outcome};
+
+#[derive(Debug, clap::Args)]
+#[command(next_help_heading = "Model")]
+pub struct ModelOptions {
+    /// pp0, pp1, pp2, pp3, se, matern12, matern32, matern52, or a formula such as matern32+pp0, se*pp2 or pp3+constant [default: chosen from the data]
+    #[arg(long, value_name = "NAME")]
+    kernel: Option<Formula>,
+    /// The starting variance σ², one for each term of the kernel
+    #[arg(long, value_name = "V[,V…]", value_parser = values::positives, allow_hyphen_values = true, requires = "kernel")]
+    magnitude: Option<Positives>,
+    /// Starting length-scales in the data's units: one for all features or one for each. Repeat it for each name in a formula
+    #[arg(long, value_name = "L[,L…]", value_parser = values::positives, allow_hyphen_values = true, requires = "kernel")]
+    length_scale: Vec<Positives>,
+    /// Keep the starting hyperparameters
+    #[arg(long, requires = "kernel")]
+    no_optimize: bool,
+    /// Whether length-scales are learnt separately or move together
+    #[arg(long, value_name = "HOW")]
+    scaling: Option<ScalingName>,
+    /// Measure default length-scales and their prior in the data's units, not in standard deviations
+    #[arg(long)]
+    no_standardize: bool,
+    /// half-t[:DEGREES,SCALE], log-normal:MEDIAN,LOG_SD, flat or fixed [default with --kernel: half-t:4,6]
+    #[arg(long, value_name = "PRIOR", value_parser = values::prior)]
+    magnitude_prior: Option<Hyperprior>,
+    /// As --magnitude-prior
+    #[arg(long, value_name = "PRIOR", value_parser = values::prior)]
+    length_scale_prior: Option<Hyperprior>,
+    /// The link from latent value to probability
+    #[arg(long, value_name = "LINK", default_value = "probit")]
+    likelihood: LinkName,
+    /// Approximate the kernel's global terms (FIC) on M inducing inputs placed by k-means
+    #[arg(long, value_name = "M", value_parser = values::count)]
+    inducing: Option<usize>,
+    /// Move the inducing inputs while learning the hyperparameters
+    #[arg(long, requires = "inducing", conflicts_with = "no_optimize")]
+    optimize_inducing: bool,
+    /// A table of inducing inputs, with the training table's feature columns
+    #[arg(long, value_name = "FILE", conflicts_with = "inducing")]
+    pub inducing_inputs: Option<PathBuf>,
+    /// The order of EP's updates; both reach the same answer
+    #[arg(long, value_name = "ORDER", default_value = "parallel")]
+    schedule: ScheduleName,
+    /// EP's tolerance, in standard deviations of a marginal
+    #[arg(long, value_name = "T", default_value = "1e-4", value_parser = values::positive, allow_hyphen_values = true)]
+    tol: f64,
+    /// The most rounds in one run of EP [default: 100]
+    #[arg(long, value_name = "N", value_parser = values::count)]
+    max_rounds: Option<usize>,
+    /// The most steps in one search for hyperparameters [default: 50]
+    #[arg(long, value_name = "N", value_parser = values::count)]
+    max_steps: Option<usize>,
+    /// Memory that the fit may take, such as 512M or 4G [default: most of what is free]
+    #[arg(long, value_name = "SIZE", value_parser = values::bytes)]
+    max_memory: Option<u64>,
+    /// Seeds k-means and the folds
+    #[arg(long, value_name = "S", default_value_t = 0)]
+    seed: u64,
+}
+
+#[derive(Debug, Clone, Copy, clap::ValueEnum)]
+enum ScalingName {
+    PerFeature,
+    Shared,
+}
+
+#[derive(Debug, Clone, Copy, clap::ValueEnum)]
+enum LinkName {
+    Probit,
+    Logit,
+}
+
+#[derive(Debug, Clone, Copy, clap::ValueEnum)]
+enum ScheduleName {
+    Parallel,
+    Sequential,
+}
+
+impl ModelOptions {
+    /// The number of features that a list of length-scales implies.
+    pub fn feature_count(&self) -> Option<usize> {
+        self.length_scale
+            .iter()
+            .map(|list| list.0.len())
+            .find(|&count| count > 1)
+    }
+
+    pub fn builder(
+        &self,
+        schema: &Schema,
+        rows: &Rows,
+        options: ReadOptions,
+        console: Console,
+    ) -> Outcome<Builder> {
+        let mut builder = Classifier::builder()
+            .optimize(!self.no_optimize)
+            .standardize(!self.no_standardize)
+            .tolerance(self.tol)
+            .seed(self.seed)
+            .link(match self.likelihood {
+                LinkName::Probit => Link::Probit,
+                LinkName::Logit => Link::Logit,
+            })
+            .schedule(match self.schedule {
+                ScheduleName::Parallel => Schedule::Parallel,
+                ScheduleName::Sequential => Schedule::Sequential,
+            });
+        let scaling = self.scaling.map(|name| match name {
+            ScalingName::PerFeature => Scaling::PerFeature,
+            ScalingName::Shared => Scaling::Shared,
+        });
+        builder = apply(builder, scaling, Builder::scaling);
+        builder = apply(
+            builder,
+            self.inducing(schema, options, console)?,
+            Builder::inducing,
+        );
+        builder = apply(builder, self.magnitude_prior, Builder::magnitude_prior);
+        builder = apply(
+            builder,
+            self.length_scale_prior,
+            Builder::length_scale_prior,
+        );
+        builder = apply(builder, self.max_rounds, Builder::max_rounds);
+        builder = apply(builder, self.max_steps, Builder::max_steps);
+        builder = apply(builder, self.max_memory, Builder::max_memory);
+
+        let Some(formula) = &self.kernel else {
+            return Ok(builder);
+        };
+        let magnitudes = self.magnitude.as_ref().map_or(&[][..], |list| &list.0);
+        self.check_counts(formula, magnitudes, schema)?;
+        Ok(match formula.single() {
+            Some(family) => {
+                builder = apply(
+                    builder.kernel(family),
+                    magnitudes.first().copied(),
+                    Builder::magnitude,
+                );
+                apply(
+                    builder,
+                    self.length_scale.first().map(|list| &list.0[..]),
+                    Builder::length_scales,
+                )
+            }
+            None => builder.covariance(formula.kernel(
+                magnitudes,
+                &self.length_scale,
+                rows.features(),
+            )?),
+        })
+    }
+
+    fn inducing(
+        &self,
+        schema: &Schema,
+        options: ReadOptions,
+        console: Console,
+    ) -> Outcome<Option<Inducing>> {
+        let Some(path) = &self.inducing_inputs else {
+            let placement = if self.optimize_inducing {
+                Inducing::Optimized
+            } else {
+                Inducing::KMeans
+            };
+            return Ok(self.inducing.map(placement));
+        };
+        let rows = Rows::read(
+            path,
+            ReadOptions {
+                header: None,
+                skip: 0,
+                ..options
+            },
+            schema,
+            Purpose::Predict,
+            console,
+        )?;
+        match rows.skipped() {
+            0 => Ok(Some(Inducing::Given(rows.features().to_owned()))),
+            _ => Err(Failure::in_file(
+                path,
+                "inducing inputs cannot have missing values",
+            )),
+        }
+    }
+
+    fn check_counts(&self, formula: &Formula, magnitudes: &[f64], schema: &Schema) -> Outcome {
+        let (terms, factors, features) = (
+            formula.term_count(),
+            formula.factor_count(),
+            schema.feature_count(),
+        );
+        let mut lengths = self.length_scale.iter().map(|list| list.0.len());
+        let complaint = if ![0, terms].contains(&magnitudes.len()) {
+            format!(
+                "--magnitude has {} value(s), but the kernel has {terms} term(s)",
+                magnitudes.len()
+            )
+        } else if ![0, factors].contains(&lengths.len()) {
+            format!(
+                "--length-scale is given {} time(s), but the kernel has {factors} name(s) that need one",
+                lengths.len()
+            )
+        } else if let Some(count) = lengths.find(|&count| count != 1 && count != features) {
+            let names = listed(schema.feature_names().iter().map(|name| shown(name)));
+            format!(
+                "--length-scale has {count} values; give one, or one for each of the {features} feature(s): {names}"
+            )
+        } else {
+            return Ok(());
+        };
+        Err(Failure::Usage(complaint))
+    }
+}
+
+fn apply<T>(
+    builder: Builder,
+    value: Option<T>,
+    setter: impl FnOnce(Builder, T) -> Builder,
+) -> Builder {
+    match value {
+        Some(value) => setter(builder, value),
+        None => builder,
+    }
+}
