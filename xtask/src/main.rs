@@ -1,6 +1,7 @@
 //! Development commands, one module each.
 
 mod time_matrix;
+mod verify;
 
 use std::process::ExitCode;
 
@@ -12,11 +13,14 @@ use clap::Parser;
 enum Command {
     /// Time the factorisation, selected inverse and edits of a matrix, and print one JSON object
     TimeMatrix(time_matrix::Args),
+    /// Hold the sparse results against dense references, and print the worst error of each property
+    Verify(verify::Args),
 }
 
 fn main() -> ExitCode {
     let outcome = match Command::parse() {
         Command::TimeMatrix(args) => time_matrix::run(&args),
+        Command::Verify(args) => verify::run(&args),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,

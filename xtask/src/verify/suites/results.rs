@@ -1,0 +1,154 @@
+//! A problem solved by `kernels` and `ep-core` together, as a user of those two crates would.
+
+use csc::{CscMatrix, SymmetricMatrix};
+use ep_core::likelihood::{Observation, Repeated};
+use ep_core::{Ep, Fit, NewPoints, Normal, Prior, Schedule};
+use faer::{Mat, MatRef};
+use kernels::{Fic, Kernel};
+
+use super::likelihoods::Observed;
+use crate::verify::case::Outcome;
+use crate::verify::convert::{entries, to_faer, to_kernel};
+use crate::verify::dense::matrix::dot;
+use crate::verify::dense::problem::Problem;
+
+pub const SCHEDULES: [Schedule; 2] = [Schedule::Parallel, Schedule::Sequential];
+pub const TOLERANCE: f64 = 1e-8;
+pub const MOST_ROUNDS: usize = 500;
+
+#[derive(Debug)]
+pub struct Results {
+    pub fit: Fit,
+    pub predictions: Vec<Normal>,
+    /// Gradients of the log evidence.
+    pub by_parameters: Vec<f64>,
+    pub by_inducing: Vec<f64>,
+    pub by_mean: Vec<f64>,
+}
+
+struct Parts {
+    exact: Option<Kernel>,
+    fic: Option<Fic>,
+}
+
+impl Parts {
+    /// FIC's features, and the variances that they leave out.
+    fn project(&self, x: MatRef<'_, f64>) -> Outcome<(Mat<f64>, Vec<f64>)> {
+        let Some(fic) = &self.fic else {
+            return Ok((Mat::zeros(0, x.nrows()), vec![0.0; x.nrows()]));
+        };
+        let features = fic.features(x)?;
+        let columns = (0..x.nrows()).map(|j| features.col_as_slice(j));
+        let corrections = columns
+            .map(|f| (fic.kernel().variance() - dot(f, f)).max(0.0))
+            .collect();
+        Ok((features, corrections))
+    }
+
+    fn prior(&self, x: MatRef<'_, f64>) -> Outcome<Prior> {
+        let (features, corrections) = self.project(x)?;
+        let Some(kernel) = &self.exact else {
+            return Ok(
+                Prior::sparse(SymmetricMatrix::from_diagonal(&corrections)?)?
+                    .with_low_rank(features)?,
+            );
+        };
+        let mut k = kernel.covariance(x)?;
+        k.update_columns(|j, values| values[0] += corrections[j]);
+        let prior = if kernel.is_compact() {
+            Prior::sparse(k)
+        } else {
+            Prior::dense(
+                Mat::from_fn(x.nrows(), x.nrows(), |i, j| k.get(i, j).unwrap_or(0.0)).as_ref(),
+            )
+        };
+        Ok(prior?.with_low_rank(features)?)
+    }
+
+    fn new_points(&self, x: MatRef<'_, f64>, new: MatRef<'_, f64>) -> Outcome<NewPoints> {
+        let (features, corrections) = self.project(new)?;
+        let (cross, variance) = match &self.exact {
+            Some(kernel) => (kernel.cross_covariance(x, new)?, kernel.variance()),
+            None => (CscMatrix::from_triplets(x.nrows(), new.nrows(), [])?, 0.0),
+        };
+        let variances = corrections
+            .iter()
+            .map(|correction| variance + correction)
+            .collect();
+        Ok(NewPoints::new(cross, variances).with_low_rank(features))
+    }
+}
+
+fn run_ep(problem: &Problem, prior: Prior, schedule: Schedule) -> Outcome<Fit> {
+    let ep = Ep::new()
+        .schedule(schedule)
+        .tolerance(TOLERANCE)
+        .max_rounds(MOST_ROUNDS);
+    let (rows, n) = (&problem.rows, problem.inputs.len());
+    let likelihood = Observed::new(&rows.iter().map(|row| row.datum).collect::<Vec<_>>())?;
+    let fit = if rows
+        .iter()
+        .map(|row| (row.input, row.count))
+        .eq((0..n).map(|i| (i, 1)))
+    {
+        ep.fit(prior, &likelihood)
+    } else {
+        let places = rows.iter().map(|row| Observation {
+            site: row.input,
+            count: row.count as u64,
+        });
+        ep.fit(
+            prior,
+            &Repeated::new(likelihood, n, &places.collect::<Vec<_>>())?,
+        )
+    };
+    let fit = fit.map_err(|error| format!("{schedule:?} EP: {error}"))?;
+    if !fit.status().converged {
+        return Err(format!("{schedule:?} EP did not converge: {:?}", fit.status()).into());
+    }
+    Ok(fit)
+}
+
+impl Results {
+    pub fn new(problem: &Problem, schedule: Schedule) -> Outcome<Self> {
+        let (covariance, inputs) = (&problem.covariance, to_faer(&problem.inputs));
+        let fic = to_kernel(&covariance.projected)?
+            .map(|kernel| Fic::new(kernel, to_faer(&covariance.inducing)));
+        let (parts, x) = (
+            Parts {
+                exact: to_kernel(&covariance.exact)?,
+                fic: fic.transpose()?,
+            },
+            inputs.as_ref(),
+        );
+        let fit = run_ep(
+            problem,
+            parts.prior(x)?.with_mean(problem.mean.clone())?,
+            schedule,
+        )?;
+
+        let by_prior = fit.gradient()?;
+        let (mut by_parameters, mut by_inducing) = (Vec::new(), Vec::new());
+        if let Some(fic) = &parts.fic {
+            let features = fit.posterior().prior().low_rank_part();
+            let gradient =
+                fic.gradient(x, features, by_prior.low_rank, &by_prior.sparse.diagonal())?;
+            (by_parameters, by_inducing) =
+                (gradient.parameters, entries(gradient.inducing.as_ref()));
+        }
+        if let Some(kernel) = &parts.exact {
+            by_parameters.extend(kernel.gradient(x, &by_prior.sparse)?);
+        }
+        let new = parts.new_points(x, to_faer(&problem.new).as_ref())?;
+        let predictions = fit
+            .posterior()
+            .predict(new.with_mean(problem.new_mean.clone()))?;
+        Ok(Self {
+            fit,
+            predictions,
+            by_parameters,
+            by_inducing,
+            by_mean: by_prior.mean,
+        })
+    }
+}
