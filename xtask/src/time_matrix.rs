@@ -38,6 +38,7 @@ pub struct Args {
 enum OrderingName {
     Automatic,
     Amd,
+    NestedDissection,
     Natural,
 }
 
@@ -74,6 +75,7 @@ pub fn run(args: &Args) -> Result<(), Box<dyn Error>> {
     let ordering = match args.ordering {
         OrderingName::Automatic => Ordering::Automatic,
         OrderingName::Amd => Ordering::Amd,
+        OrderingName::NestedDissection => Ordering::NestedDissection,
         OrderingName::Natural => Ordering::Natural,
     };
     let timings = measure(&matrix, &ordering, args.edits.map_or(0, NonZeroUsize::get))?;
@@ -133,15 +135,19 @@ fn measure_edits(
     let mut ldl = Ldl::from_cholesky(factor)?;
     let before = ldl.log_det();
     let (mut row_s, mut rank_one_s) = (0.0, 0.0);
+    // An edit leaves its writes to the next pass. Tracking finishes those of the last, on the clock.
+    let zeros = vec![0.0; matrix.dimension()];
     for k in columns.clone() {
         timed(&mut row_s, || ldl.modify_row(k, full.column(k)))?;
     }
+    timed(&mut row_s, || ldl.track(&zeros))?;
     for k in columns {
         let root = diagonal[k].sqrt();
         let w = SparseVector::from_entries(full.column(k).iter().map(|(i, a)| (i, a / root)))?;
         timed(&mut rank_one_s, || ldl.update(w.view()))?;
         timed(&mut rank_one_s, || ldl.downdate(w.view()))?;
     }
+    timed(&mut rank_one_s, || ldl.track(&zeros))?;
     Ok(EditTimings {
         row_modify_s: row_s / edits as f64,
         rank_one_s: rank_one_s / (2 * edits) as f64,

@@ -3,7 +3,7 @@
 use csc::{CscMatrix, Ordering, Pattern, SymmetricMatrix};
 use sparse_chol::{Cholesky, Symbolic};
 
-use crate::factor::{Factor, LowerPattern};
+use crate::factor::{Couplings, Factor, Layout, Source};
 use crate::{Error, Ldl};
 
 impl Ldl {
@@ -21,7 +21,7 @@ impl Ldl {
     /// As [`new`](Self::new), or if the ordering has the wrong length.
     pub fn with_ordering(matrix: &SymmetricMatrix, ordering: &Ordering) -> Result<Self, Error> {
         let cholesky = Cholesky::with_symbolic(Symbolic::analyze(matrix, ordering)?, matrix)?;
-        Self::adopt(&cholesky, &permuted_pattern(cholesky.symbolic()))
+        Self::adopt(&cholesky, Couplings::Given)
     }
 
     /// Copies a factor, in time linear in its size. The pattern of A is taken to be that of
@@ -30,31 +30,38 @@ impl Ldl {
     /// # Errors
     /// If its last refactorisation failed, or the matrix it stands for is out of the range of `f64`.
     pub fn from_cholesky(cholesky: &Cholesky) -> Result<Self, Error> {
-        Self::adopt(cholesky, &permuted_pattern(cholesky.symbolic()).filled())
+        Self::adopt(cholesky, Couplings::GivenAndFill)
     }
 
-    fn adopt(cholesky: &Cholesky, pattern: &LowerPattern) -> Result<Self, Error> {
+    fn adopt(cholesky: &Cholesky, couplings: Couplings) -> Result<Self, Error> {
         let (symbolic, values) = (cholesky.symbolic(), cholesky.values()?);
-        // Each column from its diagonal down, with the rows below the diagonal.
+        // Each column from its diagonal down, and the rows below its diagonal block.
         let mut columns = Vec::with_capacity(cholesky.dimension());
         for (s, supernode) in symbolic.supernodes().iter().enumerate() {
             let panel = values[supernode.values()].chunks_exact(supernode.height());
-            for (lane, (j, column)) in supernode.columns().zip(panel).enumerate() {
-                let below = symbolic.rows_below(s).iter().map(|&row| row as usize);
-                let rows = (j + 1..supernode.columns().end).chain(below);
-                columns.push((column[lane], rows.zip(&column[lane + 1..])));
-            }
+            let rows = symbolic.rows_below(s);
+            columns.extend(
+                panel
+                    .enumerate()
+                    .map(|(lane, column)| (&column[lane..], rows)),
+            );
         }
-        let mut factor = Factor::pack(pattern, |j| {
-            let (root, entries) = columns[j].clone();
-            entries.map(move |(i, value)| (i, value / root))
-        });
+        let source = |j: usize| {
+            let (column, rows) = columns[j];
+            Source {
+                end: j + column.len() - rows.len(),
+                rows,
+            }
+        };
+        let entry = |j: usize, offset: usize| columns[j].0[offset] / columns[j].0[0];
+        let mut factor = Factor::pack(layout(symbolic, couplings), source, entry);
 
         let mut diagonal = vec![0.0; columns.len()];
-        for (j, (root, entries)) in columns.into_iter().enumerate() {
-            factor.pivots[j] = root * root;
-            diagonal[j] += root * root;
-            entries.for_each(|(i, value)| diagonal[i] += value * value);
+        for (j, (column, rows)) in columns.iter().enumerate() {
+            factor.pivots[j] = column[0] * column[0];
+            let rows = (j..source(j).end).chain(rows.iter().map(|&row| row as usize));
+            rows.zip(*column)
+                .for_each(|(i, value)| diagonal[i] += value * value);
             let index = symbolic.permutation().order()[j] as usize;
             if factor.pivots[j] < f64::MIN_POSITIVE {
                 return Err(Error::NotPositiveDefinite { column: index });
@@ -76,9 +83,10 @@ impl Ldl {
         let (n, stored) = (self.dimension(), self.stored_entries());
         let (mut rows, mut values) = (Vec::with_capacity(stored), Vec::with_capacity(stored));
         let (mut starts, mut column) = (vec![0], Vec::new());
-        for (j, pivot) in self.factor.pivots.iter().enumerate() {
+        let factor = self.factor.settled();
+        for (j, pivot) in factor.pivots.iter().enumerate() {
             column.push((j, 1.0));
-            column.extend(self.factor.column(j));
+            column.extend(factor.column(j));
             column.sort_by_key(|&(row, _)| row);
             let root = pivot.sqrt();
             rows.extend(column.iter().map(|&(row, _)| row as u32));
@@ -90,8 +98,8 @@ impl Ldl {
     }
 }
 
-/// The analysed pattern, in the order of the factor.
-fn permuted_pattern(symbolic: &Symbolic) -> LowerPattern {
+/// The layout for the analysed pattern, in the order of the analysis.
+fn layout(symbolic: &Symbolic, couplings: Couplings) -> Layout {
     let position = symbolic.permutation().position();
     let mut columns = vec![Vec::new(); position.len()];
     for (column, &j) in position.iter().enumerate() {
@@ -102,5 +110,5 @@ fn permuted_pattern(symbolic: &Symbolic) -> LowerPattern {
             }
         }
     }
-    LowerPattern(columns)
+    Layout::new(columns.len(), couplings, |j| columns[j].iter().copied())
 }

@@ -6,7 +6,7 @@ use csc::{Permutation, SparseVectorRef};
 
 use crate::Error;
 use crate::error::require_finite;
-use crate::factor::Factor;
+use crate::factor::{Backup, Factor, Layout};
 use crate::kernel::BadPivot;
 use crate::workspace::Workspace;
 
@@ -28,7 +28,7 @@ pub struct Ldl {
     pub(crate) diagonal: Vec<f64>,
     /// P b.
     pub(crate) tracked: Vec<f64>,
-    /// The factor is packed when its panels have more rows than this.
+    /// A fresh layout is considered when the panels have more rows than this.
     place_limit: usize,
     pub(crate) workspace: Workspace,
 }
@@ -79,10 +79,7 @@ impl Ldl {
 
     /// The entries in the pattern of L, with its diagonal and the zeros that pad it; in O(n).
     pub fn stored_entries(&self) -> usize {
-        let panels = self.factor.panels.iter();
-        panels
-            .map(|panel| panel.width() * (2 * panel.rows().len() + panel.width() + 1) / 2)
-            .sum()
+        self.factor.stored_entries()
     }
 
     /// Lays the factor out afresh for the pattern that A has now, in time linear in its size. This
@@ -90,9 +87,13 @@ impl Ldl {
     ///
     /// It is never required: an edit does it once the pattern has grown by half or more.
     pub fn compact(&mut self) {
-        self.factor = self.factor.packed();
+        self.repack(self.factor.fresh_layout());
         self.place_limit = place_limit(&self.factor);
-        self.workspace.backup = Vec::new();
+        self.workspace.backup = Backup::new(self.dimension());
+    }
+
+    fn repack(&mut self, layout: Layout) {
+        self.factor = self.factor.repacked(layout);
         let mut y = self.tracked.clone();
         self.forward_dense(&mut y);
         self.factor.y = y;
@@ -104,16 +105,21 @@ impl Ldl {
         if self.factor.place_count() <= self.place_limit {
             return;
         }
-        let (mut limit, entries) = (self.place_limit, self.stored_entries());
-        self.compact();
-        // Fill that was dropped may well come back. More slack lets such a pattern settle.
-        if self.stored_entries() < entries - entries / 8 {
-            limit = limit.max((limit + limit / 2).min(MOST_SLACK * self.place_limit));
+        let layout = self.factor.fresh_layout();
+        let saves_an_eighth = |new: usize, old: usize| new < old - old / 8;
+        let drops_fill = saves_an_eighth(layout.stored_entries(), self.stored_entries());
+        if drops_fill || saves_an_eighth(layout.place_count(), self.factor.place_count()) {
+            self.repack(layout);
         }
-        self.place_limit = self.place_limit.max(limit);
+        let (old, mut new) = (self.place_limit, place_limit(&self.factor));
+        if drops_fill {
+            // That fill may well come back. More slack lets such a pattern settle.
+            new = (old + old / 2).clamp(new, MOST_SLACK * new);
+        }
+        self.place_limit = old.max(new);
     }
 
-    /// Ends an edit that failed and changed no value. The reach must cover what it worked on.
+    /// Ends an edit that failed and whose values are restored. The reach must cover what it worked on.
     pub(crate) fn abandon(&mut self, BadPivot(column): BadPivot) -> Error {
         let Workspace {
             vectors,

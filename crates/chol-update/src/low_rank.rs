@@ -1,13 +1,12 @@
 //! A ± W Wᵀ, on the paths from the entries of W to the root.
 //!
-//! The pattern grows first. Then each kind of edit has its own way of never failing half done. An
-//! update can only overflow, which the diagonal of A foretells. A rank-one downdate is rehearsed
-//! without writing. A rank-k downdate, for which a copy is cheaper than a rehearsal, keeps one.
+//! The pattern grows first. An update can then only overflow, which the diagonal of A foretells.
+//! A downdate may fail at any pivot, and is then taken back.
 
 use csc::{CscMatrix, SparseVectorRef};
 
 use crate::error::require_size;
-use crate::factor::Factor;
+use crate::factor::{Extent, Factor};
 use crate::kernel::{BadPivot, Term};
 use crate::ldl::{MAX_DIAGONAL, scatter, support};
 use crate::workspace::Workspace;
@@ -31,7 +30,7 @@ impl Ldl {
         self.add_terms(std::iter::once(w))
     }
 
-    /// A ← A − w wᵀ. It reads the path from w to the root, then rewrites it.
+    /// A ← A − w wᵀ. It costs the same as [`update`](Self::update).
     ///
     /// # Errors
     /// If `w` has an index out of range or is not finite, or A would not be positive definite.
@@ -67,7 +66,7 @@ impl Ldl {
     fn add_terms<'a>(&mut self, columns: impl Columns<'a>) -> Result<(), Error> {
         self.check_headroom(columns.clone())?;
         self.admit(columns.clone());
-        self.sweep_terms::<true, false, true>(columns.clone())
+        self.sweep_terms::<true, false>(columns.clone())
             .map_err(|pivot| self.abandon(pivot))?;
         self.record(columns, 1.0);
         Ok(())
@@ -75,25 +74,20 @@ impl Ldl {
 
     fn subtract_terms<'a>(&mut self, columns: impl Columns<'a>) -> Result<(), Error> {
         self.admit(columns.clone());
-        let outcome = if columns.len() <= 1 {
-            self.sweep_terms::<false, true, false>(columns.clone())
-                .and_then(|()| self.sweep_terms::<false, true, true>(columns.clone()))
+        self.find_paths(columns.clone());
+        let extent = if columns.len() > 1 {
+            Extent::Whole
         } else {
-            self.workspace.backup.clear();
-            self.visit_paths(columns.clone(), |backup, values| {
-                backup.extend_from_slice(values);
-            });
-            let outcome = self.sweep_terms::<false, true, true>(columns.clone());
-            if outcome.is_err() {
-                let mut restored = 0;
-                self.visit_paths(columns.clone(), |backup, values| {
-                    values.copy_from_slice(&backup[restored..][..values.len()]);
-                    restored += values.len();
-                });
-            }
-            outcome
+            Extent::Head
         };
-        outcome.map_err(|pivot| self.abandon(pivot))?;
+        let Workspace { backup, reach, .. } = &mut self.workspace;
+        backup.save(&mut self.factor, &reach.panels, extent);
+        if let Err(failure) = self.sweep_terms::<false, true>(columns.clone()) {
+            self.find_paths(columns);
+            let Workspace { backup, reach, .. } = &self.workspace;
+            backup.restore(&mut self.factor, &reach.panels, failure);
+            return Err(self.abandon(failure));
+        }
         self.record(columns, -1.0);
         Ok(())
     }
@@ -121,13 +115,14 @@ impl Ldl {
     }
 
     fn find_paths<'a>(&mut self, columns: impl Iterator<Item = SparseVectorRef<'a>>) {
-        let starts = columns.flat_map(|w| support(&self.permutation, w));
+        // Once admitted, the entries of a column all lie on the path from its first.
+        let starts = columns.filter_map(|w| support(&self.permutation, w).min());
         self.workspace.reach.find(&self.factor, starts);
     }
 
     /// Takes the columns through the factor, a batch at a time and panel by panel, so that a panel
     /// stays in cache for all that pass through it.
-    fn sweep_terms<'a, const UP: bool, const DOWN: bool, const WRITE: bool>(
+    fn sweep_terms<'a, const UP: bool, const DOWN: bool>(
         &mut self,
         mut columns: impl Columns<'a>,
     ) -> Result<(), BadPivot> {
@@ -151,30 +146,11 @@ impl Ldl {
             }
             for &panel in &reach.panels {
                 for traveller in batch[..count].iter_mut().flatten() {
-                    traveller.visit::<UP, DOWN, WRITE>(&mut self.factor, panel)?;
+                    traveller.visit::<UP, DOWN>(&mut self.factor, panel)?;
                 }
             }
         }
         Ok(())
-    }
-
-    /// Shows `visit` the backup and, in a fixed order, every value on the paths of the columns.
-    fn visit_paths<'a>(
-        &mut self,
-        columns: impl Columns<'a>,
-        mut visit: impl FnMut(&mut Vec<f64>, &mut [f64]),
-    ) {
-        self.find_paths(columns);
-        let (factor, backup) = (&mut self.factor, &mut self.workspace.backup);
-        for &panel in &self.workspace.reach.panels {
-            let panel = &mut factor.panels[panel as usize];
-            visit(backup, &mut factor.pivots[panel.columns()]);
-            visit(backup, &mut factor.y[panel.columns()]);
-            let triangle = factor.triangle[panel.columns()].iter_mut();
-            for lanes in triangle.chain(panel.values_mut()) {
-                visit(backup, &mut lanes.0);
-            }
-        }
     }
 
     /// Notes the new diagonal and pattern of A, and ends the edit.
@@ -200,7 +176,7 @@ struct Traveller<'a> {
 }
 
 impl Traveller<'_> {
-    fn visit<const UP: bool, const DOWN: bool, const WRITE: bool>(
+    fn visit<const UP: bool, const DOWN: bool>(
         &mut self,
         factor: &mut Factor,
         panel: u32,
@@ -211,6 +187,6 @@ impl Traveller<'_> {
         self.next = factor.parent(panel as usize);
         let (term, absent) = (&mut self.term, &mut Term::new(&mut [], 0.0));
         let (up, down) = if UP { (term, absent) } else { (absent, term) };
-        factor.sweep::<UP, DOWN, WRITE>(&[panel], 0, up, down)
+        factor.sweep::<UP, DOWN>(panel as usize, 0, up, down)
     }
 }

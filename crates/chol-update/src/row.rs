@@ -11,6 +11,7 @@
 
 use csc::SparseVectorRef;
 
+use crate::factor::{Extent, Factor};
 use crate::kernel::{BadPivot, Term, is_pivot};
 use crate::ldl::{MAX_DIAGONAL, scatter, support};
 use crate::workspace::Workspace;
@@ -53,8 +54,7 @@ impl Ldl {
     /// Replaces row and column `index`. `column` is the whole new column, with its diagonal entry;
     /// entries left out become zero, and the pattern grows if need be.
     ///
-    /// It reads the reach of `column` once, then rewrites the path from `index` to the root with
-    /// the update and the downdate fused.
+    /// It makes one pass over the reach of `column`, with the update and the downdate fused.
     ///
     /// # Errors
     /// If an index is out of range, `column` is not finite, its diagonal entry is within a factor
@@ -91,10 +91,11 @@ impl Ldl {
         diagonal: f64,
         before: usize,
     ) -> Result<Corner, BadPivot> {
-        let (factor, x) = (&self.factor, &mut self.workspace.vectors);
+        let (factor, x) = (&mut self.factor, &mut self.workspace.vectors);
         scatter(&self.permutation, column, x);
         let (mut pivot, mut y) = (diagonal, self.tracked[k]);
         for &panel in &self.workspace.reach.panels[..=before] {
+            factor.settle(panel as usize);
             factor.forward(panel as usize, k, x);
             let columns = factor.panels[panel as usize].columns();
             for (j, x) in (columns.start..k).zip(&mut x[columns]) {
@@ -113,43 +114,42 @@ impl Ldl {
     }
 
     /// Brings the columns after k up to date, or changes nothing.
-    fn sweep_trailing(&mut self, corner: Corner, before: usize) -> Result<(), BadPivot> {
-        let (mut up, mut down) = (false, false);
-        for (i, entry) in self.factor.column(corner.k) {
-            up |= entry != 0.0;
-            down |= self.workspace.vectors[i] != 0.0;
-        }
-        match (up, down) {
-            (false, false) => Ok(()),
-            (true, false) => self.sweep_path::<true, false, true>(corner, before),
-            (false, true) => {
-                self.sweep_path::<false, true, false>(corner, before)?;
-                self.sweep_path::<false, true, true>(corner, before)
-            }
-            (true, true) => {
-                self.sweep_path::<true, true, false>(corner, before)?;
-                self.sweep_path::<true, true, true>(corner, before)
-            }
-        }
-    }
-
-    fn sweep_path<const UP: bool, const DOWN: bool, const WRITE: bool>(
+    fn sweep_trailing(
         &mut self,
         Corner { k, pivot, y }: Corner,
         before: usize,
     ) -> Result<(), BadPivot> {
-        let (factor, stride) = (&mut self.factor, self.permutation.len() + 1);
-        let (x, rest) = self.workspace.vectors.split_at_mut(stride);
-        let (u, v) = rest.split_at_mut(stride);
+        let Workspace {
+            vectors,
+            reach,
+            backup,
+            ..
+        } = &mut self.workspace;
+        let (factor, path) = (&mut self.factor, &reach.panels[before..]);
+        let (x, rest) = vectors.split_at_mut(factor.dimension() + 1);
+        let (u, v) = rest.split_at_mut(x.len());
         let old_root = factor.pivots[k].sqrt();
+        let (mut has_u, mut has_v) = (false, false);
         factor.column(k).for_each(|(i, entry)| {
             (u[i], v[i]) = (entry * old_root, x[i]);
+            has_u |= u[i] != 0.0;
+            has_v |= v[i] != 0.0;
         });
+        let sweep = match (has_u, has_v) {
+            (false, false) => return Ok(()),
+            (true, false) => Factor::sweep::<true, false>,
+            (false, true) => Factor::sweep::<false, true>,
+            (true, true) => Factor::sweep::<true, true>,
+        };
         // The right-hand side of y₃ gets l₃₂ y₂ back, and loses l̄₃₂ ȳ₂.
         let mut up = Term::new(u, -factor.y[k] / old_root);
         let mut down = Term::new(v, y / pivot.sqrt());
-        let path = &self.workspace.reach.panels[before..];
-        factor.sweep::<UP, DOWN, WRITE>(path, k + 1, &mut up, &mut down)
+        if has_v {
+            backup.save(factor, path, Extent::Head);
+        }
+        path.iter()
+            .try_for_each(|&panel| sweep(factor, panel as usize, k + 1, &mut up, &mut down))
+            .inspect_err(|&failure| backup.restore(factor, path, failure))
     }
 
     fn write_row(&mut self, corner: Corner, column: SparseVectorRef<'_>, diagonal: f64) {

@@ -76,6 +76,7 @@ impl Ldl {
         reach.find(&self.factor, support(&self.permutation, a));
         scatter(&self.permutation, a, vectors);
         for &panel in &reach.panels {
+            self.factor.settle(panel as usize);
             self.factor.forward(panel as usize, usize::MAX, vectors);
         }
     }

@@ -18,6 +18,7 @@ impl Ldl {
     /// If `b` has the wrong length or is not finite, or the solve overflows.
     pub fn track(&mut self, b: &[f64]) -> Result<(), Error> {
         let permuted = self.checked_permuted(b)?;
+        self.factor.settle_all();
         let mut y = permuted.clone();
         self.forward_dense(&mut y);
         self.refuse_overflow(y.iter().position(|value| !value.is_finite()))?;

@@ -1,6 +1,8 @@
 //! Scratch storage that edits and sparse solves reuse, so that they neither allocate nor do O(n) work.
 
-use crate::factor::{Factor, Growth};
+use std::ops::Range;
+
+use crate::factor::{Backup, Factor, Growth};
 
 /// A set of indices that empties in constant time.
 #[derive(Debug, Clone)]
@@ -39,6 +41,14 @@ impl Marks {
     #[inline]
     pub fn contains(&self, index: usize) -> bool {
         self.stamps[index] == self.current
+    }
+
+    #[inline]
+    pub fn contains_each(&self, indices: Range<usize>) -> impl Iterator<Item = bool> {
+        let current = self.current;
+        self.stamps[indices]
+            .iter()
+            .map(move |&stamp| stamp == current)
     }
 }
 
@@ -84,9 +94,9 @@ pub struct Workspace {
     pub vectors: Vec<f64>,
     pub reach: Reach,
     pub growth: Growth,
+    /// The entries of the vector at hand.
     pub support: Marks,
-    /// The values that a rank-k downdate puts back if it fails.
-    pub backup: Vec<f64>,
+    pub backup: Backup,
 }
 
 impl Workspace {
@@ -99,7 +109,7 @@ impl Workspace {
             },
             growth: Growth::new(n),
             support: Marks::new(n),
-            backup: Vec::new(),
+            backup: Backup::new(n),
         }
     }
 }

@@ -1,7 +1,16 @@
 //! The pattern of A, kept as one bit for each stored entry of L.
 
 use super::{ColumnBits, Factor};
+use crate::kernel::{LANES, TileRows};
 use crate::workspace::Marks;
+
+/// Sets `bits` in the chosen entries, without a branch that could not be predicted.
+#[inline(always)]
+fn mark(coupled: &mut [ColumnBits], bits: ColumnBits, chosen: impl Iterator<Item = bool>) {
+    for (coupled, chosen) in coupled.iter_mut().zip(chosen) {
+        *coupled |= std::hint::select_unpredictable(chosen, bits, 0);
+    }
+}
 
 impl Factor {
     /// The bits of a panel's columns that are marked.
@@ -25,8 +34,19 @@ impl Factor {
                     self.triangle_coupled[i] |= bits & ((1 << lane) - 1);
                 }
             }
-            for (i, coupled) in panel.coupled_mut() {
-                *coupled |= bits * ColumnBits::from(marks.contains(i));
+            for (rows, coupled) in panel.coupled_by_tile() {
+                match rows {
+                    TileRows::From(first) => mark(
+                        &mut coupled[..LANES],
+                        bits,
+                        marks.contains_each(first..first + LANES),
+                    ),
+                    TileRows::Listed(rows) => mark(
+                        coupled,
+                        bits,
+                        rows.iter().map(|&i| marks.contains(i as usize)),
+                    ),
+                }
             }
         }
     }
@@ -44,7 +64,7 @@ impl Factor {
     }
 
     /// Records that column k of A has entries below the diagonal at the marked rows and no others.
-    pub(super) fn couple_below(&mut self, k: usize, marks: &Marks) {
+    fn couple_below(&mut self, k: usize, marks: &Marks) {
         let panel = &mut self.panels[self.panel_of[k] as usize];
         let lane = k - panel.columns().start;
         let record = |i: usize, coupled: &mut ColumnBits| {

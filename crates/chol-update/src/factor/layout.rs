@@ -1,77 +1,169 @@
 //! Symbolic factorisation, and the cutting of columns into panels.
+//!
+//! Column j of L has the rows of column j of A, and those of the columns whose first row is j. It
+//! joins the panel before it when it is that panel's parent or has no entries at all, and the
+//! padding stays small. So joining never causes fill outside the panel.
 
+use std::mem::take;
 use std::ops::Range;
 
+use super::ColumnBits;
 use crate::kernel::LANES;
 use crate::workspace::Marks;
 
 /// A panel may be padded with this many zeros, and a quarter of its size besides.
 const FREE_ZEROS: usize = 4 * LANES;
 
-/// The rows strictly below the diagonal in each column, in no order.
-#[derive(Debug)]
-pub struct LowerPattern(pub Vec<Vec<u32>>);
+/// Which entries are recorded as those of A.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Couplings {
+    Given,
+    GivenAndFill,
+}
 
 /// The columns and the increasing rows of a panel.
 #[derive(Debug)]
 pub(super) struct Shape {
     pub columns: Range<usize>,
     pub rows: Vec<u32>,
+    pub coupled: Vec<ColumnBits>,
 }
 
-impl LowerPattern {
-    /// The pattern of L: each column hands its rows on to its first row, its parent.
-    pub fn filled(mut self) -> Self {
-        let mut marks = Marks::new(self.0.len());
-        for j in 0..self.0.len() {
-            let (done, rest) = self.0.split_at_mut(j + 1);
-            let rows = &mut done[j];
-            marks.clear();
-            rows.retain(|&row| marks.insert(row as usize));
-            rows.shrink_to_fit();
-            if let Some(&parent) = rows.iter().min() {
-                rest[parent as usize - j - 1].extend(rows.iter().filter(|&&row| row != parent));
+/// A factor's pattern, without values.
+#[derive(Debug)]
+pub struct Layout {
+    pub(super) shapes: Vec<Shape>,
+    pub(super) triangle_coupled: Vec<ColumnBits>,
+}
+
+impl Layout {
+    /// `given(j)` yields the rows below the diagonal in column j of A, in any order.
+    pub fn new<I>(n: usize, couplings: Couplings, given: impl Fn(usize) -> I) -> Self
+    where
+        I: Iterator<Item = u32>,
+    {
+        let mut cutter = Cutter::new(n);
+        let mut column = Vec::new();
+        for j in 0..n {
+            column.clear();
+            given(j).for_each(|row| column.push(row));
+            let is_isolated = cutter.take_column(j, &column);
+            let coupled = match couplings {
+                Couplings::GivenAndFill if !is_isolated => &cutter.rows,
+                _ => &column,
+            };
+            for &row in coupled {
+                cutter.bits[row as usize] |= 1 << (j - cutter.first);
             }
         }
-        self
+        cutter.close(n);
+        Self {
+            shapes: cutter.shapes,
+            triangle_coupled: cutter.bits,
+        }
     }
 
-    /// Cuts a filled pattern into panels. A column joins the panel before it when it is that
-    /// panel's parent or has no entries at all, so joining never causes fill outside the panel.
-    pub(super) fn shapes(&self) -> Vec<Shape> {
-        let n = self.0.len();
-        let parent = |j: usize| self.0[j].iter().min().map(|&row| row as usize);
-        let mut isolated: Vec<bool> = self.0.iter().map(Vec::is_empty).collect();
-        (0..n).filter_map(parent).for_each(|j| isolated[j] = false);
+    /// The rows of all panels together.
+    pub fn place_count(&self) -> usize {
+        self.shapes.iter().map(|shape| shape.rows.len()).sum()
+    }
 
-        let mut shapes = Vec::new();
-        let mut first = 0;
-        while first < n {
-            // The panel has the rows of `last`, its last column that is not isolated.
-            let (mut last, mut end) = (first, first + 1);
-            let mut entries = self.0[first].len();
-            while end < n.min(first + LANES) {
-                let next = match parent(last) {
-                    Some(parent) if parent == end => end,
-                    Some(_) if isolated[end] => last,
-                    _ => break,
-                };
-                let width = end + 1 - first;
-                let stored = width * self.0[next].len() + width * (width - 1) / 2;
-                entries += self.0[end].len();
-                if stored - entries > FREE_ZEROS + stored / 4 {
-                    break;
-                }
-                (last, end) = (next, end + 1);
+    pub fn stored_entries(&self) -> usize {
+        let entries = |shape: &Shape| stored_entries(shape.columns.len(), shape.rows.len());
+        self.shapes.iter().map(entries).sum()
+    }
+}
+
+/// The entries of a panel, with its diagonal block.
+pub(super) fn stored_entries(width: usize, rows: usize) -> usize {
+    width * rows + width * (width + 1) / 2
+}
+
+/// The finished panels, and the open one.
+struct Cutter {
+    shapes: Vec<Shape>,
+    /// For each column, the finished panels whose first row it is.
+    children: Vec<Vec<usize>>,
+    first: usize,
+    /// The open panel's rows, decreasing, and the same as a set.
+    rows: Vec<u32>,
+    marks: Marks,
+    /// Its entries that are not padding.
+    entries: usize,
+    /// For each row, its couplings to the open panel. A row that joins a panel keeps them here.
+    bits: Vec<ColumnBits>,
+}
+
+impl Cutter {
+    fn new(n: usize) -> Self {
+        Self {
+            shapes: Vec::new(),
+            children: vec![Vec::new(); n],
+            first: 0,
+            rows: Vec::new(),
+            marks: Marks::new(n),
+            entries: 0,
+            bits: vec![0; n],
+        }
+    }
+
+    /// Puts column j in the open panel or a new one, and says whether it is isolated.
+    fn take_column(&mut self, j: usize, given: &[u32]) -> bool {
+        let children = take(&mut self.children[j]);
+        let is_parent = self.rows.last() == Some(&(j as u32));
+        let is_isolated = !is_parent && given.is_empty() && children.is_empty();
+        let absorbed = is_isolated && !self.rows.is_empty() && self.fits(j, self.rows.len(), 0);
+        if absorbed {
+            self.entries += 1;
+            return true;
+        }
+        if !is_parent {
+            if let Some(&parent) = self.rows.last() {
+                self.children[parent as usize].push(self.shapes.len());
             }
-            let mut rows = self.0[last].clone();
-            rows.sort_unstable();
-            shapes.push(Shape {
-                columns: first..end,
+            self.close(j);
+            self.rows.clear();
+            self.marks.clear();
+        }
+
+        let inherited = children.iter().flat_map(|&s| &self.shapes[s].rows[1..]);
+        let candidates = given.iter().chain(inherited).copied();
+        let new: Vec<u32> = candidates
+            .filter(|&row| self.marks.insert(row as usize))
+            .collect();
+        if is_parent {
+            let count = self.rows.len() - 1 + new.len();
+            if !self.fits(j, count, count) {
+                self.close(j);
+            }
+            self.rows.pop();
+        }
+        if !new.is_empty() {
+            self.rows.extend(new);
+            self.rows.sort_by(|a, b| b.cmp(a));
+        }
+        self.entries += 1 + self.rows.len();
+        is_isolated
+    }
+
+    /// Whether column j, with `entries` below its diagonal, may join and leave the panel `rows` rows.
+    fn fits(&self, j: usize, rows: usize, entries: usize) -> bool {
+        let width = j + 1 - self.first;
+        let stored = stored_entries(width, rows);
+        width <= LANES && stored - (self.entries + 1 + entries) <= FREE_ZEROS + stored / 4
+    }
+
+    /// Ends the open panel before column `end`.
+    fn close(&mut self, end: usize) {
+        if end > self.first {
+            let rows: Vec<u32> = self.rows.iter().rev().copied().collect();
+            let coupled = rows.iter().map(|&row| take(&mut self.bits[row as usize]));
+            self.shapes.push(Shape {
+                columns: self.first..end,
+                coupled: coupled.collect(),
                 rows,
             });
-            first = end;
         }
-        shapes
+        (self.first, self.entries) = (end, 0);
     }
 }

@@ -7,17 +7,21 @@
 //! itself. From those bits `pack` now and then lays the factor out afresh, which joins columns that
 //! have come to share their rows and drops the fill of rows long deleted.
 
+mod backup;
 mod coupling;
 mod growth;
 mod layout;
 mod pack;
 mod panel;
+mod rows;
 
+pub use backup::{Backup, Extent};
 pub use growth::Growth;
-pub use layout::LowerPattern;
+pub use layout::{Couplings, Layout};
+pub use pack::Source;
 pub use panel::{ColumnBits, Panel};
 
-use crate::kernel::Lanes;
+use crate::kernel::{Lanes, Step};
 
 /// Where a panel keeps a row.
 #[derive(Debug, Clone, Copy)]
@@ -39,6 +43,8 @@ pub struct Factor {
     places: Vec<Vec<Place>>,
     /// The number of places in all.
     place_count: usize,
+    /// The step of each column whose panel has a backlog.
+    pub owed: Vec<Step>,
     /// D.
     pub pivots: Vec<f64>,
     /// The tracked solve L⁻¹ P b.
@@ -59,6 +65,7 @@ impl Factor {
             triangle_coupled: vec![0; n],
             places: vec![Vec::new(); n],
             place_count: 0,
+            owed: vec![Step::NONE; n],
             pivots: vec![1.0; n],
             y: vec![0.0; n],
         }
@@ -89,7 +96,12 @@ impl Factor {
         self.place_count
     }
 
-    /// The stored entries of a column below the diagonal, in no order.
+    pub fn stored_entries(&self) -> usize {
+        let entries = |panel: &Panel| layout::stored_entries(panel.width(), panel.rows().len());
+        self.panels.iter().map(entries).sum()
+    }
+
+    /// The stored entries of a column below the diagonal, in no order. Its panel must be settled.
     pub fn column(&self, j: usize) -> impl Iterator<Item = (usize, f64)> {
         let panel = &self.panels[self.panel_of(j)];
         let first = panel.columns().start;
@@ -99,7 +111,8 @@ impl Factor {
     }
 
     /// Overwrites each stored entry of column j below the diagonal with `value(row)`.
-    pub fn set_column(&mut self, j: usize, mut value: impl FnMut(usize) -> f64) {
+    pub fn set_column(&mut self, j: usize, value: impl Fn(usize) -> f64) {
+        self.settle(self.panel_of(j));
         let panel = &mut self.panels[self.panel_of[j] as usize];
         let first = panel.columns().start;
         for i in j + 1..panel.columns().end {
@@ -116,7 +129,9 @@ impl Factor {
         for j in first..i {
             self.triangle[j].0[i - first] = value(j);
         }
-        for place in &self.places[i] {
+        for index in 0..self.places[i].len() {
+            let place = self.places[i][index];
+            self.settle(place.panel as usize);
             let panel = &mut self.panels[place.panel as usize];
             for (lane, j) in panel.columns().enumerate() {
                 *panel.entry_mut(place.slot as usize, lane) = value(j);

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use crate::kernel::{LANES, Lanes};
+use super::rows::Rows;
+use crate::kernel::{Arrivals, Backlog, LANES, Lanes, Lookahead, TileRows};
 
 /// One bit for each column of a panel.
 pub type ColumnBits = u16;
@@ -12,14 +13,17 @@ pub type ColumnBits = u16;
 /// Each row has a slot, in order of arrival, so that growth moves nothing and can be taken back.
 /// [`LANES`] slots make a tile. Tiles lie end to end, each column by column: a pass over the panel
 /// reads memory in order and keeps its piece of the vector in registers. The free slots of the last
-/// tile hold zeros and name the spare row n, which every work vector has.
+/// tile hold zeros.
 #[derive(Debug, Clone)]
 pub struct Panel {
     columns: Range<u32>,
     /// The least row, or n. The panel that holds this column is the parent.
     top_row: u32,
-    rows: Vec<[u32; LANES]>,
+    rows: Rows,
     values: Vec<Lanes>,
+    /// What `values` is still owed.
+    pub backlog: Backlog,
+    arrivals: Arrivals<Vec<Lanes>>,
     /// For each slot in use, the columns in which A itself, and not only L, has an entry.
     pub coupled: Vec<ColumnBits>,
 }
@@ -30,8 +34,10 @@ impl Panel {
         Self {
             columns: columns.start as u32..columns.end as u32,
             top_row: n as u32,
-            rows: Vec::new(),
+            rows: Rows::default(),
             values: Vec::new(),
+            backlog: Backlog::None,
+            arrivals: Arrivals::default(),
             coupled: Vec::new(),
         }
     }
@@ -54,14 +60,21 @@ impl Panel {
     /// The row in each slot.
     #[inline]
     pub fn rows(&self) -> &[u32] {
-        &self.rows.as_flattened()[..self.coupled.len()]
+        self.rows.as_slice()
     }
 
     /// Each row with its bits of `coupled`.
     #[inline]
     pub fn coupled_mut(&mut self) -> impl Iterator<Item = (usize, &mut ColumnBits)> {
-        let rows = self.rows.as_flattened().iter();
+        let rows = self.rows.as_slice().iter();
         rows.map(|&row| row as usize).zip(&mut self.coupled)
+    }
+
+    /// The same, a tile at a time.
+    #[inline]
+    pub fn coupled_by_tile(&mut self) -> impl Iterator<Item = (TileRows<'_>, &mut [ColumnBits])> {
+        let rows = self.rows.by_tile();
+        rows.zip(self.coupled.chunks_mut(LANES))
     }
 
     #[inline]
@@ -70,55 +83,78 @@ impl Panel {
     }
 
     #[inline(always)]
-    pub fn tiles(&self) -> impl Iterator<Item = (&[u32; LANES], &[Lanes])> {
-        self.rows.iter().zip(self.values.chunks_exact(self.width()))
+    pub fn tiles(&self) -> impl Iterator<Item = (TileRows<'_>, &[Lanes], Arrivals<&Lanes>)> {
+        let tiles = self
+            .rows
+            .by_tile()
+            .zip(self.values.chunks_exact(self.width()));
+        let arrivals = self.arrivals.up.iter().zip(&self.arrivals.down);
+        tiles
+            .zip(arrivals)
+            .map(|((rows, tile), (up, down))| (rows, tile, Arrivals { up, down }))
     }
 
     #[inline(always)]
-    pub fn tiles_mut(&mut self) -> impl Iterator<Item = (&[u32; LANES], &mut [Lanes])> {
+    pub fn tiles_mut(
+        &mut self,
+    ) -> impl Iterator<Item = (TileRows<'_>, &mut [Lanes], Arrivals<&mut Lanes>)> {
         let width = self.width();
-        self.rows.iter().zip(self.values.chunks_exact_mut(width))
+        let tiles = self.rows.by_tile().zip(self.values.chunks_exact_mut(width));
+        let arrivals = self.arrivals.up.iter_mut().zip(&mut self.arrivals.down);
+        tiles
+            .zip(arrivals)
+            .map(|((rows, tile), (up, down))| (rows, tile, Arrivals { up, down }))
     }
 
-    /// The entry in a slot of the panel's `lane`-th column.
+    #[inline(always)]
+    pub fn lookahead(&self) -> Lookahead {
+        self.rows.lookahead()
+    }
+
+    /// The entry in a slot of the panel's `lane`-th column. There must be no backlog.
     #[inline]
     pub fn entry(&self, slot: usize, lane: usize) -> f64 {
+        debug_assert_eq!(self.backlog, Backlog::None);
         self.values[slot / LANES * self.width() + lane].0[slot % LANES]
     }
 
     #[inline]
     pub fn entry_mut(&mut self, slot: usize, lane: usize) -> &mut f64 {
+        debug_assert_eq!(self.backlog, Backlog::None);
         let width = self.width();
         &mut self.values[slot / LANES * width + lane].0[slot % LANES]
     }
 
-    /// Appends rows of zeros. New storage has half as much again to spare, if n allows.
+    /// Appends rows of zeros. Storage starts with a quarter to spare and then doubles, if n allows.
     pub fn extend(&mut self, rows: &[u32], n: usize) {
         let (old, new) = (self.coupled.len(), self.coupled.len() + rows.len());
-        let tiles = new.div_ceil(LANES);
-        if tiles * self.width() > self.values.capacity() {
-            let room = (new + new / 2).min(n - self.columns().end).div_ceil(LANES);
-            self.values
-                .reserve_exact(room * self.width() - self.values.len());
-            self.rows.reserve_exact(room - self.rows.len());
-            self.coupled.reserve_exact(room * LANES - old);
+        if new.div_ceil(LANES) * self.width() > self.values.capacity() {
+            let room = (new + new / 4).max(2 * old).min(n - self.columns().end);
+            let more = room.div_ceil(LANES) - old.div_ceil(LANES);
+            self.values.reserve_exact(more * self.width());
+            self.arrivals.up.reserve_exact(more);
+            self.arrivals.down.reserve_exact(more);
+            self.rows.reserve_tiles(more);
+            self.coupled
+                .reserve_exact(room.next_multiple_of(LANES) - old);
         }
-        self.resize(new, n);
-        self.rows.as_flattened_mut()[old..new].copy_from_slice(rows);
+        self.resize(new);
+        self.rows.splice(old, rows, n);
         self.top_row = rows.iter().copied().fold(self.top_row, u32::min);
     }
 
     /// Takes back the rows from slot `len` on, which must still be zero.
     pub fn truncate(&mut self, len: usize, n: usize) {
-        self.rows.as_flattened_mut()[len..].fill(n as u32);
-        self.resize(len, n);
+        self.rows.splice(len, &[], n);
+        self.resize(len);
         self.top_row = self.rows().iter().copied().fold(n as u32, u32::min);
     }
 
-    fn resize(&mut self, len: usize, n: usize) {
+    fn resize(&mut self, len: usize) {
         let tiles = len.div_ceil(LANES);
-        self.rows.resize(tiles, [n as u32; LANES]);
         self.values.resize(tiles * self.width(), Lanes::ZERO);
+        self.arrivals.up.resize(tiles, Lanes::ZERO);
+        self.arrivals.down.resize(tiles, Lanes::ZERO);
         self.coupled.resize(len, 0);
     }
 }

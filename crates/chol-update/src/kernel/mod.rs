@@ -1,8 +1,14 @@
 //! Arithmetic on one panel, with SIMD chosen at run time.
 
+mod backlog;
 mod lanes;
+mod prefetch;
+mod step;
 mod substitute;
 mod sweep;
 
-pub use lanes::{LANES, Lanes};
-pub use sweep::{BadPivot, Term, is_pivot};
+pub use backlog::{Arrivals, Backlog};
+pub use lanes::{LANES, Lanes, TileRows};
+pub use prefetch::Lookahead;
+pub use step::{Step, Term, is_pivot};
+pub use sweep::BadPivot;

@@ -2,13 +2,16 @@
 
 use pulp::{Arch, Simd, WithSimd};
 
-use super::{LANES, Lanes};
+use super::Step;
+use super::backlog::Replay;
+use super::lanes::{LANES, Lanes, Registers};
 use crate::factor::{Factor, Panel};
 
 struct Forward<'a> {
     panel: &'a Panel,
     /// The diagonal block's columns to eliminate, from its first.
     triangle: &'a [Lanes],
+    owed: &'a [Step],
     x: &'a mut [f64],
 }
 
@@ -17,20 +20,29 @@ impl WithSimd for Forward<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let Self { panel, triangle, x } = self;
-        let mut head = Lanes::padded(&x[panel.columns()]);
+        let Self {
+            panel,
+            triangle,
+            owed,
+            x,
+        } = self;
+        let mut head = Registers::padded(simd, &x[panel.columns()]);
         let mut weights = [0.0; LANES];
-        for (j, (weight, &column)) in weights.iter_mut().zip(triangle).enumerate() {
-            *weight = -head.0[j];
-            head = head.plus(simd, *weight, column);
+        for (j, (weight, column)) in weights.iter_mut().zip(triangle).enumerate() {
+            *weight = -head.to_array()[j];
+            head = head.plus(*weight, Registers::load(simd, &column.0));
         }
-        x[panel.columns()].copy_from_slice(&head.0[..panel.width()]);
+        x[panel.columns()].copy_from_slice(&head.to_array()[..panel.width()]);
 
         let weights = &weights[..triangle.len()];
-        for (rows, tile) in panel.tiles() {
-            let mut below = Lanes::gather(x, rows);
-            for (&column, &weight) in tile.iter().zip(weights) {
-                below = below.plus(simd, weight, column);
+        let (replay, ahead) = (Replay::new(simd, panel, owed), panel.lookahead());
+        let mut spare = None;
+        for (rows, tile, arrivals) in panel.tiles() {
+            let tile = replay.on_copy(tile, arrivals, &mut spare);
+            let mut below = Registers::gather(simd, x, rows);
+            for (column, &weight) in tile.iter().zip(weights) {
+                ahead.column(column);
+                below = below.plus(weight, Registers::load(simd, &column.0));
             }
             below.scatter(x, rows);
         }
@@ -40,6 +52,7 @@ impl WithSimd for Forward<'_> {
 struct Backward<'a> {
     panel: &'a Panel,
     triangle: &'a [Lanes],
+    owed: &'a [Step],
     x: &'a mut [f64],
 }
 
@@ -48,18 +61,31 @@ impl WithSimd for Backward<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let Self { panel, triangle, x } = self;
+        let Self {
+            panel,
+            triangle,
+            owed,
+            x,
+        } = self;
+        let load = |lanes: &Lanes| Registers::load(simd, &lanes.0);
         let mut sums = [Lanes::ZERO; LANES];
-        for (rows, tile) in panel.tiles() {
-            let below = Lanes::gather(x, rows);
-            for (sum, &column) in sums.iter_mut().zip(tile) {
-                *sum = sum.plus_product(simd, column, below);
+        let (replay, ahead) = (Replay::new(simd, panel, owed), panel.lookahead());
+        let mut spare = None;
+        for (rows, tile, arrivals) in panel.tiles() {
+            let tile = replay.on_copy(tile, arrivals, &mut spare);
+            let below = Registers::gather(simd, x, rows);
+            for (sum, column) in sums.iter_mut().zip(tile) {
+                ahead.column(column);
+                load(sum)
+                    .plus_product(load(column), below)
+                    .store(&mut sum.0);
             }
         }
         let mut head = Lanes::ZERO;
         for (j, column) in panel.columns().enumerate().rev() {
-            let terms = sums[j].plus_product(simd, triangle[j], head);
-            x[column] -= terms.0.iter().sum::<f64>();
+            x[column] -= load(&sums[j])
+                .plus_product(load(&triangle[j]), load(&head))
+                .sum();
             head.0[j] = x[column];
         }
     }
@@ -71,13 +97,25 @@ impl Factor {
         let panel = &self.panels[panel];
         let columns = panel.columns();
         let triangle = &self.triangle[columns.start..columns.end.min(end)];
-        Arch::new().dispatch(Forward { panel, triangle, x });
+        let owed = &self.owed;
+        Arch::new().dispatch(Forward {
+            panel,
+            triangle,
+            owed,
+            x,
+        });
     }
 
     /// xⱼ −= L(j+1.., j)ᵀ x for each of the panel's columns, last first.
     pub fn backward(&self, panel: usize, x: &mut [f64]) {
         let panel = &self.panels[panel];
         let triangle = &self.triangle[panel.columns()];
-        Arch::new().dispatch(Backward { panel, triangle, x });
+        let owed = &self.owed;
+        Arch::new().dispatch(Backward {
+            panel,
+            triangle,
+            owed,
+            x,
+        });
     }
 }

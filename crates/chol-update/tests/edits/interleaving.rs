@@ -32,7 +32,10 @@ fn interleave(decades: f64) {
             let mut model = scaled_model(shape, n, decades, random);
             for _ in 0..100 {
                 model.check(&model.few_entries(random));
-                model.random_edit(random);
+                // A check finishes the writes that edits have put off, so some edits go in runs.
+                for _ in 0..[1, 1, 4][random.random_range(0..3)] {
+                    model.random_edit(random);
+                }
             }
         }
     }
