@@ -1,5 +1,6 @@
 //! Development commands, one module each.
 
+mod reproduce;
 mod time_matrix;
 mod verify;
 
@@ -11,6 +12,8 @@ use clap::Parser;
 #[derive(Debug, Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Command {
+    /// Repeat the experiments of Vanhatalo and Vehtari (2010), and write their figures and tables
+    Reproduce(reproduce::Args),
     /// Time the factorisation, selected inverse and edits of a matrix, and print one JSON object
     TimeMatrix(time_matrix::Args),
     /// Hold the sparse results against dense references, and print the worst error of each property
@@ -19,6 +22,7 @@ enum Command {
 
 fn main() -> ExitCode {
     let outcome = match Command::parse() {
+        Command::Reproduce(args) => reproduce::run(&args),
         Command::TimeMatrix(args) => time_matrix::run(&args),
         Command::Verify(args) => verify::run(&args),
     };
