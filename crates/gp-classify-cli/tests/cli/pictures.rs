@@ -1,0 +1,105 @@
+//! `plot` and `demo`.
+
+use std::fs::File;
+
+use crate::reading::{assert_mentions, rows};
+use crate::running::{Sandbox, bands};
+
+/// The mean of red minus blue over a square of a PNG file.
+fn warmth(sandbox: &Sandbox, name: &str, left: usize, top: usize) -> f64 {
+    let mut reader = png::Decoder::new(File::open(sandbox.path(name)).unwrap())
+        .read_info()
+        .unwrap();
+    let mut pixels = vec![0; reader.output_buffer_size()];
+    let line = reader.next_frame(&mut pixels).unwrap().line_size;
+    let square = (0..1600).map(|index| (top + index / 40) * line + 3 * (left + index % 40));
+    square
+        .map(|at| f64::from(pixels[at]) - f64::from(pixels[at + 2]))
+        .sum::<f64>()
+        / 1600.0
+}
+
+#[test]
+fn the_map_is_orange_where_the_class_is_probable() {
+    let sandbox = Sandbox::fitted(&bands(&["p", "q"]), &[]);
+    sandbox.run("plot m.gp");
+    assert!(
+        warmth(&sandbox, "m-map.png", 130, 280) < -50.0
+            && warmth(&sandbox, "m-map.png", 440, 280) > 50.0
+    );
+    // With `a` upwards and the other class, the bottom is orange.
+    sandbox.run("plot m.gp --features b,a --class p --output turned.PNG");
+    assert!(
+        warmth(&sandbox, "turned.PNG", 280, 430) > 50.0
+            && warmth(&sandbox, "turned.PNG", 280, 150) < -50.0
+    );
+}
+
+#[test]
+fn every_kind_is_labelled() {
+    let train = rows("colour,near,far,tiny,y", 30, |i| {
+        format!(
+            "{},{i}.5,{},{}e-7,{}",
+            ["red", "red", "tan"][i % 3],
+            1_000_000_000 + i % 7,
+            i % 4,
+            i / 10
+        )
+    });
+    let sandbox = Sandbox::fitted(&train, &[]);
+    for (options, parts) in [
+        (
+            "",
+            &[
+                "\nnear\n",
+                "\nfar\n",
+                "1000000004",
+                "colour=red",
+                "boundary",
+                "Probability of 2",
+            ][..],
+        ),
+        (
+            "--features tiny --at colour=tan --at far=5",
+            &["\ntiny\n", "e-7", "colour=tan", "far=5", "latent value"],
+        ),
+        (
+            "--kind reliability --data train.csv --class 1",
+            &["observed frequency", "Reliability for 1"],
+        ),
+        ("--kind reliability", &["training inputs"]),
+        (
+            "--kind sparsity",
+            &["Covariance K", "Cholesky factor L", "30 inputs"],
+        ),
+    ] {
+        assert_mentions(
+            &sandbox.run(&format!("plot m.gp --output - {options}")).out,
+            parts,
+        );
+    }
+}
+
+#[test]
+fn equal_inputs_still_make_a_picture() {
+    let sandbox = Sandbox::fitted("a,b,y\n1,1e80,p\n1,1e80,q\n", &[]);
+    for options in ["", "--features b", "--kind sparsity", "--kind reliability"] {
+        assert_mentions(
+            &sandbox.run(&format!("plot m.gp --output - {options}")).out,
+            &["</svg>"],
+        );
+    }
+}
+
+#[test]
+fn the_demo_reports_and_draws() {
+    let sandbox = Sandbox::with(&[]);
+    let report = sandbox.run("demo --rows 300 --output map.svg").out;
+    assert_mentions(&report, &["pp3", "nlpd", "fill", "time"]);
+    let error = report
+        .lines()
+        .find_map(|line| line.strip_prefix("error"))
+        .unwrap();
+    assert!(error.trim().parse::<f64>().unwrap() < 0.4, "{report}");
+    assert_mentions(&sandbox.read("map.svg"), &["\nx1\n", "\nx2\n"]);
+}
