@@ -72,7 +72,7 @@ impl Console {
     fn bar(self, fits: usize) -> ProgressBar {
         let template = match fits {
             1 => "{spinner} {elapsed:>3} {wide_msg}",
-            _ => "{spinner} {elapsed:>3} [{bar:20}] {pos}/{len} {wide_msg}",
+            _ => "{spinner} {elapsed:>3} [{bar:12}] {pos}/{len} {wide_msg}",
         };
         let bar = if self.quiet {
             ProgressBar::hidden()

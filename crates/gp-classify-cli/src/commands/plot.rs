@@ -34,7 +34,7 @@ pub struct Plot {
     #[arg(long, value_name = "NAME=VALUE")]
     at: Vec<String>,
     /// The class to draw against the rest [default: the last]
-    #[arg(long, value_name = "LABEL", allow_negative_numbers = true)]
+    #[arg(long, value_name = "LABEL", allow_hyphen_values = true)]
     class: Option<String>,
     /// The labelled table of a reliability diagram [default: the training inputs, which flatter]
     #[arg(long, value_name = "TEST")]
@@ -177,7 +177,10 @@ impl Plot {
         );
         picture.write(
             &diagram,
-            &format!("Reliability for {} on {source}", model.classes()[class]),
+            &format!(
+                "Reliability for class {} on {source}",
+                model.classes()[class]
+            ),
         )
     }
 }

@@ -196,13 +196,13 @@ impl<'a> Slice<'a> {
                     .fold(0.0, f64::max)
         };
         let deviation = |point| predictions.latent_variances()[(point, latent)].sqrt();
-        let positive = classes[class].to_owned();
+        let name = |class: usize| format!("class {}", classes[class]);
+        let positive = name(class);
         let negative = if classes.len() == 2 {
-            classes[1 - class]
+            name(1 - class)
         } else {
-            "the rest"
-        }
-        .to_owned();
+            "the rest".into()
+        };
         let (x, points) = (axes[0].clone(), self.points(class));
         if let Some(y) = axes.get(1).cloned() {
             let field = |value: &dyn Fn(usize) -> f64| {

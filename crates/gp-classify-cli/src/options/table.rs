@@ -28,7 +28,7 @@ pub struct TableOptions {
         long,
         value_name = "A,B",
         value_delimiter = ',',
-        allow_negative_numbers = true
+        allow_hyphen_values = true
     )]
     missing: Vec<String>,
 }

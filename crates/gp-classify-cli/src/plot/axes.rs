@@ -142,7 +142,7 @@ pub(super) fn beside_bar<B: DrawingBackend>(
     axis: &Axis,
 ) -> Drawn<Area<B>> {
     let (rest, side) = area.split_horizontally(area.dim_in_pixel().0 - 62);
-    let side = side.margin(43, 62, 0, 0);
+    let side = side.margin(38, 62, 0, 0);
     let mut bar = ChartBuilder::on(&side)
         .right_y_label_area_size(48)
         .build_cartesian_2d(0.0..1.0, axis.from..axis.to)
@@ -158,8 +158,10 @@ pub(super) fn beside_bar<B: DrawingBackend>(
     bar.draw_series(bands).drawn()?;
     bar.configure_mesh()
         .disable_mesh()
+        .axis_style(TRANSPARENT)
+        .set_all_tick_mark_size(0)
         .y_labels(6)
-        .y_label_formatter(&|&value| axis.tick(value))
+        .y_label_formatter(&|&value| format!("\u{a0}{}", axis.tick(value)))
         .label_style((FONT, 17))
         .draw()
         .drawn()?;

@@ -1,11 +1,14 @@
 //! A class's probability, its boundary and the uncertainty over two features.
 
 use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use super::axes::{Chart, beside_bar, chart, legend};
+use super::axes::{Chart, beside_bar, chart};
 use super::colours::{DIVERGING, INK, NEGATIVE, POSITIVE, SEQUENTIAL};
 use super::field::paint;
-use super::{Area, Axis, Drawn, Field, Figure, Format, IntoDrawn, printable};
+use super::{Area, Axis, Drawn, FONT, Field, Figure, Format, IntoDrawn, printable};
+
+const KEY_HEIGHT: u32 = 26;
 
 /// A training row as it is drawn.
 #[derive(Debug, Clone, Copy)]
@@ -31,7 +34,8 @@ pub struct Map {
 
 impl Figure for Map {
     fn draw<B: DrawingBackend>(&self, left: &Area<B>, right: &Area<B>, format: Format) -> Drawn {
-        let left = beside_bar(left, DIVERGING, &Axis::covering("", [0.0, 1.0], 0.0))?;
+        let (left, right) = (self.above_key(left)?, right.margin(0, KEY_HEIGHT, 0, 0));
+        let left = beside_bar(&left, DIVERGING, &Axis::covering("", [0.0, 1.0], 0.0))?;
         let mut classes = chart(
             &left,
             &format!("Probability of {}", self.positive),
@@ -43,10 +47,9 @@ impl Figure for Map {
         })?;
         draw_points(&mut classes, &self.points, &self.positive, &self.negative)?;
         self.draw_boundary(&mut classes)?;
-        legend(&mut classes, SeriesLabelPosition::UpperRight)?;
 
         let deviations = Axis::covering("", self.latent_deviation.values().chain([0.0]), 0.0);
-        let right = beside_bar(right, SEQUENTIAL, &deviations)?;
+        let right = beside_bar(&right, SEQUENTIAL, &deviations)?;
         let mut doubt = chart(
             &right,
             "Uncertainty: latent standard deviation",
@@ -67,11 +70,30 @@ impl Map {
             .zero_contour()
             .into_iter()
             .map(|ends| PathElement::new(ends.map(|[x, y]| (self.x.at(x), self.y.at(y))), INK));
-        let series = chart.draw_series(segments).drawn()?;
-        series
-            .label("boundary")
-            .legend(|(x, y)| PathElement::new([(x, y), (x + 18, y)], INK));
-        Ok(())
+        chart.draw_series(segments).drawn().map(drop)
+    }
+
+    /// Draws the key along the bottom of `area`, where it hides no data, and returns the rest.
+    fn above_key<B: DrawingBackend>(&self, area: &Area<B>) -> Drawn<Area<B>> {
+        let (rest, key) = area.split_vertically(area.dim_in_pixel().1 - KEY_HEIGHT);
+        let (places, y) = ([80, 265, 450], 8);
+        key.draw(&Circle::new((places[0], y), 3, POSITIVE.filled()))
+            .drawn()?;
+        key.draw(&Cross::new((places[1], y), 3, NEGATIVE)).drawn()?;
+        key.draw(&PathElement::new(
+            [(places[2] - 12, y), (places[2] + 4, y)],
+            INK,
+        ))
+        .drawn()?;
+        let style = TextStyle::from((FONT, 18)).pos(Pos::new(HPos::Left, VPos::Center));
+        for (x, name) in places
+            .into_iter()
+            .zip([&self.positive, &self.negative, "boundary"])
+        {
+            key.draw_text(&printable(name, 22), &style, (x + 12, y))
+                .drawn()?;
+        }
+        Ok(rest)
     }
 }
 

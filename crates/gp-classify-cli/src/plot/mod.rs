@@ -5,6 +5,7 @@ mod colours;
 mod curve;
 mod field;
 mod map;
+mod raster;
 mod reliability;
 mod sparsity;
 
@@ -20,6 +21,8 @@ pub use field::Field;
 pub use map::{Map, TrainingPoint};
 pub use reliability::Reliability;
 pub use sparsity::Patterns;
+
+use raster::Raster;
 
 /// The result of drawing.
 pub type Drawn<T = ()> = Result<T, Box<dyn Error + Send + Sync>>;
@@ -77,20 +80,9 @@ pub fn render(figure: &impl Figure, title: &str, format: Format) -> Drawn<Vec<u8
                 .into_bytes())
         }
         Format::Png => {
-            let mut pixels = vec![0; 3 * (SIZE.0 * SIZE.1) as usize];
-            compose(
-                BitMapBackend::with_buffer(&mut pixels, SIZE),
-                figure,
-                title,
-                format,
-            )?;
-            let mut file = Vec::new();
-            let mut encoder = png::Encoder::new(&mut file, SIZE.0, SIZE.1);
-            encoder.set_color(png::ColorType::Rgb);
-            encoder.set_compression(png::Compression::Best);
-            encoder.set_filter(png::FilterType::NoFilter);
-            encoder.write_header()?.write_image_data(&pixels)?;
-            Ok(file)
+            let mut raster = Raster::new(SIZE, ttf_noto_sans::REGULAR)?;
+            compose(&mut raster, figure, title, format)?;
+            raster.to_png()
         }
     }
 }

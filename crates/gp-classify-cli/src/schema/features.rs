@@ -121,7 +121,7 @@ struct Census {
     words: usize,
     distinct_words: usize,
     first_word: usize,
-    /// Words such as `12%` and `$5`.
+    /// Words such as `12%`, `$5` and `1 000`.
     amounts: usize,
     /// Words such as `12 kg` and `2024-01-31`.
     digit_led: usize,
@@ -137,7 +137,7 @@ impl Census {
                 let bare = cell.trim_matches(['%', '$', '€', '£', '¥', '\'', ' ', '\u{a0}']);
                 let unsigned = bare.trim_start_matches(['-', '+', '$', '€', '£']);
                 census.amounts += usize::from(matches!(
-                    table.meaning(bare),
+                    table.meaning(&bare.replace([' ', '\'', '’'], "")),
                     Value::Number(_) | Value::Unclear
                 ));
                 census.digit_led += usize::from(unsigned.starts_with(char::is_numeric));

@@ -2,7 +2,7 @@
 
 use super::columns::stray_word;
 use super::levels::Levels;
-use crate::table::{Fault, Table, TableError, limits, shown};
+use crate::table::{Fault, Table, TableError, limits, listed, shown};
 
 /// The classes of the training table. If `declared` categorical, they are taken as they come.
 pub(super) fn read(
@@ -40,13 +40,24 @@ pub(super) fn read(
         return Err(stray_word(table, word.first_row, column));
     }
     labels.require_distinct(table, column)?;
-    for level in levels
-        .iter()
-        .filter(|level| level.count == 1 && levels.len() > 2 && rows >= 20)
-    {
-        let (class, line) = (shown(&level.text), table.line(level.first_row));
+    let alone: Vec<_> = levels.iter().filter(|level| level.count == 1).collect();
+    let name = table.describe(column);
+    if levels.len() > 10 && words().next().is_none() {
         notices.push(format!(
-            "the class {class} has only one row, on line {line}; is it a slip?"
+            "the label, {name}, has {} different numbers; is it the right column (see --label)?",
+            levels.len()
+        ));
+    } else if !alone.is_empty() && levels.len() > 2 && rows >= 20 {
+        let places = alone.iter().map(|level| {
+            format!(
+                "{} (line {})",
+                shown(&level.text),
+                table.line(level.first_row)
+            )
+        });
+        notices.push(format!(
+            "the label, {name}, has classes of one row only, which may be slips: {}",
+            listed(places)
         ));
     }
     Ok(labels)

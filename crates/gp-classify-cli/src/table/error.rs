@@ -57,7 +57,7 @@ pub enum Fault {
     #[error("{0} is not a finite number within ±{most:e}", most = limits::MAGNITUDE)]
     Infinite(String),
     #[error(
-        "values such as {0} look like dates or numbers with units; \
+        "values such as {0} look like dates, or numbers with units or spaces; \
          write plain numbers, or list the column under --ignore or --categorical"
     )]
     Decorated(String),

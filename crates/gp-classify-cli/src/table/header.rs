@@ -15,6 +15,8 @@ pub(super) struct Head {
     pub naming: Naming,
     /// The last line of the title, if there is one.
     pub title_end: Option<usize>,
+    /// The line of a header that holds numbers, and so might be data.
+    pub numeric_header: Option<usize>,
     /// No data comes before this line.
     pub first_line: usize,
     /// Whether the first column is text, so that a `#` may start a value.
@@ -61,6 +63,8 @@ pub(super) fn find(
         names,
         naming,
         title_end,
+        numeric_header: (is_header && options.header.is_none() && first.numbers() > 0)
+            .then_some(first.record.line),
         first_line: match (is_header, title_end) {
             (true, _) => first.record.last_line + 1,
             (false, Some(_)) => first.record.line,
@@ -183,20 +187,25 @@ impl<'a> Finder<'a> {
             .filter(|&column| is_repetitive(column) && !recurs(column))
             .collect();
         let odd = misfits.first().or(strangers.first());
-        let numbers = row.values.iter().filter(|value| value.is_numeric());
-        let counts_up = row.numbers() >= 2
-            && numbers
-                .zip(0..)
-                .all(|(&value, index)| value == Value::Number(index.into()));
+        let counts_from = |start: i32| {
+            let numbers = row.values.iter().filter(|value| value.is_numeric());
+            let has_mark = row.cells.iter().any(|cell| cell.contains(['.', ',']));
+            row.numbers() >= 2
+                && !has_mark
+                && numbers
+                    .zip(start..)
+                    .all(|(&value, index)| value == Value::Number(index.into()))
+        };
+        // pandas names columns 0, 1, 2, and leaves its index unnamed.
+        let counts_up = counts_from(0);
         match odd {
-            None if counts_up && words().next().is_none() => {
-                // pandas names columns 0, 1, 2; whole numbers could also be data.
+            None if words().next().is_none() && (counts_up || counts_from(1)) => {
+                let last = self.sample.width - 1;
                 let fractions = below
                     .iter()
-                    .any(|other| other.cells.iter().any(|cell| cell.contains(['.', ','])));
-                let plain = !row.cells.iter().any(|cell| cell.contains(['.', ',']));
-                let last = self.sample.width - 1;
-                Ok(plain && (row.cells[0].is_empty() || (fractions && !recurs(last))))
+                    .any(|other| other.values.iter().any(is_fraction));
+                let is_no_label = is_repetitive(last) && !recurs(last);
+                Ok((counts_up && row.cells[0].is_empty()) || (fractions && is_no_label))
             }
             None => Ok(false),
             Some(_)
@@ -222,8 +231,15 @@ impl<'a> Finder<'a> {
         let found = names.len();
         let ends_empty = below.iter().all(|row| row.cells[width - 1].is_empty());
         let firsts: HashSet<_> = below.iter().map(|row| &row.cells[0]).collect();
-        let are_row_names =
-            firsts.len() == below.len() && !below.iter().any(|row| is_fraction(&row.values[0]));
+        // R leaves out the heading of its row names, which it quotes or numbers in order.
+        let is_row_name = |(row, index): (&&Row, i32)| {
+            row.record.fields[0].is_longer_than(&row.cells[0])
+                || row.values[0] == Value::Word
+                || [index, index + 1]
+                    .iter()
+                    .any(|&number| row.values[0] == Value::Number(number.into()))
+        };
+        let are_row_names = firsts.len() == below.len() && below.iter().zip(0..).all(is_row_name);
         if self.fits(header) || (found + 1 == width && ends_empty) {
             names.resize(width, String::new());
         } else if found + 1 == width && are_row_names {

@@ -102,6 +102,11 @@ impl Table {
         if let Some(line) = head.title_end {
             notices.push(format!("passed over a title that ends on line {line}"));
         }
+        if let Some(line) = head.numeric_header {
+            notices.push(format!(
+                "took line {line} as the header, though it holds numbers (see --header)"
+            ));
+        }
         if head.naming == Naming::Comment {
             notices.push("took the column names from the comment above the data".into());
         }

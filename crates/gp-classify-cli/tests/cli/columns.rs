@@ -79,6 +79,10 @@ fn spoilt_numbers_never_become_categories() {
             .feature_count(),
         5
     );
+    assert_refused(
+        learn(with_first("v", |i| format!("{} 000", 1 + i % 3))),
+        &["line 2", "spaces"],
+    );
     let mostly_dashes = with_first("v", |i| {
         if i % 4 == 0 {
             i.to_string()
@@ -143,6 +147,17 @@ fn doubtful_labels_are_refused() {
         &["line 11", "\"Yes\"", "line 2"],
     );
     assert_refused(learn(slip("x", ["0", "1"])), &["line 11", "not a number"]);
+}
+
+#[test]
+fn odd_but_possible_labels_get_a_notice() {
+    let notices = |text: String| learn(text).unwrap().1.notices.concat();
+    assert_mentions(
+        &notices(with_label(|i| (i % 12).to_string())),
+        &["12 different", "--label"],
+    );
+    let slip = with_label(|i| ["yes", "no", "yse"][if i == 9 { 2 } else { i % 2 }].into());
+    assert_mentions(&notices(slip), &["\"yse\" (line 11)"]);
 }
 
 #[test]

@@ -56,7 +56,7 @@ fn every_kind_is_labelled() {
                 "1000000004",
                 "colour=red",
                 "boundary",
-                "Probability of 2",
+                "Probability of class 2",
             ][..],
         ),
         (
@@ -65,7 +65,7 @@ fn every_kind_is_labelled() {
         ),
         (
             "--kind reliability --data train.csv --class 1",
-            &["observed frequency", "Reliability for 1"],
+            &["observed frequency", "Reliability for class 1"],
         ),
         ("--kind reliability", &["training inputs"]),
         (
