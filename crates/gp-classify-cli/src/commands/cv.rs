@@ -4,9 +4,8 @@ use serde_json::json;
 
 use super::latent_count;
 use crate::console::Console;
-use crate::data::Rows;
 use crate::failure::Outcome;
-use crate::options::{ColumnOptions, ModelOptions, TableOptions};
+use crate::options::{Prepared, Training};
 use crate::output;
 use crate::report::{Summary, announce, fit_json, merged, score_json};
 
@@ -26,20 +25,16 @@ pub struct Cv {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    columns: ColumnOptions,
-    #[command(flatten)]
-    options: ModelOptions,
-    #[command(flatten)]
-    table: TableOptions,
+    training: Training,
 }
 
 impl Cv {
     pub fn run(self, console: Console) -> Outcome {
-        let roles = self.columns.roles(self.options.feature_count());
-        let (schema, rows) = Rows::learn(&self.data, &self.table.read_options(), &roles, console)?;
-        let builder = self
-            .options
-            .builder(&schema, &rows, self.table.read_options(), console)?;
+        let Prepared {
+            schema,
+            rows,
+            builder,
+        } = self.training.prepare(&self.data, console)?;
         let (data, folds) = (rows.dataset()?, self.folds as usize);
         let classes: Vec<_> = data
             .classes()

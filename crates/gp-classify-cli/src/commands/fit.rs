@@ -8,7 +8,7 @@ use super::latent_count;
 use crate::console::Console;
 use crate::data::{Model, Rows};
 use crate::failure::{Failure, Outcome};
-use crate::options::{ColumnOptions, ModelOptions, TableOptions};
+use crate::options::{Prepared, Training};
 use crate::output;
 use crate::report::{Summary, announce, fit_json, merged};
 
@@ -30,18 +30,17 @@ pub struct Fit {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    columns: ColumnOptions,
-    #[command(flatten)]
-    options: ModelOptions,
-    #[command(flatten)]
-    table: TableOptions,
+    training: Training,
 }
 
 impl Fit {
     pub fn run(self, console: Console) -> Outcome {
         output::check(
             self.model.as_deref(),
-            self.options.inducing_inputs.iter().chain([&self.data]),
+            self.training
+                .inducing_inputs()
+                .into_iter()
+                .chain([&self.data]),
         )?;
         if self
             .model
@@ -52,11 +51,11 @@ impl Fit {
                 "--model needs an ordinary file; leave it out to keep no model",
             ));
         }
-        let roles = self.columns.roles(self.options.feature_count());
-        let (schema, rows) = Rows::learn(&self.data, &self.table.read_options(), &roles, console)?;
-        let builder = self
-            .options
-            .builder(&schema, &rows, self.table.read_options(), console)?;
+        let Prepared {
+            schema,
+            rows,
+            builder,
+        } = self.training.prepare(&self.data, console)?;
         let data = rows.dataset()?;
         let start = Instant::now();
         let latents = latent_count(data.classes().len());

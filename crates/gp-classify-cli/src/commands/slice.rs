@@ -145,7 +145,10 @@ impl<'a> Slice<'a> {
             let (name, value) = (&self.names[feature], self.base[feature]);
             match groups.iter().any(|group| group.contains(&feature)) {
                 true => (value > 0.0).then(|| name.clone()),
-                false => Some(format!("{name}={}", value as f32)),
+                false if (1e-4..1e5).contains(&value.abs()) => {
+                    Some(format!("{name}={}", value as f32))
+                }
+                false => Some(format!("{name}={value:?}")),
             }
         });
         let (held, label) = (

@@ -5,14 +5,56 @@ mod model;
 mod table;
 mod values;
 
-pub use model::ModelOptions;
-pub use table::{ColumnOptions, TableOptions};
+pub use table::TableOptions;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+
+use gp_classify::Builder;
+use gp_classify_cli::schema::Schema;
 
 use crate::console::Console;
-use crate::data::Model;
+use crate::data::{Model, Rows};
 use crate::failure::Outcome;
+
+// The options of the commands that train.
+#[derive(Debug, clap::Args)]
+pub struct Training {
+    #[command(flatten)]
+    columns: table::ColumnOptions,
+    #[command(flatten)]
+    model: model::ModelOptions,
+    #[command(flatten)]
+    table: TableOptions,
+}
+
+/// All that a fit needs.
+#[derive(Debug)]
+pub struct Prepared {
+    pub schema: Schema,
+    pub rows: Rows,
+    pub builder: Builder,
+}
+
+impl Training {
+    /// Reads the training table at `path`.
+    pub fn prepare(&self, path: &Path, console: Console) -> Outcome<Prepared> {
+        let (options, roles) = (
+            self.table.read_options(),
+            self.columns.roles(self.model.feature_count()),
+        );
+        let (schema, rows) = Rows::learn(path, &options, &roles, console)?;
+        let builder = self.model.builder(&schema, &rows, options, console)?;
+        Ok(Prepared {
+            schema,
+            rows,
+            builder,
+        })
+    }
+
+    pub fn inducing_inputs(&self) -> Option<&PathBuf> {
+        self.model.inducing_inputs.as_ref()
+    }
+}
 
 // The first argument of the commands that use a saved model.
 #[derive(Debug, clap::Args)]

@@ -12,6 +12,9 @@ pub(super) struct Places {
     pub weights: Option<usize>,
 }
 
+/// Where a column of the training table is under one layout.
+type Placement<'a> = &'a dyn Fn(&Column) -> usize;
+
 impl Schema {
     /// By name where both tables have names, and else by position.
     pub(super) fn locate(
@@ -116,7 +119,7 @@ impl Schema {
             };
             let without_unused =
                 |column: &Column| used.partition_point(|&position| position < column.position);
-            let layouts: [(usize, &dyn Fn(&Column) -> usize); 2] = [
+            let layouts: [(usize, Placement); 2] = [
                 (
                     self.width.saturating_sub(having(false).count()),
                     &with_unused,

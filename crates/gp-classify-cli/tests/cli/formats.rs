@@ -152,20 +152,14 @@ fn row_names_from_r_and_pandas() {
 #[test]
 fn numbers_as_names_are_told_from_data() {
     let under = |first| {
-        learn(rows(first, 20, |i| format!("{i}.5,{},{}", i * i, i % 2)))
-            .unwrap()
-            .1
+        let text = rows(first, 20, |i| format!("{i}.5,{},{}", i * i, i % 2));
+        Table::parse(text.into(), &ReadOptions::default()).unwrap()
     };
     for header in ["0,1,2", "1,2,3"] {
-        assert_eq!(under(header).rows.len(), 20);
-        assert!(
-            under(header)
-                .notices
-                .concat()
-                .contains("line 1 as the header")
-        );
+        assert_eq!(under(header).rows(), 20);
+        assert!(under(header).notices()[0].contains("line 1 as the header"));
     }
-    assert_eq!(under("0,1,1").rows.len(), 21);
+    assert_eq!(under("0,1,1").rows(), 21);
     assert_eq!(learn("0,1\n1.5,0\n").unwrap().1.features, [0.0, 1.5]);
     // A title one field short is not a header over row names.
     assert_refused(
