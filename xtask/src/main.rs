@@ -1,5 +1,6 @@
 //! Development commands, one module each.
 
+mod compare;
 mod reproduce;
 mod time_matrix;
 mod verify;
@@ -14,6 +15,8 @@ use clap::Parser;
 enum Command {
     /// Repeat the experiments of Vanhatalo and Vehtari (2010), and write their figures and tables
     Reproduce(reproduce::Args),
+    /// Rerun the benchmarks beside CHOLMOD and GPBoost, and print Markdown tables
+    Compare(compare::Args),
     /// Time the factorisation, selected inverse and edits of a matrix, and print one JSON object
     TimeMatrix(time_matrix::Args),
     /// Hold the sparse results against dense references, and print the worst error of each property
@@ -23,6 +26,7 @@ enum Command {
 fn main() -> ExitCode {
     let outcome = match Command::parse() {
         Command::Reproduce(args) => reproduce::run(&args),
+        Command::Compare(args) => compare::run(&args),
         Command::TimeMatrix(args) => time_matrix::run(&args),
         Command::Verify(args) => verify::run(&args),
     };

@@ -1,0 +1,117 @@
+//! The default model, with no options: beside GPBoost, and by cross-validation.
+
+use std::path::Path;
+use std::process::Command;
+
+use super::process::measure;
+use super::{Args, Outcome, brief, number, print_heading};
+
+fn error_and_nlpd(score: &serde_json::Value) -> Outcome<String> {
+    Ok(format!(
+        "{:.4} | {:.4}",
+        number(score, "error")?,
+        number(score, "nlpd")?
+    ))
+}
+
+/// GPBoost under whichever of its solvers is faster.
+fn gpboost(args: &Args, name: &str) -> Outcome<serde_json::Value> {
+    let (python, data) = (
+        args.python.as_ref().ok_or("this part needs --python")?,
+        args.split(name),
+    );
+    let run = |solver: &str| {
+        let mut command = Command::new(python);
+        command
+            .arg(args.shared.join("peers/classifiers.py"))
+            .arg(solver)
+            .arg(&data.train)
+            .arg(&data.test);
+        measure(
+            command
+                .env_remove("OPENBLAS_CORETYPE")
+                .env_remove("OPENBLAS_L2_SIZE"),
+        )?
+        .json()
+    };
+    let (direct, iterative) = (run("gpboost")?, run("gpboost-iterative")?);
+    Ok(
+        if number(&direct, "seconds")? < number(&iterative, "seconds")? {
+            direct
+        } else {
+            iterative
+        },
+    )
+}
+
+pub fn against_gpboost(args: &Args, binary: &Path) -> Outcome {
+    print_heading(
+        "The default model",
+        "Data | Error | nlpd | Seconds | GPBoost error | nlpd | Seconds | Time ratio",
+    );
+    let model = args.work.join("default.model");
+    for name in ["sim2d", "sim5d", "housing", "skin"] {
+        let data = args.split(name);
+        let fit = measure(
+            Command::new(binary)
+                .args(["fit", "--quiet"])
+                .arg(&data.train)
+                .arg("--model")
+                .arg(&model),
+        )?;
+        let test = measure(
+            Command::new(binary)
+                .args(["evaluate", "--json"])
+                .arg(&model)
+                .arg(&data.test),
+        )?;
+        let seconds = fit.seconds + test.seconds;
+        print!(
+            "| {name} | {} | {} |",
+            error_and_nlpd(&test.json()?)?,
+            brief(seconds)
+        );
+        // GPBoost gives no answer on the largest in reasonable time.
+        if name == "skin" {
+            println!(" | | | |");
+            continue;
+        }
+        let peer = gpboost(args, name)?;
+        let theirs = number(&peer, "seconds")?;
+        println!(
+            " {} | {} | {:.2} |",
+            error_and_nlpd(&peer)?,
+            brief(theirs),
+            seconds / theirs
+        );
+    }
+    Ok(())
+}
+
+pub fn cross_validation(args: &Args, binary: &Path) -> Outcome {
+    print_heading(
+        "The default model, 10-fold",
+        "Data | Error | nlpd | Seconds",
+    );
+    for name in [
+        "australian",
+        "breast",
+        "crabs",
+        "ionosphere",
+        "pima",
+        "sonar",
+        "glass",
+    ] {
+        let run = measure(
+            Command::new(binary)
+                .args(["cv", "--json", "--quiet"])
+                .arg(args.data(&format!("{name}.csv"))),
+        )?;
+        println!(
+            "| {name} | {} | {} |",
+            error_and_nlpd(&run.json()?)?,
+            brief(run.seconds)
+        );
+    }
+    Ok(())
+}
