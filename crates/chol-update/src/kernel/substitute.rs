@@ -7,25 +7,32 @@ use super::backlog::Replay;
 use super::lanes::{LANES, Lanes, Registers};
 use crate::factor::{Factor, Panel};
 
-struct Forward<'a> {
+struct Substitution<'a, const FORWARD: bool> {
     panel: &'a Panel,
-    /// The diagonal block's columns to eliminate, from its first.
+    /// The diagonal block's columns that take part, from its first.
     triangle: &'a [Lanes],
     owed: &'a [Step],
     x: &'a mut [f64],
 }
 
-impl WithSimd for Forward<'_> {
+impl<const FORWARD: bool> WithSimd for Substitution<'_, FORWARD> {
     type Output = ();
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let Self {
-            panel,
-            triangle,
-            owed,
-            x,
-        } = self;
+        let replay = Replay::new(simd, self.panel, self.owed);
+        if FORWARD {
+            self.forward(simd, replay)
+        } else {
+            self.backward(simd, replay)
+        }
+    }
+}
+
+impl<const FORWARD: bool> Substitution<'_, FORWARD> {
+    #[inline(always)]
+    fn forward<S: Simd>(self, simd: S, replay: Replay<'_, S>) {
+        let (panel, triangle, x) = (self.panel, self.triangle, self.x);
         let mut head = Registers::padded(simd, &x[panel.columns()]);
         let mut weights = [0.0; LANES];
         for (j, (weight, column)) in weights.iter_mut().zip(triangle).enumerate() {
@@ -35,8 +42,7 @@ impl WithSimd for Forward<'_> {
         x[panel.columns()].copy_from_slice(&head.to_array()[..panel.width()]);
 
         let weights = &weights[..triangle.len()];
-        let (replay, ahead) = (Replay::new(simd, panel, owed), panel.lookahead());
-        let mut spare = None;
+        let (ahead, mut spare) = (panel.lookahead(), None);
         for (rows, tile, arrivals) in panel.tiles() {
             let tile = replay.on_copy(tile, arrivals, &mut spare);
             let mut below = Registers::gather(simd, x, rows);
@@ -47,30 +53,13 @@ impl WithSimd for Forward<'_> {
             below.scatter(x, rows);
         }
     }
-}
-
-struct Backward<'a> {
-    panel: &'a Panel,
-    triangle: &'a [Lanes],
-    owed: &'a [Step],
-    x: &'a mut [f64],
-}
-
-impl WithSimd for Backward<'_> {
-    type Output = ();
 
     #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) {
-        let Self {
-            panel,
-            triangle,
-            owed,
-            x,
-        } = self;
+    fn backward<S: Simd>(self, simd: S, replay: Replay<'_, S>) {
+        let (panel, triangle, x) = (self.panel, self.triangle, self.x);
         let load = |lanes: &Lanes| Registers::load(simd, &lanes.0);
         let mut sums = [Lanes::ZERO; LANES];
-        let (replay, ahead) = (Replay::new(simd, panel, owed), panel.lookahead());
-        let mut spare = None;
+        let (ahead, mut spare) = (panel.lookahead(), None);
         for (rows, tile, arrivals) in panel.tiles() {
             let tile = replay.on_copy(tile, arrivals, &mut spare);
             let below = Registers::gather(simd, x, rows);
@@ -98,7 +87,7 @@ impl Factor {
         let columns = panel.columns();
         let triangle = &self.triangle[columns.start..columns.end.min(end)];
         let owed = &self.owed;
-        Arch::new().dispatch(Forward {
+        Arch::new().dispatch(Substitution::<true> {
             panel,
             triangle,
             owed,
@@ -111,7 +100,7 @@ impl Factor {
         let panel = &self.panels[panel];
         let triangle = &self.triangle[panel.columns()];
         let owed = &self.owed;
-        Arch::new().dispatch(Backward {
+        Arch::new().dispatch(Substitution::<false> {
             panel,
             triangle,
             owed,
