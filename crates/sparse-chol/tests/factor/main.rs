@@ -1,0 +1,8 @@
+//! Scenarios with known answers, and the ways to fail.
+
+mod adoption;
+mod any_input;
+mod closed_forms;
+mod failure;
+mod matrices;
+mod resources;
