@@ -73,6 +73,7 @@ impl Fit {
             .collect();
         require_finite("leave-one-out log density", &loo_log_densities)?;
         let log_evidence = terms.iter().sum::<f64>() - 0.5 * log_det;
+        require_finite("log evidence", &[log_evidence])?;
         Ok(Self {
             posterior,
             status,

@@ -25,7 +25,8 @@ impl PriorGradient {
     /// The derivative by a hyperparameter θ of the sparse part, given that part's derivative by θ.
     ///
     /// # Errors
-    /// If `derivative` has the wrong size, or an entry that is not finite or not in the prior's pattern.
+    /// If `derivative` has the wrong size, or an entry that is not finite or not in the prior's
+    /// pattern, or the sum overflows.
     pub fn along(&self, derivative: &SymmetricMatrix) -> Result<f64, Error> {
         crate::error::require_size(
             "rows of the derivative",
@@ -40,7 +41,9 @@ impl PriorGradient {
                 .ok_or(sparse_chol::Error::PatternChanged)?;
             Ok(weight * t.value * if t.row == t.column { 1.0 } else { 2.0 })
         });
-        terms.sum()
+        let slope = terms.sum::<Result<f64, Error>>()?;
+        require_finite("derivative of the log evidence", &[slope])?;
+        Ok(slope)
     }
 }
 
@@ -67,6 +70,10 @@ impl Fit {
                 *value = weight * alpha[i] - *value * roots[i];
             }
         });
+        if low_rank.nrows() > 0 {
+            let check = |i| require_finite("gradient by a feature", low_rank.col_as_slice(i));
+            (0..low_rank.ncols()).try_for_each(check)?;
+        }
         Ok(PriorGradient {
             sparse,
             low_rank,

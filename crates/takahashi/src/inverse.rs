@@ -114,18 +114,19 @@ impl SelectedInverse {
     /// tr(A⁻¹ M), at the cost of [`copy_into`](Self::copy_into).
     ///
     /// # Errors
-    /// If `matrix` has the wrong size, or an entry that is not finite or was not computed.
+    /// If `matrix` has the wrong size, or an entry that is not finite or was not computed, or the
+    /// sum overflows.
     pub fn trace_product(&self, matrix: &SymmetricMatrix) -> Result<f64, Error> {
         matrix.lower().check_finite()?;
         let indices = self.indices_of(matrix)?;
-        let terms = matrix
-            .lower()
-            .triplets()
-            .zip(indices.iter())
-            .map(|(t, &index)| {
-                t.value * self.values[index] * if t.row == t.column { 1.0 } else { 2.0 }
-            });
-        Ok(terms.sum())
+        let mut trace = 0.0;
+        for (t, &index) in matrix.lower().triplets().zip(indices.iter()) {
+            trace += t.value * self.values[index] * if t.row == t.column { 1.0 } else { 2.0 };
+            if !trace.is_finite() {
+                return Err(sparse_chol::Error::Overflow { row: t.row }.into());
+            }
+        }
+        Ok(trace)
     }
 
     fn indices_of(&self, matrix: &SymmetricMatrix) -> Result<std::borrow::Cow<'_, [usize]>, Error> {

@@ -1,0 +1,8 @@
+//! Whole runs of EP: known answers, hard likelihoods, and the ways to stop or fail.
+
+mod any_input;
+mod closed_forms;
+mod control;
+mod errors;
+mod hard_likelihoods;
+mod series;
