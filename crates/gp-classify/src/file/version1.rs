@@ -1,6 +1,8 @@
 //! The body of a version 1 model file: a JSON header, then little-endian arrays. The records here
 //! are the format, and must not change.
 
+use std::collections::HashSet;
+
 use ep_core::Sites;
 use faer::{Mat, MatRef};
 use kernels::{Factor, Term};
@@ -125,6 +127,10 @@ pub(super) fn decode(body: &[u8]) -> Result<Classifier, FileError> {
     require(
         header.latents.len() == positive_classes(class_count).len(),
         "its latent functions do not match its classes",
+    )?;
+    require(
+        header.classes.iter().collect::<HashSet<_>>().len() == class_count,
+        "a class is listed twice",
     )?;
     let link = match header.link.as_str() {
         "probit" => Link::Probit,
@@ -262,11 +268,14 @@ impl LatentRecord {
             .map(TermRecord::kernel)
             .collect::<Result<_, _>>()
             .map_err(damaged)?;
+        let kernel = terms.into_iter().reduce(Kernel::plus);
+        let kernel = kernel.ok_or_else(|| damaged("a kernel has no terms"))?;
+        require(
+            self.gradient.len() == kernel.log_parameters().len(),
+            "its gradient does not match its kernel",
+        )?;
         Ok(Report {
-            kernel: terms
-                .into_iter()
-                .reduce(Kernel::plus)
-                .ok_or_else(|| damaged("a kernel has no terms"))?,
+            kernel,
             inducing_count: self.inducing_count,
             log_evidence: self.log_evidence,
             gradient: self.gradient,
