@@ -53,3 +53,12 @@ impl Problem {
         matrix
     }
 }
+
+/// The examples in the manual, which run as this crate's doctests.
+#[cfg(doctest)]
+mod manual {
+    #[doc = include_str!("../../docs/embedding.md")]
+    struct Embedding;
+    #[doc = include_str!("../../docs/model-format.md")]
+    struct ModelFormat;
+}
