@@ -9,6 +9,8 @@ use crate::error::require_positive;
 use crate::progress::Hook;
 use crate::{Classifier, Dataset, Error, Family, Hyperprior, Kernel, Link, Progress, Schedule};
 
+pub(crate) const DEFAULT_TOLERANCE: f64 = 1e-4;
+
 /// Whether length-scales are learnt separately.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -75,7 +77,7 @@ impl Default for Builder {
             standardize: true,
             link: Link::Probit,
             schedule: Schedule::Parallel,
-            tolerance: 1e-4,
+            tolerance: DEFAULT_TOLERANCE,
             max_rounds: 100,
             max_steps: 50,
             max_memory: None,
@@ -165,7 +167,8 @@ impl Builder {
         self
     }
 
-    /// The tolerance of the final run of EP: see [`ep_core::Ep::tolerance`]. Default 1e-4.
+    /// The tolerance of the final run of EP: see [`ep_core::Ep::tolerance`]. Default 1e-4. A
+    /// smaller one also tightens the search for a given kernel's hyperparameters, in proportion.
     pub fn tolerance(mut self, tolerance: f64) -> Self {
         self.tolerance = tolerance;
         self

@@ -2,6 +2,7 @@
 
 use faer::Mat;
 
+use crate::builder::DEFAULT_TOLERANCE;
 use crate::covariance::Covariance;
 use crate::error::require_size;
 use crate::fitter::Fitter;
@@ -127,10 +128,11 @@ impl Fitter<'_> {
             departure: None,
             moves_inducing: matches!(options.inducing, Some(Inducing::Optimized(_))),
         };
+        let looseness = (options.tolerance / DEFAULT_TOLERANCE).min(1.0);
         let effort = Effort {
-            tolerance: options.tolerance.max(knob("STOL", 1e-2)),
+            tolerance: options.tolerance.max(looseness * knob("STOL", 1e-2)),
             stopping: Stopping {
-                gain: knob("GAIN", 0.01 + 1e-5 * training.len() as f64),
+                gain: looseness * knob("GAIN", 0.01 + 1e-5 * training.len() as f64),
                 steps: options.max_steps,
             },
             neighbours: knob("NB", f64::INFINITY),

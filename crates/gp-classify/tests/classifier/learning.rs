@@ -72,9 +72,8 @@ fn at_the_mode_the_evidence_and_the_prior_pull_equally() {
         );
         let pulls: Vec<_> = parameters(&mode).into_iter().map(slope).collect();
         assert!(prior == Hyperprior::Flat || pulls[1] < -3.0, "{pulls:?}");
-        // The search stops when a step promises 0.01 nats: a slope of 0.5 at a curvature of 12.
         let totals = [mode.gradient[0] + pulls[0], mode.gradient[1] + pulls[1]];
-        assert_all_close(&totals, &[0.0; 2], 0.5);
+        assert_all_close(&totals, &[0.0; 2], 0.02);
         assert_eq!(mode.notices, []);
     }
 }
