@@ -3,7 +3,9 @@
 use gp_classify::faer::Mat;
 use gp_classify::{Builder, Classifier, CrossValidation, Dataset, Error, Link, Predictions};
 
-use crate::support::{assert_all_close, bands, bytes, fit, fixed, points, positive, probes, wavy};
+use crate::support::{
+    assert_all_close, bands, bytes, column, fit, fixed, points, positive, probes, wavy,
+};
 
 fn default_probabilities(rename: impl Fn(bool) -> i32) -> Vec<f64> {
     let x = points(60);
@@ -116,4 +118,24 @@ fn threads_can_share_a_model_that_has_yet_to_be_solved() {
             scope.spawn(|| assert_eq!(positive(&loaded, &x), positive(&model, &x)));
         }
     });
+}
+
+#[test]
+fn units_and_swapped_classes_do_not_matter_when_the_default_model_cannot_be_dense() {
+    let (x, builder) = (points(1500), Classifier::builder().max_memory(20_000_000));
+    let is_dark = |i| f64::sin(2.0 * x[(i, 0)]) * f64::sin(2.0 * x[(i, 1)]) > 0.0;
+    let run = |units: [f64; 2], offset: f64, swap: bool| {
+        let convert =
+            |x: &Mat<f64>| Mat::from_fn(x.nrows(), 2, |i, d| x[(i, d)] * units[d] + offset);
+        let labels: Vec<_> = (0..1500).map(|i| is_dark(i) != swap).collect();
+        let model = fit(&builder, &convert(&x), &labels);
+        let score = model.evaluate(&Dataset::new(convert(&x).as_ref(), &labels).unwrap());
+        assert!(model.reports()[0].fill_k < 1.0 && score.unwrap().error < 0.1);
+        let predictions = model.predict(convert(&probes()).as_ref()).unwrap();
+        column(predictions.probabilities(), usize::from(swap))
+    };
+    let expected = run([1.0; 2], 0.0, false);
+    assert_all_close(&run([1.0; 2], 0.0, true), &expected, 1e-9);
+    assert_all_close(&run([1e-6, 1e9], 0.0, false), &expected, 1e-5);
+    assert_all_close(&run([1.0; 2], 1e9, false), &expected, 1e-5);
 }

@@ -48,7 +48,8 @@ fn a_fixed_hyperparameter_stays_while_the_other_moves() {
 #[test]
 fn at_the_mode_the_evidence_and_the_prior_pull_equally() {
     // Each prior with the slope of its log density, by log θ.
-    let priors: [(Hyperprior, fn(f64) -> f64); 3] = [
+    type Slope = fn(f64) -> f64;
+    let priors: [(Hyperprior, Slope); 3] = [
         (Hyperprior::Flat, |_| 0.0),
         (
             Hyperprior::LogNormal {
