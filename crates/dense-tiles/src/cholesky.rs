@@ -2,9 +2,9 @@
 //! of a column-major matrix.
 
 use faer::reborrow::{Reborrow, ReborrowMut};
-use faer::{Accum, MatMut};
+use faer::{Accum, MatMut, MatRef};
 
-use crate::{midpoint, multiply_upper, product_lower, solve_lower, solve_upper};
+use crate::{leaf, midpoint, multiply_upper, product_lower, solve_lower, solve_upper};
 
 const LEAF: usize = 16;
 
@@ -18,7 +18,10 @@ pub struct BadPivot(pub usize);
 /// If A is not positive definite.
 pub fn cholesky(a: MatMut<'_, f64>) -> Result<(), BadPivot> {
     if a.nrows() <= LEAF {
-        return cholesky_leaf(a);
+        return pulp::Arch::new().dispatch(
+            #[inline(always)]
+            || cholesky_leaf(a),
+        );
     }
     let half = midpoint(a.nrows());
     let (mut a11, _, mut a21, mut a22) = a.split_at_mut(half, half);
@@ -34,6 +37,7 @@ pub fn cholesky(a: MatMut<'_, f64>) -> Result<(), BadPivot> {
     cholesky(a22).map_err(|BadPivot(column)| BadPivot(half + column))
 }
 
+#[inline(always)]
 fn cholesky_leaf(mut a: MatMut<'_, f64>) -> Result<(), BadPivot> {
     let n = a.nrows();
     let mut l = [[0.0; LEAF]; LEAF];
@@ -64,23 +68,28 @@ pub fn inverse_from_cholesky(mut l: MatMut<'_, f64>) {
     gram_in_place(l);
 }
 
+/// Lends a zeroed row-major square of the size of a small triangle, and then copies it over that.
+fn through_square(mut l: MatMut<'_, f64>, work: impl FnOnce(MatRef<'_, f64>, MatMut<'_, f64>)) {
+    let (n, mut square) = (l.nrows(), [0.0; leaf::LEAF * leaf::LEAF]);
+    let mut square = MatMut::from_row_major_slice_mut(&mut square[..n * n], n, n);
+    work(l.rb(), square.rb_mut());
+    l.copy_from_triangular_lower(square.rb());
+}
+
 /// L ← L⁻¹, whose off-diagonal block is −L₂₂⁻¹ L₂₁ L₁₁⁻¹.
-fn invert_lower(mut l: MatMut<'_, f64>) {
+fn invert_lower(l: MatMut<'_, f64>) {
     let n = l.nrows();
-    if n <= LEAF {
-        for j in 0..n {
-            l[(j, j)] = l[(j, j)].recip();
-            for i in j + 1..n {
-                l[(i, j)] = -(j..i).map(|k| l[(i, k)] * l[(k, j)]).sum::<f64>() / l[(i, i)];
-            }
-        }
-        return;
+    if n <= leaf::LEAF {
+        return through_square(l, |l, mut square| {
+            square.rb_mut().diagonal_mut().fill(1.0);
+            solve_lower(l, square);
+        });
     }
     let (l11, _, mut l21, l22) = l.split_at_mut(midpoint(n), midpoint(n));
     solve_upper(l11.rb(), l21.rb_mut().transpose_mut());
     solve_lower(l22.rb(), l21.rb_mut());
     faer::zip!(l21).for_each(|faer::unzip!(value)| *value = -*value);
-    if n > 8 * LEAF {
+    if n > 4 * leaf::LEAF {
         rayon::join(|| invert_lower(l11), || invert_lower(l22));
     } else {
         invert_lower(l11);
@@ -89,15 +98,13 @@ fn invert_lower(mut l: MatMut<'_, f64>) {
 }
 
 /// M ← the lower triangle of Mᵀ M, for lower triangular M.
-fn gram_in_place(mut m: MatMut<'_, f64>) {
+fn gram_in_place(m: MatMut<'_, f64>) {
     let n = m.nrows();
-    if n <= LEAF {
-        for j in 0..n {
-            for i in j..n {
-                m[(i, j)] = (i..n).map(|k| m[(k, i)] * m[(k, j)]).sum();
-            }
-        }
-        return;
+    if n <= leaf::LEAF {
+        return through_square(m, |m, mut square| {
+            square.copy_from_triangular_lower(m);
+            multiply_upper(m, square);
+        });
     }
     let (mut m11, _, mut m21, m22) = m.split_at_mut(midpoint(n), midpoint(n));
     gram_in_place(m11.rb_mut());

@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod cholesky;
+mod leaf;
 mod product;
 mod scratch;
 mod triangular;
@@ -9,7 +10,7 @@ mod vector;
 pub use cholesky::{BadPivot, cholesky, inverse_from_cholesky};
 pub use faer::Accum;
 pub use product::{product, product_lower, product_lower_sequential, product_sequential};
-pub use scratch::{column, column_mut, mirror_lower, try_zeros, with_scratch};
+pub use scratch::{column, column_mut, mirror_lower, padded_stride, try_zeros, with_scratch};
 pub use triangular::{multiply_lower, multiply_upper, solve_lower, solve_upper};
 pub use vector::{
     add_product, add_transposed_product, axpy, backward_substitute, dot, forward_substitute,
@@ -19,12 +20,13 @@ pub use vector::{
 const TILE_WORK: usize = 1 << 22;
 
 /// Where to halve a dimension: near the middle, on a multiple of the widest vector block.
-fn midpoint(len: usize) -> usize {
-    if len >= 32 {
-        (len / 2).next_multiple_of(16)
-    } else {
-        len / 2
-    }
+pub fn midpoint(len: usize) -> usize {
+    let grain = match len {
+        0..32 => 1,
+        32..192 => 16,
+        _ => product::KERNEL_ROWS,
+    };
+    (len + grain - 1) / (2 * grain) * grain
 }
 
 /// Whether to halve a dimension of length `len`, in a job of `work` multiply-adds. Small jobs are

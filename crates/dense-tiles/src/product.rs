@@ -4,12 +4,19 @@ use faer::linalg::matmul::matmul;
 use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::{Accum, MatMut, MatRef, Par};
 
-use crate::{midpoint, worth_splitting};
+use crate::{column, midpoint, padded_stride, with_scratch, worth_splitting};
+
+/// A block of B of this size, and the block of A beside it, stay in a 1 MiB cache.
+const BLOCK_DEPTH: usize = 256;
+const BLOCK_COLUMNS: usize = 384;
+const BLOCK_ROWS: usize = 240;
+/// The height of faer's widest micro-kernel.
+pub(crate) const KERNEL_ROWS: usize = 48;
 
 /// C (+)= α A B on the calling thread.
 #[inline(never)]
 pub fn product_sequential(
-    c: MatMut<'_, f64>,
+    mut c: MatMut<'_, f64>,
     accum: Accum,
     a: MatRef<'_, f64>,
     b: MatRef<'_, f64>,
@@ -17,17 +24,56 @@ pub fn product_sequential(
 ) {
     // The kernel is fastest when the columns of C are contiguous.
     if c.row_stride() != 1 && c.col_stride() == 1 {
-        matmul(
+        return product_sequential(
             c.transpose_mut(),
             accum,
             b.transpose(),
             a.transpose(),
             alpha,
-            Par::Seq,
         );
-    } else {
-        matmul(c, accum, a, b, alpha, Par::Seq);
     }
+    let (m, n, k) = (c.nrows(), c.ncols(), a.ncols());
+    if m < 96 || n < 16 || k < 16 {
+        return matmul(c, accum, a, b, alpha, Par::Seq);
+    }
+    for columns in blocks(n, BLOCK_COLUMNS, 4) {
+        for depth in blocks(k, BLOCK_DEPTH, 1) {
+            let accum = if depth.start == 0 { accum } else { Accum::Add };
+            with_compact_rows(b.get(depth.clone(), columns.clone()), |b| {
+                for rows in blocks(m, BLOCK_ROWS, KERNEL_ROWS) {
+                    let c = c.as_mut().get_mut(rows.clone(), columns.clone());
+                    matmul(c, accum, a.get(rows, depth.clone()), b, alpha, Par::Seq);
+                }
+            });
+        }
+    }
+}
+
+/// faer's sequential kernel reads B in place, down its columns. If B is stored by rows that lie far
+/// apart, each read is on another page, so such a block is copied first.
+fn with_compact_rows(b: MatRef<'_, f64>, work: impl FnOnce(MatRef<'_, f64>)) {
+    if b.row_stride() == 1 || b.col_stride() != 1 {
+        return work(b);
+    }
+    let stride = padded_stride(b.ncols());
+    with_scratch(stride * b.nrows(), |packed| {
+        for (i, row) in packed.chunks_exact_mut(stride).enumerate() {
+            row[..b.ncols()].copy_from_slice(column(b.transpose(), i));
+        }
+        work(MatRef::from_row_major_slice(packed, b.nrows(), stride).subcols(0, b.ncols()));
+    });
+}
+
+/// Cuts `0..len` into nearly equal runs of about `longest` at most, starting on multiples of `grain`.
+fn blocks(
+    len: usize,
+    longest: usize,
+    grain: usize,
+) -> impl Iterator<Item = std::ops::Range<usize>> {
+    let step = len.div_ceil(len.div_ceil(longest)).next_multiple_of(grain);
+    (0..len)
+        .step_by(step)
+        .map(move |start| start..len.min(start + step))
 }
 
 /// [`product_lower`] on the calling thread.

@@ -1,26 +1,11 @@
 //! Triangular solves and products with many right-hand sides, in place. Each reads only the lower
 //! triangle of L. For the right-sided forms, pass the transposed view of X.
 
-use faer::linalg::triangular_solve::{
-    solve_lower_triangular_in_place, solve_upper_triangular_in_place,
-};
 use faer::reborrow::{Reborrow, ReborrowMut};
-use faer::{Accum, MatMut, MatRef, Par};
+use faer::{Accum, MatMut, MatRef};
 
+use crate::leaf::{LEAF, Operation};
 use crate::{midpoint, product_sequential, worth_splitting};
-
-/// Triangles up to this size are not halved again.
-const LEAF: usize = 32;
-/// Right-hand sides copied at once in a leaf product.
-const LEAF_COLUMNS: usize = 96;
-
-#[derive(Clone, Copy, PartialEq)]
-enum Operation {
-    SolveLower,
-    SolveUpper,
-    MultiplyLower,
-    MultiplyUpper,
-}
 
 /// X ← L⁻¹ X.
 pub fn solve_lower(l: MatRef<'_, f64>, x: MatMut<'_, f64>) {
@@ -64,57 +49,21 @@ impl Operation {
         let half = midpoint(l.nrows());
         let (l11, _, l21, l22) = l.split_at(half, half);
         let (mut x1, mut x2) = x.split_at_row_mut(half);
-        let sign = if matches!(self, Self::SolveLower | Self::SolveUpper) {
-            -1.0
-        } else {
-            1.0
-        };
-        let top_first = matches!(self, Self::SolveLower | Self::MultiplyUpper);
-        if top_first {
+        let sign = if self.solves() { -1.0 } else { 1.0 };
+        if self.runs_down() {
             self.by_halves(l11, x1.rb_mut());
         } else {
             self.by_halves(l22, x2.rb_mut());
         }
-        if matches!(self, Self::SolveLower | Self::MultiplyLower) {
+        if self.is_lower() {
             product_sequential(x2.rb_mut(), Accum::Add, l21, x1.rb(), sign);
         } else {
             product_sequential(x1.rb_mut(), Accum::Add, l21.transpose(), x2.rb(), sign);
         }
-        if top_first {
+        if self.runs_down() {
             self.by_halves(l22, x2)
         } else {
             self.by_halves(l11, x1)
-        }
-    }
-
-    fn leaf(self, l: MatRef<'_, f64>, x: MatMut<'_, f64>) {
-        match self {
-            Self::SolveLower => solve_lower_triangular_in_place(l, x, Par::Seq),
-            Self::SolveUpper => solve_upper_triangular_in_place(l.transpose(), x, Par::Seq),
-            Self::MultiplyLower | Self::MultiplyUpper => self.leaf_product(l, x),
-        }
-    }
-
-    /// A full product with a zero-padded copy of the triangle.
-    fn leaf_product(self, l: MatRef<'_, f64>, mut x: MatMut<'_, f64>) {
-        let n = l.nrows();
-        let (mut padded, mut copy) = ([0.0; LEAF * LEAF], [0.0; LEAF * LEAF_COLUMNS]);
-        let mut padded = MatMut::from_column_major_slice_mut(&mut padded[..n * n], n, n);
-        padded.copy_from_triangular_lower(l);
-        let factor = if self == Self::MultiplyLower {
-            padded.rb()
-        } else {
-            padded.rb().transpose()
-        };
-        for start in (0..x.ncols()).step_by(LEAF_COLUMNS) {
-            let width = LEAF_COLUMNS.min(x.ncols() - start);
-            let block = x.rb_mut().subcols_mut(start, width);
-            let mut copy = match block.row_stride() {
-                1 => MatMut::from_column_major_slice_mut(&mut copy[..n * width], n, width),
-                _ => MatMut::from_row_major_slice_mut(&mut copy[..n * width], n, width),
-            };
-            copy.copy_from(block.rb());
-            product_sequential(block, Accum::Replace, factor, copy.rb(), 1.0);
         }
     }
 }

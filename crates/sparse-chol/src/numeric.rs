@@ -129,7 +129,7 @@ impl Updates<'_> {
         if longest <= LARGEST_TILE && (work <= TILE_WORK || longest <= LARGEST_TILE / 2) {
             return self.subtract(tile, top, left);
         }
-        let (half, work) = ((longest / 2).next_multiple_of(16), work.div_ceil(2));
+        let (half, work) = (dense_tiles::midpoint(longest), work.div_ceil(2));
         let ((first, second), second_top, second_left) = if rows > columns {
             (tile.split_at_row_mut(half), top + half, left)
         } else {

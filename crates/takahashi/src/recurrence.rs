@@ -15,7 +15,7 @@ use faer::{MatMut, MatRef};
 use sparse_chol::Symbolic;
 
 /// Z₂₂ is gathered in tiles of at most this many rows and columns, which stay in cache.
-const TILE: usize = 256;
+const TILE: usize = 288;
 /// A subtree with fewer panel values than this stays on one thread.
 const SMALLEST_TASK: usize = 1 << 14;
 /// A product with more multiply-adds than this is shared among threads.
@@ -80,7 +80,7 @@ impl Descent<'_> {
         z11.copy_from_triangular_lower(l11);
         dense_tiles::inverse_from_cholesky(z11.rb_mut());
         if height > width {
-            let stride = l21.nrows().next_multiple_of(8);
+            let stride = dense_tiles::padded_stride(l21.nrows());
             with_scratch(stride * width, |y| {
                 let mut y = MatMut::from_column_major_slice_mut(y, stride, width)
                     .subrows_mut(0, l21.nrows());
@@ -165,7 +165,7 @@ impl Front<'_, '_> {
         columns: Range<usize>,
         work: impl FnOnce(MatRef<'_, f64>),
     ) {
-        let stride = rows.len().next_multiple_of(8) | 8;
+        let stride = dense_tiles::padded_stride(rows.len());
         with_scratch(stride * columns.len(), |scratch| {
             let mut tile = MatMut::from_column_major_slice_mut(scratch, stride, columns.len());
             for overlap in self.symbolic.overlaps(self.s) {
@@ -221,7 +221,7 @@ impl Rows<'_> {
     }
 
     fn halves(self) -> (Self, Self) {
-        let half = (self.len() / 2).next_multiple_of(8);
+        let half = dense_tiles::midpoint(self.len());
         let ((c1, c2), (y1, y2)) = (self.c.split_at_row_mut(half), self.y.split_at_row(half));
         (
             Rows {
