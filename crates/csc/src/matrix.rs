@@ -1,4 +1,6 @@
 use crate::coordinates::Coordinates;
+use rayon::prelude::*;
+
 use crate::error::{Error, require_size};
 use crate::pattern::{Pattern, require_dimension};
 use crate::vector::SparseVectorRef;
@@ -67,11 +69,12 @@ impl CscMatrix {
     /// Names the first entry that is NaN or infinite.
     pub fn check_finite(&self) -> Result<(), Error> {
         // The branch-free pass vectorises; the search runs only on failure.
-        if self
-            .values
-            .iter()
-            .fold(true, |finite, value| finite & value.is_finite())
-        {
+        let all_finite = |values: &[f64]| {
+            values
+                .iter()
+                .fold(true, |all, value| all & value.is_finite())
+        };
+        if self.values.par_chunks(1 << 16).all(all_finite) {
             return Ok(());
         }
         self.triplets()

@@ -61,32 +61,8 @@ pub fn with_scratch<T>(len: usize, work: impl FnOnce(&mut [f64]) -> T) -> T {
 pub fn try_zeros(len: usize) -> Option<Vec<f64>> {
     // Zeroed allocation has no fallible form, so ask for the same size first.
     Vec::<f64>::new().try_reserve_exact(len).ok()?;
-    let mut zeros = vec![0.0; len];
-    prefer_huge_pages(&mut zeros);
-    Some(zeros)
+    Some(vec![0.0; len])
 }
-
-/// Asks Linux to back a large, untouched buffer with 2 MiB pages, which cuts page faults and TLB
-/// misses. It is advice, so a refusal changes nothing.
-#[cfg(target_os = "linux")]
-#[allow(unsafe_code)]
-fn prefer_huge_pages(buffer: &mut [f64]) {
-    const HUGE_PAGE: usize = 1 << 21;
-    if std::env::var("NOHUGE").is_ok() {
-        return;
-    } //TRACE
-    let skip = buffer.as_ptr().align_offset(HUGE_PAGE).min(buffer.len());
-    let aligned = &mut buffer[skip..];
-    let bytes = size_of_val(aligned) / HUGE_PAGE * HUGE_PAGE;
-    if bytes > 0 {
-        // SAFETY: the range is page-aligned and lies within a slice that is borrowed exclusively,
-        // and this advice changes neither its contents nor its mapping.
-        unsafe { libc::madvise(aligned.as_mut_ptr().cast(), bytes, libc::MADV_HUGEPAGE) };
-    }
-}
-
-#[cfg(not(target_os = "linux"))]
-fn prefer_huge_pages(_: &mut [f64]) {}
 
 /// Copies the lower triangle of an n × n column-major matrix over its upper triangle.
 pub fn mirror_lower(values: &mut [f64], stride: usize, n: usize) {

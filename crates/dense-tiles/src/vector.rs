@@ -5,7 +5,7 @@ use pulp::{Arch, Simd, WithSimd};
 
 use crate::column;
 
-/// Matrix-vector products with fewer entries than this stay on one thread.
+/// Passes over fewer entries than this stay on one thread.
 const PARALLEL_ENTRIES: usize = 1 << 16;
 /// Vectors up to this length are not worth a dispatch.
 const SHORT: usize = 4;
@@ -75,7 +75,16 @@ pub fn dot(x: &[f64], y: &[f64]) -> f64 {
     if y.len() <= SHORT {
         return x.iter().zip(y).map(|(x, y)| x * y).sum();
     }
+    if y.len() >= PARALLEL_ENTRIES {
+        return long_dot(x, y);
+    }
     Arch::new().dispatch(Dots([x], y))[0]
+}
+
+fn long_dot(x: &[f64], y: &[f64]) -> f64 {
+    let ((x1, x2), (y1, y2)) = (x.split_at(y.len() / 2), y.split_at(y.len() / 2));
+    let (first, second) = rayon::join(|| dot(x1, y1), || dot(x2, y2));
+    first + second
 }
 
 /// y += α x.
@@ -84,7 +93,15 @@ pub fn axpy(y: &mut [f64], alpha: f64, x: &[f64]) {
     if y.len() <= SHORT {
         return y.iter_mut().zip(x).for_each(|(y, x)| *y += alpha * x);
     }
+    if y.len() >= PARALLEL_ENTRIES {
+        return long_axpy(y, alpha, x);
+    }
     Arch::new().dispatch(Combine(y, [x], [alpha]));
+}
+
+fn long_axpy(y: &mut [f64], alpha: f64, x: &[f64]) {
+    let ((x1, x2), (y1, y2)) = (x.split_at(y.len() / 2), y.split_at_mut(y.len() / 2));
+    rayon::join(|| axpy(y1, alpha, x1), || axpy(y2, alpha, x2));
 }
 
 /// y += α A x.

@@ -49,6 +49,20 @@ pub enum Error {
         /// The cavity it was given, prior mean included.
         cavity: Normal,
     },
+    /// A result is too large for `f64`.
+    #[error("the {what} overflows")]
+    Overflow {
+        /// The result.
+        what: &'static str,
+    },
+    /// A derivative has an entry that the sparse part of the prior does not store.
+    #[error("entry ({row}, {column}) lies outside the pattern of the prior")]
+    OutsidePattern {
+        /// Row of the entry.
+        row: usize,
+        /// Column of the entry.
+        column: usize,
+    },
     /// The progress hook asked to stop.
     #[error("cancelled")]
     Cancelled,
@@ -117,6 +131,14 @@ fn require_each(
 
 pub(crate) fn require_finite(what: &'static str, values: &[f64]) -> Result<(), Error> {
     require_each(what, values, f64::is_finite)
+}
+
+pub(crate) fn finite(what: &'static str, value: f64) -> Result<f64, Error> {
+    if value.is_finite() {
+        Ok(value)
+    } else {
+        Err(Error::Overflow { what })
+    }
 }
 
 pub(crate) fn require_non_negative(what: &'static str, values: &[f64]) -> Result<(), Error> {

@@ -8,7 +8,7 @@
 
 use rayon::prelude::*;
 
-use crate::error::require_finite;
+use crate::error::{finite, require_finite};
 use crate::matching::Matching;
 use crate::{Error, Likelihood, Posterior};
 
@@ -73,7 +73,7 @@ impl Fit {
             .collect();
         require_finite("leave-one-out log density", &loo_log_densities)?;
         let log_evidence = terms.iter().sum::<f64>() - 0.5 * log_det;
-        require_finite("log evidence", &[log_evidence])?;
+        finite("log evidence", log_evidence)?;
         Ok(Self {
             posterior,
             status,

@@ -3,7 +3,7 @@
 use csc::SymmetricMatrix;
 use faer::Mat;
 
-use crate::error::require_finite;
+use crate::error::{finite, require_finite};
 use crate::low_rank::update_columns;
 use crate::{Error, Fit};
 
@@ -38,12 +38,16 @@ impl PriorGradient {
             let weight = self
                 .sparse
                 .get(t.row, t.column)
-                .ok_or(sparse_chol::Error::PatternChanged)?;
+                .ok_or(Error::OutsidePattern {
+                    row: t.row,
+                    column: t.column,
+                })?;
             Ok(weight * t.value * if t.row == t.column { 1.0 } else { 2.0 })
         });
-        let slope = terms.sum::<Result<f64, Error>>()?;
-        require_finite("derivative of the log evidence", &[slope])?;
-        Ok(slope)
+        finite(
+            "derivative of the log evidence",
+            terms.sum::<Result<f64, Error>>()?,
+        )
     }
 }
 

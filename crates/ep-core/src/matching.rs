@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use crate::parallel::LIGHT_PASS;
 use crate::posterior::Means;
 use crate::response::tighten;
 use crate::{Error, Likelihood, Normal, Posterior, Prior};
@@ -53,6 +54,26 @@ impl Target {
         Err(Error::BadMoments { site, cavity })
     }
 
+    /// In parallel; an error is that of the first site that has one.
+    pub fn at_every_site(
+        likelihood: &dyn Likelihood,
+        prior: &Prior,
+        cavity: impl Fn(usize) -> Normal + Sync,
+    ) -> Result<Vec<Self>, Error> {
+        let mut targets = vec![Self::default(); prior.site_count()];
+        let outcomes = targets
+            .par_chunks_mut(CHUNK)
+            .enumerate()
+            .map(|(chunk, targets)| {
+                for (site, target) in (chunk * CHUNK..).zip(targets) {
+                    *target = Self::new(likelihood, prior, site, cavity(site))?;
+                }
+                Ok(())
+            });
+        outcomes.reduce(|| Ok(()), Result::<(), Error>::and)?;
+        Ok(targets)
+    }
+
     /// The site shift that gives the tilted mean at the target precision.
     pub fn shift(self, cavity: Normal) -> f64 {
         (self.mean - cavity.mean) / cavity.variance + self.precision * self.mean
@@ -67,14 +88,26 @@ pub(crate) struct Mismatch {
 }
 
 impl Mismatch {
-    pub fn of(values: impl Iterator<Item = f64>) -> Self {
-        let (largest, squares) = values.fold((0.0_f64, 0.0), |(largest, squares), x| {
-            (largest.max(x.abs()), squares + x * x)
-        });
-        Self {
-            largest,
-            norm: squares.sqrt(),
-        }
+    pub fn of(len: usize, value: impl Fn(usize) -> f64 + Sync) -> Self {
+        let part = |k: usize| {
+            let values = (k * LIGHT_PASS..len.min((k + 1) * LIGHT_PASS)).map(&value);
+            let (largest, squares) = values.fold((0.0_f64, 0.0), |(largest, squares), x| {
+                (largest.max(x.abs()), squares + x * x)
+            });
+            Self {
+                largest,
+                norm: squares.sqrt(),
+            }
+        };
+        // Collected first, so that the order of the sum does not depend on the threads.
+        let parts: Vec<_> = (0..len.div_ceil(LIGHT_PASS))
+            .into_par_iter()
+            .map(part)
+            .collect();
+        parts.into_iter().fold(Self::default(), |a, b| Self {
+            largest: a.largest.max(b.largest),
+            norm: a.norm.hypot(b.norm),
+        })
     }
 }
 
@@ -105,37 +138,28 @@ impl Matching {
         means: &Means,
         tightenings: &[f64],
     ) -> Result<Self, Error> {
-        let n = posterior.variances.len();
-        let (mut targets, mut mean_errors) = (vec![Target::default(); n], vec![0.0; n]);
-        let chunks = targets
-            .par_chunks_mut(CHUNK)
-            .zip(mean_errors.par_chunks_mut(CHUNK));
-        let outcomes = chunks.enumerate().map(|(chunk, (targets, errors))| {
-            for ((site, target), error) in (chunk * CHUNK..).zip(targets).zip(errors) {
-                let variance = tighten(
-                    posterior.cavity_variance(site),
-                    tightenings.get(site).copied().unwrap_or(0.0),
-                );
-                *target = Target::new(
-                    likelihood,
-                    &posterior.prior,
-                    site,
-                    means.cavity(site, variance),
-                )?;
-                *error = (target.mean - means.latent[site]) / posterior.variances[site].sqrt();
-            }
-            Ok(())
-        });
-        outcomes.reduce(|| Ok(()), Result::<(), Error>::and)?;
-        let variance_errors = targets
-            .iter()
-            .zip(&posterior.sites.precisions)
-            .zip(&posterior.variances);
+        let Posterior {
+            prior,
+            sites,
+            variances,
+            ..
+        } = posterior;
+        let targets = Target::at_every_site(likelihood, prior, |site| {
+            let tightening = tightenings.get(site).copied().unwrap_or(0.0);
+            means.cavity(site, tighten(posterior.cavity_variance(site), tightening))
+        })?;
+        let mean_error =
+            |(i, target): (usize, &Target)| (target.mean - means.latent[i]) / variances[i].sqrt();
+        let mean_errors: Vec<f64> = targets
+            .par_iter()
+            .with_min_len(LIGHT_PASS)
+            .enumerate()
+            .map(mean_error)
+            .collect();
+        let variance_error = |i: usize| (targets[i].precision - sites.precisions[i]) * variances[i];
         Ok(Self {
-            mean: Mismatch::of(mean_errors.iter().copied()),
-            variance: Mismatch::of(
-                variance_errors.map(|((target, tau), sigma)| (target.precision - tau) * sigma),
-            ),
+            mean: Mismatch::of(targets.len(), |i| mean_errors[i]),
+            variance: Mismatch::of(targets.len(), variance_error),
             targets,
             mean_errors,
         })

@@ -5,29 +5,41 @@
 //! by solves with any factor at hand. The cavity variances depend on τ in a way that [`Response`]
 //! predicts to first order. A round iterates the two together, and then factorises at the τ found.
 
+use rayon::prelude::*;
+
 use crate::anderson::Anderson;
 use crate::matching::{Matching, Mismatch, Target};
 use crate::posterior::{Means, Workspace};
 use crate::response::Response;
 use crate::{Error, Likelihood, Normal, Posterior, Prior, Sites};
 
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
-}
+/// Earlier steps that the acceleration combines.
+const MEMORY: usize = 5;
+/// The share of its error by which a variable moves, before acceleration.
+const STEP: f64 = 0.7;
+const MOST_STEPS: usize = 30;
+/// A step is rejected if it multiplies the least error so far by this much.
+const OVERSHOOT: f64 = 2.0;
+/// A round settles to this share of the mismatch that it starts from, which is about what the
+/// first-order response leaves.
+const SETTLED_SHARE: f64 = 0.02;
+/// Values that a thread takes at least, in a light pass over the sites.
+pub(crate) const LIGHT_PASS: usize = 1 << 13;
 
 /// The sites that match the tilted moments under the prior. They need no factorisation.
 pub(crate) fn first_sites(prior: &Prior, likelihood: &dyn Likelihood) -> Result<Sites, Error> {
-    let mut sites = Sites::flat(prior.site_count());
-    for (site, &variance) in prior.variances.iter().enumerate() {
-        let cavity = Normal {
-            mean: 0.0,
-            variance,
-        };
-        let target = Target::new(likelihood, prior, site, cavity)?;
-        sites.precisions[site] = target.precision;
-        sites.shifts[site] = target.shift(cavity);
-    }
-    Ok(sites)
+    let cavity = |site: usize| Normal {
+        mean: 0.0,
+        variance: prior.variances[site],
+    };
+    let targets = Target::at_every_site(likelihood, prior, cavity)?;
+    Ok(Sites {
+        precisions: targets.iter().map(|target| target.precision).collect(),
+        shifts: (0..)
+            .zip(&targets)
+            .map(|(site, target)| target.shift(cavity(site)))
+            .collect(),
+    })
 }
 
 /// A point of the iteration within a round.
@@ -68,7 +80,7 @@ impl Round<'_> {
             );
         }
         Ok(Iterate {
-            size: Mismatch::of(errors.iter().copied()),
+            size: Mismatch::of(errors.len(), |k| errors[k]),
             variables,
             errors,
             means,
@@ -83,6 +95,24 @@ impl Round<'_> {
         self.assess(variables, means, matching)
     }
 
+    /// A mean moves by one standard deviation when its shift moves by the reciprocal of that.
+    fn stepped(&self, from: &Iterate, step: f64) -> Vec<f64> {
+        let unit = |k: usize| {
+            self.posterior
+                .variances
+                .get(k)
+                .map_or(1.0, |variance| variance.sqrt())
+        };
+        let variables = from
+            .variables
+            .par_iter()
+            .with_min_len(LIGHT_PASS)
+            .enumerate();
+        variables
+            .map(|(k, x)| x + step * from.errors[k] / unit(k))
+            .collect()
+    }
+
     /// The best point that accelerated steps find, from the posterior and its `matching`.
     fn settle(&self, matching: Matching, goal: f64) -> Result<Iterate, Error> {
         let mut variables = self.posterior.sites.shifts.clone();
@@ -91,34 +121,17 @@ impl Round<'_> {
         }
         let mut best = self.assess(variables, self.posterior.means.clone(), matching)?;
         let mut worse: Option<Iterate> = None;
-        let (mut anderson, mut step) =
-            (Anderson::new(knob("MEM", 5.0) as usize), knob("STEP", 0.7));
-        let mut count = 0; //TRACE
-        for _ in 0..knob("INNER", 30.0) as usize {
+        let (mut anderson, mut step) = (Anderson::new(MEMORY), STEP);
+        for _ in 0..MOST_STEPS {
             if best.size.largest <= goal {
                 break;
             }
-            count += 1; //TRACE
             let current = worse.take();
-            let Iterate {
-                variables, errors, ..
-            } = current.as_ref().unwrap_or(&best);
-            let units = self
-                .posterior
-                .variances
-                .iter()
-                .map(|variance| variance.sqrt())
-                .chain(std::iter::repeat(1.0));
-            let image = variables
-                .iter()
-                .zip(errors)
-                .zip(units)
-                .map(|((x, error), unit)| x + step * error / unit);
-            match self.evaluate(anderson.next(image.collect(), errors.clone())) {
+            let current = current.as_ref().unwrap_or(&best);
+            let next = anderson.next(self.stepped(current, step), current.errors.clone());
+            match self.evaluate(next) {
                 Ok(trial) if trial.size.norm < best.size.norm => best = trial,
-                Ok(trial) if trial.size.norm < knob("GROW", 2.0) * best.size.norm => {
-                    worse = Some(trial)
-                }
+                Ok(trial) if trial.size.norm < OVERSHOOT * best.size.norm => worse = Some(trial),
                 // A step that overshoots, even to where the moments fail, is retaken at half length.
                 _ => {
                     anderson.forget();
@@ -126,14 +139,6 @@ impl Round<'_> {
                 }
             }
         }
-        if knob("TRACE", 0.0) > 0.0 {
-            eprintln!(
-                "  inner {count} step {step} resp {} size {:.2e} var {:.2e}",
-                self.response.is_some(),
-                best.size.largest,
-                best.matching.variance.largest
-            );
-        } //TRACE
         Ok(best)
     }
 }
@@ -146,8 +151,7 @@ pub(crate) fn check(
     tolerance: f64,
 ) -> Result<Matching, Error> {
     let matching = Matching::new(likelihood, posterior, &posterior.means)?;
-    if matching.variance.largest > knob("NEAR", 2.0) * tolerance || matching.residual() <= tolerance
-    {
+    if matching.variance.largest > 2.0 * tolerance || matching.residual() <= tolerance {
         return Ok(matching);
     }
     let settled = Round {
@@ -189,8 +193,7 @@ impl Stepper {
             _ => self.share,
         };
         self.last_mismatch = mismatch;
-        let goal =
-            (knob("SHARE", 0.02) * matching.residual().min(1.0)).max(knob("TS", 0.3) * tolerance);
+        let goal = (SETTLED_SHARE * matching.residual().min(1.0)).max(0.3 * tolerance);
         let response = Some(Response::new(posterior, &mut workspace.on_pattern)?);
         let Iterate {
             means, matching, ..

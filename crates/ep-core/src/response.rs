@@ -8,8 +8,10 @@
 //! affects how fast EP converges, not where.
 
 use csc::SymmetricMatrix;
+use rayon::prelude::*;
 
 use crate::matching::Target;
+use crate::parallel::LIGHT_PASS;
 use crate::{Error, Posterior};
 
 pub(crate) struct Response<'a> {
@@ -48,13 +50,16 @@ impl<'a> Response<'a> {
             shrinkages,
             ..
         } = self.posterior;
-        let changes = targets.iter().zip(&sites.precisions).zip(variances).map(
-            |((target, precision), variance)| {
+        let changes = targets
+            .par_iter()
+            .with_min_len(LIGHT_PASS)
+            .zip(&sites.precisions)
+            .zip(variances)
+            .map(|((target, precision), variance)| {
                 // However large a precision grows, it can do no more than fix its own latent value.
                 let change = (target.precision - precision) * variance;
                 change / (1.0 + change.max(0.0))
-            },
-        );
+            });
         let mut tightenings = self.couplings.multiply(&changes.collect::<Vec<_>>())?;
         tightenings
             .iter_mut()

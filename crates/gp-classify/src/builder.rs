@@ -248,6 +248,8 @@ impl Builder {
             && (self.magnitude.is_some() || self.length_scales.is_some())
         {
             "a magnitude or length-scale needs a named kernel"
+        } else if matches!(self.inducing, Some(Inducing::Optimized(_))) && !self.optimize {
+            "inducing inputs cannot be optimised while the optimiser is off"
         } else if self.is_automatic() && !self.optimize {
             "the automatic model always learns its hyperparameters; name a kernel to fix them"
         } else {

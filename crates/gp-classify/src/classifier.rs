@@ -66,7 +66,8 @@ impl Classifier {
             let mut fitter = Fitter::new(options, positive, memory_limit);
             fitter.progress.fold = fold;
             fitter.progress.class = (model.classes.len() > 2).then_some(positive);
-            let fitted = rayon::scope(|_| fitter.fit(&model.training))?;
+            let fitted = rayon::scope(|_| fitter.fit(&model.training))
+                .map_err(|error| model.for_all_latents(error))?;
             model.latents.push(fitted.latent);
             model.reports.push(fitted.report);
         }
@@ -78,15 +79,19 @@ impl Classifier {
             / positive_classes(self.classes.len()).len() as u64
     }
 
-    pub(crate) fn solved<'a>(
-        &self,
-        latent: &'a Latent,
-        memory_limit: Option<u64>,
-    ) -> Result<&'a Solved, Error> {
-        latent.solved(
-            self.training_inputs(),
-            memory_limit.unwrap_or_else(|| self.memory_for_each_latent()),
-        )
+    /// A memory error about one latent function's share, restated for the whole model.
+    fn for_all_latents(&self, mut error: Error) -> Error {
+        if let Error::MemoryLimit { needed, limit, .. } = &mut error {
+            let latents = positive_classes(self.classes.len()).len() as u64;
+            *needed = needed.saturating_mul(latents);
+            *limit = self.max_memory.unwrap_or(*limit * latents);
+        }
+        error
+    }
+
+    pub(crate) fn solved<'a>(&self, latent: &'a Latent) -> Result<&'a Solved, Error> {
+        let solved = latent.solved(self.training_inputs(), || self.memory_for_each_latent());
+        solved.map_err(|error| self.for_all_latents(error))
     }
 
     /// The class labels, in the order of [`Dataset::classes`].
@@ -123,6 +128,16 @@ impl Classifier {
         commonest.map(|tally| tally.class).collect()
     }
 
+    /// The inducing inputs of one of the [`reports`](Self::reports), one to a row, if it has any.
+    pub fn inducing_inputs(&self, report: usize) -> Option<MatRef<'_, f64>> {
+        self.latents
+            .get(report)?
+            .covariance
+            .inducing
+            .as_ref()
+            .map(Mat::as_ref)
+    }
+
     /// Text of the caller's own that is saved with the model; empty by default.
     pub fn metadata(&self) -> &str {
         &self.metadata
@@ -152,10 +167,10 @@ impl Classifier {
         let mut variances = means.clone();
         if features.nrows() > 0 {
             let order = self.training.standardizer.spatial_order(features)?;
-            let (new, limit) = (select_rows(features, &order), self.memory_for_each_latent());
+            let new = select_rows(features, &order);
             for (k, latent) in self.latents.iter().enumerate() {
                 let latents = rayon::scope(|_| {
-                    self.solved(latent, Some(limit))?
+                    self.solved(latent)?
                         .predict(self.training_inputs(), new.as_ref())
                 })?;
                 for (&row, latent) in order.iter().zip(latents) {

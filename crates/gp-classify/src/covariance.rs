@@ -15,6 +15,7 @@ use kernels::csc::{CscMatrix, Pattern};
 use kernels::{Fic, Kernel, Term};
 
 use crate::Error;
+use crate::memory::SparsePart;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Covariance {
@@ -58,6 +59,13 @@ impl Covariance {
 
     pub fn sparse_kernel(&self) -> Option<Kernel> {
         self.sum_of(|term| !self.is_low_rank(term))
+    }
+
+    pub fn sparse_part(&self) -> SparsePart {
+        match self.sparse_kernel() {
+            Some(kernel) if !kernel.is_compact() => SparsePart::Dense,
+            _ => SparsePart::Compact,
+        }
     }
 
     pub fn rank(&self) -> usize {

@@ -46,12 +46,13 @@ impl AnalysisCache {
             factor_values: entries,
         };
         if with_entries(inputs * (inputs + 1) / 2).bytes() > limit {
-            with_entries(covariance.count_entries(x)?).require_within(limit, covariance)?;
+            with_entries(covariance.count_entries(x)?)
+                .require_within(limit, covariance.sparse_part())?;
         }
         let sparse = covariance.sparse_matrix(x)?;
         let symbolic = self.symbolic(&sparse).map_err(ep_core::Error::from)?;
         let footprint = with_entries(sparse.values().len()).analysed(&symbolic);
-        footprint.require_within(limit, covariance)?;
+        footprint.require_within(limit, covariance.sparse_part())?;
         Ok(Analysed {
             sparse,
             symbolic,

@@ -106,11 +106,15 @@ impl Latent {
         }
     }
 
-    pub fn solved(&self, x: MatRef<'_, f64>, memory_limit: u64) -> Result<&Solved, Error> {
+    pub fn solved(
+        &self,
+        x: MatRef<'_, f64>,
+        memory_limit: impl FnOnce() -> u64,
+    ) -> Result<&Solved, Error> {
         if let Some(solved) = self.solved.get() {
             return Ok(solved);
         }
-        let analysed = AnalysisCache::default().analyze(&self.covariance, x, memory_limit)?;
+        let analysed = AnalysisCache::default().analyze(&self.covariance, x, memory_limit())?;
         let parts = self.covariance.parts(x)?;
         let posterior = Posterior::new(analysed.into_prior(&parts, x)?, self.sites.clone())?;
         Ok(self.solved.get_or_init(|| Solved { parts, posterior }))

@@ -18,6 +18,7 @@ mod parameters;
 mod predictions;
 mod progress;
 mod report;
+mod samples;
 mod search;
 mod simulate;
 mod sparsity;

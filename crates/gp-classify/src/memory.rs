@@ -5,7 +5,6 @@ use std::fmt;
 use ep_core::sparse_chol::Symbolic;
 
 use crate::Error;
-use crate::covariance::Covariance;
 
 /// The default limit is this share of the memory available.
 const SHARE_OF_AVAILABLE: f64 = 0.75;
@@ -24,7 +23,25 @@ pub(crate) struct Footprint {
     pub factor_values: usize,
 }
 
+/// How the sparse part is stored, which decides how to make it smaller.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum SparsePart {
+    Compact,
+    Dense,
+}
+
 impl Footprint {
+    /// Of a diagonal matrix with a low-rank part.
+    pub fn low_rank(inputs: usize, dimension: usize, rank: usize) -> Self {
+        Self {
+            inputs,
+            dimension,
+            rank,
+            entries: inputs,
+            factor_values: inputs,
+        }
+    }
+
     /// Of a full matrix with no low-rank part.
     pub fn dense(inputs: usize, dimension: usize) -> Self {
         let square = inputs.saturating_mul(inputs);
@@ -61,30 +78,17 @@ impl Footprint {
             + 8.0 * (m * (3.0 * n + 4.0 * m) + n * (60.0 + 3.0 * d + m.min(256.0)))) as u64
     }
 
-    pub fn require_within(self, limit: u64, covariance: &Covariance) -> Result<(), Error> {
+    pub fn require_within(self, limit: u64, sparse_part: SparsePart) -> Result<(), Error> {
         let needed = self.bytes();
         if needed <= limit {
             return Ok(());
         }
-        let without_sparse = Self {
-            entries: self.inputs,
-            factor_values: self.inputs,
-            ..self
-        };
-        let remedy = if (Self {
-            rank: 0,
-            ..without_sparse
-        })
-        .bytes()
-            > limit
-        {
+        let with_rank = |rank| Self::low_rank(self.inputs, self.dimension, rank).bytes();
+        let remedy = if with_rank(0) > limit {
             "raise the limit or use fewer rows"
-        } else if without_sparse.bytes() > limit {
+        } else if with_rank(self.rank) > limit {
             "use fewer inducing inputs or raise the limit"
-        } else if covariance
-            .sparse_kernel()
-            .is_some_and(|kernel| kernel.is_compact())
-        {
+        } else if sparse_part == SparsePart::Compact {
             "shorten the length-scale or raise the limit"
         } else {
             "use a compact kernel (pp0 to pp3) or inducing inputs, or raise the limit"

@@ -6,19 +6,24 @@ use crate::builder::DEFAULT_TOLERANCE;
 use crate::covariance::Covariance;
 use crate::error::require_size;
 use crate::fitter::Fitter;
+use crate::memory::{Footprint, SparsePart};
 use crate::optimizer::Stopping;
 use crate::parameters::Beliefs;
 use crate::search::{Candidate, Effort};
 use crate::training::Training;
-use crate::{Error, Family, Inducing, Kernel, Scaling};
+use crate::{Error, Family, Inducing, Kernel, Scaling, samples};
 
 pub(crate) const STARTING_MAGNITUDE: f64 = 4.0;
 /// A compact kernel starts with at most this many neighbours of an input.
 const STARTING_NEIGHBOURS: f64 = 100.0;
-
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
-} //TRACE
+/// EP's tolerance while searching, and the gain in log posterior at which the search stops. All
+/// three shrink with a tolerance below the default.
+const SEARCH_TOLERANCE: f64 = 1e-2;
+const LEAST_GAIN: f64 = 0.01;
+const GAIN_FOR_EACH_INPUT: f64 = 1e-5;
+/// On many inputs, a compact kernel is first fitted to this many patches of this size.
+const PATCHES: usize = 4;
+const PATCH_SIZE: usize = 2500;
 
 /// A kernel whose length-scales are `length` units of each feature.
 pub(crate) fn scaled_kernel(
@@ -65,9 +70,17 @@ impl Fitter<'_> {
     pub fn requested_inducing(&self, training: &Training) -> Result<Option<Mat<f64>>, Error> {
         match &self.options.inducing {
             None => Ok(None),
-            Some(Inducing::KMeans(count) | Inducing::Optimized(count)) => training
-                .centres(*count, &self.units(training), self.options.seed)
-                .map(Some),
+            Some(Inducing::KMeans(count) | Inducing::Optimized(count)) => {
+                let footprint = Footprint::low_rank(
+                    training.len(),
+                    training.dimension(),
+                    training.len().min(*count),
+                );
+                footprint.require_within(self.memory_limit, SparsePart::Compact)?;
+                training
+                    .centres(*count, &self.units(training), self.options.seed)
+                    .map(Some)
+            }
             Some(Inducing::Given(inputs)) => {
                 require_size(
                     "features of the inducing inputs",
@@ -114,7 +127,7 @@ impl Fitter<'_> {
             kernel,
             inducing: self.requested_inducing(training)?,
         };
-        let start = Candidate {
+        let mut start = Candidate {
             covariance,
             sites: None,
         };
@@ -130,14 +143,20 @@ impl Fitter<'_> {
         };
         let looseness = (options.tolerance / DEFAULT_TOLERANCE).min(1.0);
         let effort = Effort {
-            tolerance: options.tolerance.max(looseness * knob("STOL", 1e-2)),
+            tolerance: options.tolerance.max(looseness * SEARCH_TOLERANCE),
             stopping: Stopping {
-                gain: looseness * knob("GAIN", 0.01 + 1e-5 * training.len() as f64),
+                gain: looseness * (LEAST_GAIN + GAIN_FOR_EACH_INPUT * training.len() as f64),
                 steps: options.max_steps,
             },
-            neighbours: knob("NB", f64::INFINITY),
+            neighbours: f64::INFINITY,
             flops: f64::INFINITY,
         };
+        let is_local = start.covariance.inducing.is_none() && start.covariance.kernel.is_compact();
+        if is_local && training.len() >= 4 * PATCHES * PATCH_SIZE {
+            let patches = samples::patches(training, self.positive, PATCH_SIZE, PATCHES);
+            let rough = self.search(&patches, start, beliefs, effort)?;
+            start = Candidate::cold(rough.candidate.covariance);
+        }
         let mode = self.search(training, start, beliefs, effort)?;
         mode.notices.iter().for_each(|&notice| self.note(notice));
         Ok(mode.candidate)

@@ -4,12 +4,11 @@ use faer::Mat;
 use kernels::PARAMETER_RANGE;
 
 use crate::covariance::{Covariance, Gradient};
+use crate::training::Standardizer;
 use crate::{Error, Hyperprior, Scaling};
 
 /// A magnitude stays below this, or below its starting value: beyond it the probit is a step.
 const LARGEST_MAGNITUDE: f64 = 1e7;
-/// An inducing input's variable is its move in units of the starting length-scale over this.
-const INDUCING_STIFFNESS: f64 = 1.0;
 
 /// How the hyperparameters of a search are tied and what is believed of them.
 #[derive(Debug, Clone, Copy)]
@@ -113,11 +112,7 @@ impl Parameters {
         }
         let moving = start.inducing.as_ref().filter(|_| beliefs.moves_inducing);
         let inducing_units = moving.map_or(Vec::new(), |inducing| {
-            let spreads = crate::training::Standardizer::new(inducing.as_ref()).spreads;
-            spreads
-                .iter()
-                .map(|spread| spread / INDUCING_STIFFNESS)
-                .collect()
+            Standardizer::new(inducing.as_ref()).spreads
         });
         widening.resize(
             variables.len() + moving.map_or(0, |z| z.nrows() * z.ncols()),

@@ -95,7 +95,7 @@ impl Report {
     }
 }
 
-pub(crate) fn describe(term: &Term) -> String {
+fn describe(term: &Term) -> String {
     let factors = term.factors().iter().map(|factor| {
         let lengths = factor.length_scales();
         let listed: Vec<_> = lengths

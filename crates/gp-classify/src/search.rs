@@ -40,7 +40,6 @@ pub(crate) struct Mode {
     pub candidate: Candidate,
     /// Log evidence plus log prior, the latter up to a constant.
     pub score: f64,
-    pub loo: f64,
     pub notices: Vec<Notice>,
 }
 
@@ -80,7 +79,6 @@ struct Search<'a, 'b> {
     best_sites: Option<Sites>,
     last_sites: Option<Sites>,
     usage: Usage,
-    loo: [f64; 2],
 }
 
 impl Fitter<'_> {
@@ -106,7 +104,6 @@ impl Fitter<'_> {
                 memory: 0.0,
                 work: 0.0,
             },
-            loo: [0.0; 2],
         };
         let first = search.try_evaluate(origin)?;
         search.accept();
@@ -130,7 +127,6 @@ impl Fitter<'_> {
                 sites: search.best_sites,
             },
             score: outcome.best.value,
-            loo: search.loo[0],
             notices: notices.collect(),
         })
     }
@@ -209,45 +205,18 @@ impl Search<'_, '_> {
     }
 
     fn try_evaluate(&mut self, mut point: Vec<f64>) -> Result<Evaluation, Error> {
-        let t0 = std::time::Instant::now(); //TRACE
         let x = self.training.inputs.as_ref();
         let (covariance, analysed) = self.within_limits(&mut point)?;
-        let (t1, fl, nb) = (
-            t0.elapsed().as_secs_f64(),
-            analysed.symbolic.flops(),
-            2 * analysed.footprint.entries / x.nrows(),
-        ); //TRACE
         let parts = covariance.parts(x)?;
         let prior = analysed.into_prior(&parts, x)?;
-        let t2 = t0.elapsed().as_secs_f64(); //TRACE
         let fit = self.fitter.run_ep(
             prior,
             &*self.likelihood,
             self.best_sites.clone(),
             self.effort.tolerance,
         )?;
-        let t3 = t0.elapsed().as_secs_f64(); //TRACE
         let gradient = self.parameters.gradient(&point, &parts.gradient(x, &fit)?);
         self.last_sites = Some(fit.posterior().sites().clone());
-        self.loo[1] = fit.loo_log_densities().iter().sum();
-        if std::env::var("STRACE").is_ok() {
-            eprintln!(
-                "n {} m {} nb {nb} fl {fl:.1e} r {} ev {:.2} loo {:.1} t {t1:.2} {t2:.2} {t3:.2} {:.2} {}",
-                x.nrows(),
-                covariance.rank(),
-                fit.status().rounds,
-                fit.log_evidence(),
-                self.loo[1],
-                t0.elapsed().as_secs_f64(),
-                covariance
-                    .kernel
-                    .terms()
-                    .iter()
-                    .map(crate::report::describe)
-                    .collect::<Vec<_>>()
-                    .join(" + ")
-            );
-        } //TRACE
         let slack = self.slack(self.usage.memory.max(self.usage.work));
         Ok(Evaluation {
             value: fit.log_evidence() + self.parameters.log_prior(&point),
@@ -270,6 +239,5 @@ impl Objective for Search<'_, '_> {
 
     fn accept(&mut self) {
         self.best_sites = self.last_sites.take();
-        self.loo[0] = self.loo[1];
     }
 }

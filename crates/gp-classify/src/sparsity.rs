@@ -38,7 +38,7 @@ impl Classifier {
         if !(1..=MOST_BINS).contains(&bins) {
             return Err(bad("the number of bins", "from 1 to 4096", bins));
         }
-        let symbolic = self.solved(latent, None)?.posterior.symbolic();
+        let symbolic = self.solved(latent)?.posterior.symbolic();
         let (n, position) = (symbolic.dimension(), symbolic.permutation().position());
         let bins = bins.min(n);
         let bin = |k: usize| k * bins / n;

@@ -1,4 +1,5 @@
 use csc::SymmetricMatrix;
+use rayon::prelude::*;
 use sparse_chol::{Cholesky, Symbolic};
 
 use crate::{Error, recurrence};
@@ -10,6 +11,7 @@ use crate::{Error, recurrence};
 pub struct SelectedInverse {
     pub(crate) symbolic: Symbolic,
     pub(crate) values: Vec<f64>,
+    diagonal: Vec<f64>,
 }
 
 impl SelectedInverse {
@@ -25,19 +27,28 @@ impl SelectedInverse {
         Self {
             symbolic: factor.symbolic().clone(),
             values,
+            diagonal: Vec::new(),
         }
         .recompute(factor)
     }
 
-    /// The selected inverse of a refactorised matrix, in this one's storage.
+    /// The selected inverse of a refactorised matrix, in this one's storage. It is consumed, so
+    /// that a failure leaves nothing half computed.
     ///
     /// # Errors
     /// As [`new`](Self::new), or if the factor has another pattern or ordering.
     pub fn recompute(mut self, factor: &Cholesky) -> Result<Self, Error> {
         self.require_same_structure(factor)?;
         recurrence::invert(&self.symbolic, factor.values()?, &mut self.values);
+        let at = |i: usize| {
+            self.symbolic
+                .value_index(i, i)
+                .map_or(0.0, |index| self.values[index])
+        };
+        let rows = (0..self.dimension()).into_par_iter().with_min_len(1 << 12);
+        rows.map(at).collect_into_vec(&mut self.diagonal);
         // No entry of a positive definite matrix exceeds the largest on its diagonal.
-        match self.diagonal().iter().position(|value| !value.is_finite()) {
+        match self.diagonal.iter().position(|value| !value.is_finite()) {
             Some(row) => Err(sparse_chol::Error::Overflow { row }.into()),
             None => Ok(self),
         }
@@ -75,17 +86,7 @@ impl SelectedInverse {
 
     /// The diagonal of A⁻¹, in O(n).
     pub fn diagonal(&self) -> Vec<f64> {
-        let mut diagonal = vec![0.0; self.dimension()];
-        for node in self.symbolic.supernodes() {
-            let values = self.values[node.values()].iter().step_by(node.height() + 1);
-            for (&i, &value) in self.symbolic.permutation().order()[node.columns()]
-                .iter()
-                .zip(values)
-            {
-                diagonal[i as usize] = value;
-            }
-        }
-        diagonal
+        self.diagonal.clone()
     }
 
     /// One entry of A⁻¹, if it was computed; those where A stores an entry always are. A binary search.

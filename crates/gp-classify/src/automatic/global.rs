@@ -4,12 +4,11 @@ use faer::Mat;
 
 use super::{Chooser, metric};
 use crate::covariance::Covariance;
-use crate::named::knob;
 use crate::named::{STARTING_MAGNITUDE, radius, scaled_kernel};
 use crate::parameters::Beliefs;
 use crate::search::{Candidate, Mode};
 use crate::training::Training;
-use crate::{Error, Family, Kernel, Notice, Scaling}; //TRACE
+use crate::{Error, Family, Kernel, Notice, Scaling};
 
 /// Up to this many inputs, every model is fitted to all of them.
 const SMALL: usize = 1200;
@@ -89,22 +88,13 @@ impl Chooser<'_, '_> {
         }
         let beliefs = Beliefs {
             scaling: Scaling::PerFeature,
-            departure: Some(knob("DEP", DEPARTURE)),
+            departure: Some(DEPARTURE),
             ..self.beliefs
         };
         let separate = self
             .fitter
             .search(sample, best.candidate.clone(), beliefs, effort)?;
-        if knob("ATRACE", 0.0) > 0.0 {
-            eprintln!(
-                "ard gain {:.1} loo {:.1} D {}",
-                separate.score - best.score,
-                separate.loo - best.loo,
-                sample.dimension()
-            );
-        } //TRACE
-        let is_better =
-            separate.score > best.score + knob("OCC", OCCAM_PENALTY) * sample.dimension() as f64;
+        let is_better = separate.score > best.score + OCCAM_PENALTY * sample.dimension() as f64;
         Ok(if is_better || scaling == Some(Scaling::PerFeature) {
             separate
         } else {

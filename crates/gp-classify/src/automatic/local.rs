@@ -1,13 +1,12 @@
 //! The local model: a compact kernel, with the global one in low rank if that helps.
 
-use super::{Chooser, WORTHWHILE_GAIN, metric, samples};
+use super::{Chooser, WORTHWHILE_GAIN, metric};
 use crate::covariance::Covariance;
 use crate::fitter::AnalysisCache;
-use crate::named::knob;
 use crate::named::{STARTING_MAGNITUDE, scaled_kernel, support_for};
 use crate::search::{Candidate, Effort, MARGIN, Mode};
 use crate::training::Training;
-use crate::{Error, Family, Kernel, Notice}; //TRACE
+use crate::{Error, Family, Kernel, Notice, samples};
 
 /// Inducing inputs beside a compact term, which takes care of the detail that they miss.
 const RANK: usize = 192;
@@ -15,6 +14,13 @@ const RANK: usize = 192;
 const PATCH: usize = 300;
 const PATCHES_TOTAL: usize = 3000;
 const STEPS: usize = 10;
+/// The bound on mean neighbours is this, times the growth for each feature: a support must span a
+/// few spacings of the inputs in every direction.
+const NEIGHBOURS: f64 = 90.0;
+const NEIGHBOURS_GROWTH: f64 = 1.5;
+/// The bound on a factorisation: about a second on two cores, and linear in the inputs beyond that.
+const FLOPS: f64 = 1e11;
+const FLOPS_FOR_EACH_INPUT: f64 = 4e5;
 
 /// The widest compact kernel that all the inputs can afford.
 struct Support {
@@ -23,14 +29,12 @@ struct Support {
 }
 
 impl Chooser<'_, '_> {
-    /// A support must span a few spacings of the inputs along each feature.
     pub(super) fn most_neighbours(&self) -> f64 {
-        knob("NB0", 90.0) * knob("NBG", 1.5).powi(self.training.dimension() as i32)
+        NEIGHBOURS * NEIGHBOURS_GROWTH.powi(self.training.dimension() as i32)
     }
 
-    /// About a second for a factorisation, and linear in the inputs beyond that.
     pub(super) fn most_flops(&self) -> f64 {
-        knob("FL", 1.3e11) + 4e5 * self.training.len() as f64
+        FLOPS + FLOPS_FOR_EACH_INPUT * self.training.len() as f64
     }
 
     /// `None` if even the narrowest does not fit in memory beside `smooth`.
@@ -63,10 +67,7 @@ impl Chooser<'_, '_> {
 
     /// The best model with a compact term, if it beats `global` on patches of the data.
     pub(super) fn local_model(&mut self, global: &Covariance) -> Result<Option<Mode>, Error> {
-        let rank = self.affordable_rank(
-            (knob("RANK", RANK as f64) as usize).min(self.training.len() / 4 + 1),
-            0.4,
-        );
+        let rank = self.affordable_rank(RANK.min(self.training.len() / 4 + 1), 0.4);
         let smooth = Covariance {
             kernel: global.kernel.clone(),
             inducing: Some(self.inducing(global, rank)?),
@@ -80,7 +81,7 @@ impl Chooser<'_, '_> {
             self.training,
             self.fitter.positive,
             size,
-            (knob("PT", PATCHES_TOTAL as f64) as usize / size).max(1),
+            (PATCHES_TOTAL / size).max(1),
         );
         let neighbours = kernel.mean_neighbours(patches.inputs.as_ref())? / MARGIN;
         let effort = Effort {

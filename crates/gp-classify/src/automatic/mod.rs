@@ -7,18 +7,16 @@
 
 mod global;
 mod local;
-mod samples;
 
 use crate::covariance::Covariance;
 use crate::fitter::{AnalysisCache, Fitter};
 use crate::memory::Footprint;
-use crate::named::knob;
 use crate::named::{STARTING_MAGNITUDE, radius};
 use crate::optimizer::Stopping;
 use crate::parameters::Beliefs;
 use crate::search::{Candidate, Effort, Mode};
 use crate::training::Training;
-use crate::{Error, Hyperprior, Inducing, Scaling}; //TRACE
+use crate::{Error, Hyperprior, Inducing, Scaling, samples};
 
 /// Beyond this many features a compact kernel is either dense or sees no neighbours.
 const MOST_COMPACT_FEATURES: usize = 8;
@@ -27,6 +25,8 @@ const WORTHWHILE_GAIN: f64 = 1e-3;
 /// The polish takes as many steps as this many operations for each input would pay rounds of EP.
 const POLISH_BUDGET: f64 = 2e7;
 const MOST_POLISH_STEPS: usize = 8;
+/// The width of the log-normal priors: two deviations are a factor of 150 either way.
+const PRIOR_LOG_DEVIATION: f64 = 2.5;
 /// The tolerance of EP while searching.
 const LOOSE_TOLERANCE: f64 = 0.05;
 
@@ -41,7 +41,7 @@ impl Fitter<'_> {
     pub fn automatic_model(&mut self, training: &Training) -> Result<Candidate, Error> {
         let broad = |median| Hyperprior::LogNormal {
             median,
-            log_deviation: knob("BROAD", 2.5),
+            log_deviation: PRIOR_LOG_DEVIATION,
         };
         let beliefs = Beliefs {
             magnitude: self
@@ -69,7 +69,7 @@ impl Fitter<'_> {
 
 impl Chooser<'_, '_> {
     fn choose(mut self) -> Result<Mode, Error> {
-        let sample = samples::thinned(self.training, self.sample_size());
+        let sample = samples::thinned(self.training, self.fitter.positive, self.sample_size());
         let thin = self.fit_dense(&sample)?;
         if sample.len() == self.training.len() && self.fitter.options.inducing.is_none() {
             return Ok(thin);
@@ -91,9 +91,9 @@ impl Chooser<'_, '_> {
     /// A search that stops at gains too small to matter on these rows.
     fn effort(&self, rows: &Training, steps: usize) -> Effort {
         let options = self.fitter.options;
-        let gain = (WORTHWHILE_GAIN * rows.len() as f64 * knob("GS", 0.5)).max(0.05);
+        let gain = (0.5 * WORTHWHILE_GAIN * rows.len() as f64).max(0.05);
         Effort {
-            tolerance: options.tolerance.max(knob("LT", LOOSE_TOLERANCE)),
+            tolerance: options.tolerance.max(LOOSE_TOLERANCE),
             stopping: Stopping {
                 gain,
                 steps: steps.min(options.max_steps),
@@ -147,16 +147,7 @@ impl Chooser<'_, '_> {
     /// The largest rank up to `wanted` whose low-rank part takes at most this share of the memory.
     fn affordable_rank(&mut self, wanted: usize, share: f64) -> usize {
         let (inputs, dimension) = (self.training.len(), self.training.dimension());
-        let bytes = |rank| {
-            Footprint {
-                inputs,
-                dimension,
-                rank,
-                entries: inputs,
-                factor_values: inputs,
-            }
-            .bytes() as f64
-        };
+        let bytes = |rank| Footprint::low_rank(inputs, dimension, rank).bytes() as f64;
         let allowed = bytes(0) + share * (self.fitter.memory_limit as f64 - bytes(0));
         let rank = (1..=wanted)
             .rev()

@@ -17,19 +17,40 @@ fn positive_shares(training: &Training, positive: usize) -> Vec<f64> {
     training.tallies_by_input().map(share).collect()
 }
 
-/// At most `size` inputs spread evenly over the data: its long-range structure.
-pub(super) fn thinned(training: &Training, size: usize) -> Training {
-    let (n, size) = (training.len(), size.min(training.len()));
-    training.subset(
-        &(0..size)
-            .map(|k| (2 * k + 1) * n / (2 * size))
-            .collect::<Vec<_>>(),
-    )
+/// `size` of the inputs, or all if there are fewer, evenly spaced.
+fn evenly_spaced(inputs: &[usize], size: usize) -> Vec<usize> {
+    let (n, size) = (inputs.len(), size.min(inputs.len()));
+    (0..size)
+        .map(|k| inputs[(2 * k + 1) * n / (2 * size)])
+        .collect()
+}
+
+/// At most `size` inputs spread evenly over the data: its long-range structure. A rare class keeps
+/// up to an eighth of the places, so that it still has a shape.
+pub(crate) fn thinned(training: &Training, positive: usize, size: usize) -> Training {
+    let (shares, places) = (positive_shares(training, positive), size / 8);
+    let all: Vec<usize> = (0..training.len()).collect();
+    let split = |absent: f64| -> (Vec<usize>, Vec<usize>) {
+        all.iter().partition(|&&i| shares[i] != absent)
+    };
+    let splits = [0.0, 1.0].map(split);
+    let mut chosen = match splits
+        .iter()
+        .find(|(rare, _)| 8 * rare.len() < all.len() && size < all.len())
+    {
+        Some((rare, common)) => {
+            let rare = evenly_spaced(rare, places);
+            [evenly_spaced(common, size - rare.len()), rare].concat()
+        }
+        None => evenly_spaced(&all, size),
+    };
+    chosen.sort_unstable();
+    training.subset(&chosen)
 }
 
 /// About `count` regions of `size` to 2 `size` inputs, at full density: the short-range structure.
 /// They are spread evenly from the region whose classes are most mixed towards the least.
-pub(super) fn patches(training: &Training, positive: usize, size: usize, count: usize) -> Training {
+pub(crate) fn patches(training: &Training, positive: usize, size: usize, count: usize) -> Training {
     let n = training.len();
     // The spatial order halves the data repeatedly, so equal runs in a power of two are boxes.
     let regions = 1 << (n / size).max(1).ilog2();
