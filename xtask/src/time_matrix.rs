@@ -39,6 +39,7 @@ enum OrderingName {
     Automatic,
     Amd,
     NestedDissection,
+    NestedDissection,
     Natural,
 }
 
@@ -75,6 +76,7 @@ pub fn run(args: &Args) -> Result<(), Box<dyn Error>> {
     let ordering = match args.ordering {
         OrderingName::Automatic => Ordering::Automatic,
         OrderingName::Amd => Ordering::Amd,
+        OrderingName::NestedDissection => Ordering::NestedDissection,
         OrderingName::NestedDissection => Ordering::NestedDissection,
         OrderingName::Natural => Ordering::Natural,
     };

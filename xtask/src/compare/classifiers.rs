@@ -3,8 +3,10 @@
 use std::path::Path;
 use std::process::Command;
 
-use super::process::measure;
+use super::process::{measure, measure_within};
 use super::{Args, Outcome, brief, number, print_heading};
+
+const PEER_LIMIT_SECONDS: f64 = 300.0;
 
 fn error_and_nlpd(score: &serde_json::Value) -> Outcome<String> {
     Ok(format!(
@@ -20,28 +22,22 @@ fn gpboost(args: &Args, name: &str) -> Outcome<serde_json::Value> {
         args.python.as_ref().ok_or("this part needs --python")?,
         args.split(name),
     );
-    let run = |solver: &str| {
+    let (mut fastest, mut limit) = (None, PEER_LIMIT_SECONDS);
+    for solver in ["gpboost-iterative", "gpboost"] {
         let mut command = Command::new(python);
         command
             .arg(args.shared.join("peers/classifiers.py"))
             .arg(solver)
             .arg(&data.train)
             .arg(&data.test);
-        measure(
-            command
-                .env_remove("OPENBLAS_CORETYPE")
-                .env_remove("OPENBLAS_L2_SIZE"),
-        )?
-        .json()
-    };
-    let (direct, iterative) = (run("gpboost")?, run("gpboost-iterative")?);
-    Ok(
-        if number(&direct, "seconds")? < number(&iterative, "seconds")? {
-            direct
-        } else {
-            iterative
-        },
-    )
+        command
+            .env_remove("OPENBLAS_CORETYPE")
+            .env_remove("OPENBLAS_L2_SIZE");
+        if let Some(run) = measure_within(&mut command, limit)? {
+            (fastest, limit) = (Some(run.json()?), run.seconds);
+        }
+    }
+    Ok(fastest.ok_or_else(|| format!("GPBoost gave no answer on {name} in {limit} s"))?)
 }
 
 pub fn against_gpboost(args: &Args, binary: &Path) -> Outcome {

@@ -1,6 +1,5 @@
 //! Runs a program to its end, with its time and peak memory.
 
-use std::io::Read;
 use std::path::PathBuf;
 use std::process::{Command, Stdio};
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -10,7 +9,7 @@ use serde_json::Value;
 
 use super::Outcome;
 
-const MEMORY_POLL: Duration = Duration::from_millis(10);
+const MEMORY_POLL: Duration = Duration::from_millis(5);
 
 pub struct Run {
     pub seconds: f64,
@@ -37,37 +36,42 @@ fn peak_resident_bytes(process: u32) -> Option<f64> {
 }
 
 pub fn measure(command: &mut Command) -> Outcome<Run> {
+    Ok(measure_within(command, f64::INFINITY)?.ok_or("an unlimited run was cut short")?)
+}
+
+/// `None` if the program was still running after this many seconds, and was stopped.
+pub fn measure_within(command: &mut Command, limit: f64) -> Outcome<Option<Run>> {
     let start = Instant::now();
     let mut child = command
         .stdout(Stdio::piped())
         .spawn()
         .map_err(|error| format!("{command:?}: {error}"))?;
-    let (running, ended) = mpsc::channel::<()>();
-    let process = child.id();
-    let watcher = std::thread::spawn(move || {
-        let mut peak = 0.0;
-        while ended.recv_timeout(MEMORY_POLL) == Err(RecvTimeoutError::Timeout) {
-            peak = peak_resident_bytes(process).unwrap_or(peak);
+    let stdout = child.stdout.take().ok_or("no standard output")?;
+    let (sender, receiver) = mpsc::channel();
+    std::thread::spawn(move || sender.send(std::io::read_to_string(stdout)));
+    let mut peak_bytes = 0.0;
+    let output = loop {
+        match receiver.recv_timeout(MEMORY_POLL) {
+            Err(RecvTimeoutError::Timeout) if start.elapsed().as_secs_f64() > limit => {
+                child.kill()?;
+                child.wait()?;
+                return Ok(None);
+            }
+            Err(RecvTimeoutError::Timeout) => {
+                peak_bytes = peak_resident_bytes(child.id()).unwrap_or(peak_bytes)
+            }
+            output => break output??,
         }
-        peak
-    });
-    let mut output = String::new();
-    child
-        .stdout
-        .take()
-        .ok_or("no standard output")?
-        .read_to_string(&mut output)?;
+    };
     let status = child.wait()?;
-    let seconds = start.elapsed().as_secs_f64();
-    drop(running);
     if !status.success() {
         return Err(format!("{command:?} ended with {status}").into());
     }
-    Ok(Run {
-        seconds,
-        peak_bytes: watcher.join().map_err(|_| "the memory watcher failed")?,
+    Ok(Some(Run {
+        seconds: start.elapsed().as_secs_f64(),
+        peak_bytes,
         output,
-    })
+    }))
 }
 
 /// Builds the `gp-classify` binary in release mode, and finds it.
