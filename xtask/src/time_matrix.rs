@@ -39,7 +39,6 @@ enum OrderingName {
     Automatic,
     Amd,
     NestedDissection,
-    NestedDissection,
     Natural,
 }
 
@@ -76,7 +75,6 @@ pub fn run(args: &Args) -> Result<(), Box<dyn Error>> {
     let ordering = match args.ordering {
         OrderingName::Automatic => Ordering::Automatic,
         OrderingName::Amd => Ordering::Amd,
-        OrderingName::NestedDissection => Ordering::NestedDissection,
         OrderingName::NestedDissection => Ordering::NestedDissection,
         OrderingName::Natural => Ordering::Natural,
     };
