@@ -80,7 +80,7 @@ impl Ldl {
     /// # Errors
     /// If the copy does not fit in memory.
     pub fn to_cholesky(&self) -> Result<Cholesky, Error> {
-        let (n, stored) = (self.dimension(), self.stored_entries());
+        let (n, stored) = (self.dimension(), self.stored_values());
         let (mut rows, mut values) = (Vec::with_capacity(stored), Vec::with_capacity(stored));
         let (mut starts, mut column) = (vec![0], Vec::new());
         let factor = self.factor.settled();

@@ -35,7 +35,7 @@ pub enum Error {
     },
     /// Any other failure to make or read a [`Cholesky`](crate::Cholesky) factor.
     #[error(transparent)]
-    Cholesky(sparse_chol::Error),
+    Factor(sparse_chol::Error),
 }
 
 impl From<sparse_chol::Error> for Error {
@@ -46,7 +46,7 @@ impl From<sparse_chol::Error> for Error {
                 Self::NotPositiveDefinite { column }
             }
             sparse_chol::Error::Overflow { row } => Self::Overflow { row },
-            other => Self::Cholesky(other),
+            other => Self::Factor(other),
         }
     }
 }

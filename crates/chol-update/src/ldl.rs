@@ -78,8 +78,8 @@ impl Ldl {
     }
 
     /// The entries in the pattern of L, with its diagonal and the zeros that pad it; in O(n).
-    pub fn stored_entries(&self) -> usize {
-        self.factor.stored_entries()
+    pub fn stored_values(&self) -> usize {
+        self.factor.stored_values()
     }
 
     /// Lays the factor out afresh for the pattern that A has now, in time linear in its size. This
@@ -107,7 +107,7 @@ impl Ldl {
         }
         let layout = self.factor.fresh_layout();
         let saves_an_eighth = |new: usize, old: usize| new < old - old / 8;
-        let drops_fill = saves_an_eighth(layout.stored_entries(), self.stored_entries());
+        let drops_fill = saves_an_eighth(layout.stored_values(), self.stored_values());
         if drops_fill || saves_an_eighth(layout.place_count(), self.factor.place_count()) {
             self.repack(layout);
         }
@@ -193,7 +193,7 @@ impl fmt::Debug for Ldl {
             .debug_struct("Ldl")
             .field("dimension", &self.dimension())
             .field("panels", &self.factor.panels.len())
-            .field("stored_entries", &self.stored_entries())
+            .field("stored_values", &self.stored_values())
             .finish_non_exhaustive()
     }
 }

@@ -34,12 +34,22 @@ impl CscMatrix {
         SparseColMat::new(pattern, self.values.clone())
     }
 
-    /// Copies into a dense matrix, which must fit in memory.
-    pub fn to_dense(&self) -> Mat<f64> {
-        let mut dense = Mat::zeros(self.nrows(), self.ncols());
+    /// Copies into a dense matrix.
+    ///
+    /// # Errors
+    /// If that cannot be allocated.
+    pub fn to_dense(&self) -> Result<Mat<f64>, Error> {
+        let (nrows, ncols, mut dense) = (self.nrows(), self.ncols(), Mat::new());
+        dense
+            .try_reserve(nrows, ncols)
+            .map_err(|_| Error::TooLarge {
+                what: "a dense entry count",
+                size: nrows.saturating_mul(ncols),
+            })?;
+        dense.resize_with(nrows, ncols, |_, _| 0.0);
         self.triplets()
             .for_each(|t| dense[(t.row, t.column)] = t.value);
-        dense
+        Ok(dense)
     }
 }
 
@@ -74,8 +84,11 @@ impl SymmetricMatrix {
         })
     }
 
-    /// Copies both triangles into a dense matrix, which must fit in memory.
-    pub fn to_dense(&self) -> Mat<f64> {
+    /// Copies both triangles into a dense matrix.
+    ///
+    /// # Errors
+    /// If that cannot be allocated.
+    pub fn to_dense(&self) -> Result<Mat<f64>, Error> {
         self.to_full().to_dense()
     }
 }

@@ -31,7 +31,7 @@ pub struct Progress {
     pub residual: f64,
 }
 
-type Hook<'a> = Box<dyn FnMut(Progress) -> ControlFlow<()> + Send + 'a>;
+type Hook<'a> = Box<dyn FnMut(&Progress) -> ControlFlow<()> + Send + 'a>;
 
 /// One run of expectation propagation, to be configured and then [`fit`](Self::fit).
 #[must_use]
@@ -100,7 +100,7 @@ impl<'a> Ep<'a> {
     /// Calls `hook` after each round. If it breaks, the fit ends with [`Error::Cancelled`].
     pub fn on_progress(
         mut self,
-        hook: impl FnMut(Progress) -> ControlFlow<()> + Send + 'a,
+        hook: impl FnMut(&Progress) -> ControlFlow<()> + Send + 'a,
     ) -> Self {
         self.hook = Box::new(hook);
         self
@@ -149,7 +149,7 @@ impl<'a> Ep<'a> {
                 Schedule::Sequential => Matching::new(likelihood, &posterior, &posterior.means)?,
             };
             let residual = matching.residual();
-            if (self.hook)(Progress { rounds, residual }).is_break() {
+            if (self.hook)(&Progress { rounds, residual }).is_break() {
                 return Err(Error::Cancelled);
             }
             let converged = residual <= self.tolerance;

@@ -25,4 +25,5 @@ pub use posterior::Posterior;
 pub use predict::NewPoints;
 pub use prior::Prior;
 pub use sites::Sites;
-pub use sparse_chol::{self, CscMatrix, SymmetricMatrix, Triplet, csc, faer};
+pub use sparse_chol::{self, CscMatrix, Symbolic, SymmetricMatrix, Triplet, csc, faer};
+pub use {chol_update, takahashi};

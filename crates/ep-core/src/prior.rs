@@ -57,13 +57,19 @@ impl Prior {
     /// adds 2nm² operations and m sparse solves to a round of EP.
     ///
     /// # Errors
-    /// If F has the wrong number of columns or is not finite.
+    /// If F has the wrong number of columns or is not finite, or an m × m matrix cannot be
+    /// allocated.
     pub fn with_low_rank(mut self, features: Mat<f64>) -> Result<Self, Error> {
         require_size(
             "columns of the low-rank features",
             self.site_count(),
             features.ncols(),
         )?;
+        let square = features.nrows().saturating_mul(features.nrows());
+        if Vec::<f64>::new().try_reserve_exact(square).is_err() {
+            let bytes = square.saturating_mul(size_of::<f64>());
+            return Err(sparse_chol::Error::OutOfMemory { bytes }.into());
+        }
         let norms = squared_norms(features.as_ref());
         require_finite("low-rank variance", &norms)?;
         self.variances = self

@@ -65,6 +65,7 @@ pub enum Error {
     ConflictingOptions(&'static str),
     /// The model needs more memory than allowed. Nothing large was allocated.
     #[error("the model needs at least {} of memory, but the limit is {}; {remedy}", Bytes(*needed), Bytes(*limit))]
+    #[non_exhaustive]
     MemoryLimit {
         /// A lower bound on the bytes needed.
         needed: u64,

@@ -1,7 +1,6 @@
 use std::fmt;
 
 use kernels::{Kernel, Term};
-use serde::{Deserialize, Serialize};
 
 /// The fit of one latent function: the only one for two classes, or one class against the rest.
 #[derive(Debug, Clone, PartialEq)]
@@ -32,11 +31,11 @@ pub struct Report {
 }
 
 /// Something about a fit that the user should know.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
+#[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub enum Notice {
     /// EP ran out of rounds.
+    #[non_exhaustive]
     NotConverged {
         /// Its largest mismatch of moments.
         residual: f64,
@@ -49,6 +48,7 @@ pub enum Notice {
     /// asked for.
     NeighbourBound,
     /// Sites asked for negative precision and were given zero.
+    #[non_exhaustive]
     ClampedSites {
         /// How many.
         count: usize,

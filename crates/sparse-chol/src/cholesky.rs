@@ -119,6 +119,7 @@ impl Cholesky {
     ///
     /// # Errors
     /// If the last refactorisation failed.
+    #[doc(hidden)]
     pub fn values(&self) -> Result<&[f64], Error> {
         if self.is_valid {
             Ok(&self.values)

@@ -3,7 +3,7 @@
 use csc::Pattern;
 use rayon::prelude::*;
 
-use crate::symbolic::Structure;
+use crate::structure::Structure;
 
 #[derive(Debug)]
 pub(crate) struct EntryMap {

@@ -9,6 +9,7 @@ mod numeric;
 mod schedule;
 mod solve;
 mod sparse_solve;
+mod structure;
 mod supernode;
 mod symbolic;
 
@@ -18,5 +19,9 @@ pub use csc::{
 };
 pub use error::Error;
 pub use faer;
-pub use supernode::{Overlap, Supernode};
+// Hidden items expose the layout of the panels to the crates released with this one. They are no
+// part of the public API.
+#[doc(hidden)]
+pub use supernode::Overlap;
+pub use supernode::Supernode;
 pub use symbolic::Symbolic;

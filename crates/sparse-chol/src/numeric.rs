@@ -16,7 +16,8 @@ use faer::{MatMut, MatRef};
 use rayon::prelude::*;
 
 use crate::schedule::Task;
-use crate::symbolic::{Analysis, Structure};
+use crate::structure::Structure;
+use crate::symbolic::Analysis;
 
 /// No tile of a panel has more rows or columns than this.
 const LARGEST_TILE: usize = 512;

@@ -7,7 +7,7 @@ use dense_tiles::{add_product, add_transposed_product, backward_substitute, forw
 
 use crate::error::require_size;
 use crate::schedule::Task;
-use crate::symbolic::Structure;
+use crate::structure::Structure;
 use crate::{Cholesky, Error};
 
 impl Cholesky {

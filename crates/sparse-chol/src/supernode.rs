@@ -44,6 +44,7 @@ impl Supernode {
 
     /// The panel's place when all panels are stored end to end.
     #[inline]
+    #[doc(hidden)]
     pub fn values(&self) -> Range<usize> {
         self.first_value..self.first_value + self.height() * self.width()
     }

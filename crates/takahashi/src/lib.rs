@@ -7,4 +7,6 @@ mod recurrence;
 
 pub use error::Error;
 pub use inverse::SelectedInverse;
-pub use sparse_chol::{self, Cholesky, CscMatrix, SymmetricMatrix, Triplet, csc};
+pub use sparse_chol::{
+    self, Cholesky, CscMatrix, Ordering, Symbolic, SymmetricMatrix, Triplet, csc,
+};

@@ -108,7 +108,7 @@ fn dot(a: &[f64], b: &[f64]) -> f64 {
 
 /// The rows of the Cholesky factor of K plus noise, each up to its diagonal.
 fn noisy_factor(kernel: &Kernel, inputs: &Mat<f64>) -> Outcome<Vec<Vec<f64>>> {
-    let k = kernel.covariance(inputs.as_ref())?.to_dense();
+    let k = kernel.covariance(inputs.as_ref())?.to_dense()?;
     let mut rows: Vec<Vec<f64>> = Vec::new();
     for i in 0..k.nrows() {
         let mut row = forward_solve(&rows, k.col_as_slice(i));

@@ -68,14 +68,14 @@ impl Layout {
         self.shapes.iter().map(|shape| shape.rows.len()).sum()
     }
 
-    pub fn stored_entries(&self) -> usize {
-        let entries = |shape: &Shape| stored_entries(shape.columns.len(), shape.rows.len());
+    pub fn stored_values(&self) -> usize {
+        let entries = |shape: &Shape| stored_values(shape.columns.len(), shape.rows.len());
         self.shapes.iter().map(entries).sum()
     }
 }
 
 /// The entries of a panel, with its diagonal block.
-pub(super) fn stored_entries(width: usize, rows: usize) -> usize {
+pub(super) fn stored_values(width: usize, rows: usize) -> usize {
     width * rows + width * (width + 1) / 2
 }
 
@@ -149,7 +149,7 @@ impl Cutter {
     /// Whether column j, with `entries` below its diagonal, may join and leave the panel `rows` rows.
     fn fits(&self, j: usize, rows: usize, entries: usize) -> bool {
         let width = j + 1 - self.first;
-        let stored = stored_entries(width, rows);
+        let stored = stored_values(width, rows);
         width <= LANES && stored - (self.entries + 1 + entries) <= FREE_ZEROS + stored / 4
     }
 

@@ -96,8 +96,8 @@ impl Factor {
         self.place_count
     }
 
-    pub fn stored_entries(&self) -> usize {
-        let entries = |panel: &Panel| layout::stored_entries(panel.width(), panel.rows().len());
+    pub fn stored_values(&self) -> usize {
+        let entries = |panel: &Panel| layout::stored_values(panel.width(), panel.rows().len());
         self.panels.iter().map(entries).sum()
     }
 

@@ -29,7 +29,7 @@ fn a_factor_is_built_from_the_identity_in_any_order() {
             assert_eq!(model.a, target);
             model.ldl.compact();
             if is_direct_order {
-                assert_eq!(model.ldl.stored_entries(), direct.stored_entries());
+                assert_eq!(model.ldl.stored_values(), direct.stored_values());
             }
         }
     }

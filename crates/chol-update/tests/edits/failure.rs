@@ -14,7 +14,7 @@ fn fingerprint(ldl: &Ldl) -> Vec<u64> {
     let values = ldl
         .pivots()
         .chain(ldl.tracked_forward().unwrap_or_default());
-    let sizes = [u64::from(solved), ldl.stored_entries() as u64];
+    let sizes = [u64::from(solved), ldl.stored_values() as u64];
     values.chain(x).map(f64::to_bits).chain(sizes).collect()
 }
 

@@ -82,7 +82,7 @@ fn memory_follows_the_rows_that_are_present() {
         model.modify(k, &model.dense(&vector(entries)));
         let peak = &mut most_bytes[usize::from(step >= 2000)];
         *peak = (BYTES_HELD.get() - start).max(*peak);
-        most_entries = model.ldl.stored_entries().max(most_entries);
+        most_entries = model.ldl.stored_values().max(most_entries);
     }
     assert!(most_bytes[1] < 2 * most_bytes[0], "{most_bytes:?}");
     assert!(most_entries < n * n / 20, "{most_entries}");

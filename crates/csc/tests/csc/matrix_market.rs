@@ -27,16 +27,19 @@ fn every_spelling_gives_the_same_matrix() {
         windows.into(),
         windows.replace('\n', "").into(),
     ] {
-        assert_eq!(read(&text[..]).unwrap().to_dense(), expected);
+        assert_eq!(read(&text[..]).unwrap().to_dense().unwrap(), expected);
         let byte_by_byte = BufReader::with_capacity(1, &text[..]);
-        assert_eq!(read_symmetric(byte_by_byte).unwrap().to_dense(), expected);
+        assert_eq!(
+            read_symmetric(byte_by_byte).unwrap().to_dense().unwrap(),
+            expected
+        );
     }
 }
 
 #[test]
 fn pattern_entries_are_ones() {
     let matrix = read(&file("pattern general", "1 3 2\n1 3\n1 1\n")[..]).unwrap();
-    assert_eq!(matrix.to_dense(), mat![[1.0, 0.0, 1.0]]);
+    assert_eq!(matrix.to_dense().unwrap(), mat![[1.0, 0.0, 1.0]]);
 }
 
 #[test]

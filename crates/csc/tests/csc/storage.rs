@@ -27,7 +27,7 @@ proptest! {
             prop_assert_eq!(transpose.get(j, i), expected);
         }
         prop_assert!(faer.triplet_iter().all(|t| *t.val == dense[(t.row, t.col)]));
-        prop_assert_eq!(matrix.to_dense(), dense);
+        prop_assert_eq!(matrix.to_dense().unwrap(), dense);
         prop_assert_eq!(&CscMatrix::from_faer(faer.as_ref()).unwrap(), &matrix);
         let revalidated = Pattern::new(6, 9, pattern.column_starts().into(), pattern.row_indices().into());
         prop_assert_eq!(&revalidated.unwrap(), pattern);
@@ -42,8 +42,8 @@ proptest! {
         };
         let dense = Mat::from_fn(7, 7, at);
         let matrix = SymmetricMatrix::from_triplets(7, entries.clone()).unwrap();
-        prop_assert_eq!(&matrix.to_dense(), &dense);
-        prop_assert_eq!(&SymmetricMatrix::from_dense(dense.as_ref()).unwrap().to_dense(), &dense);
+        prop_assert_eq!(&matrix.to_dense().unwrap(), &dense);
+        prop_assert_eq!(&SymmetricMatrix::from_dense(dense.as_ref()).unwrap().to_dense().unwrap(), &dense);
         prop_assert_eq!(&SymmetricMatrix::from_full(&matrix.to_full()).unwrap(), &matrix);
         prop_assert_eq!(matrix.diagonal(), (0..7).map(|i| at(i, i)).collect::<Vec<_>>());
     }
@@ -123,7 +123,7 @@ fn bad_entries_are_named() {
         SymmetricMatrix::from_full(&lopsided),
         Err(Error::NotSymmetric { row, column })
     );
-    let from_dense = SymmetricMatrix::from_dense(lopsided.to_dense().as_ref());
+    let from_dense = SymmetricMatrix::from_dense(lopsided.to_dense().unwrap().as_ref());
     assert_eq!(from_dense, Err(Error::NotSymmetric { row: 1, column: 0 }));
 }
 
@@ -144,4 +144,10 @@ fn permutation_has_its_documented_direction() {
 fn sparse_vector_sorts_and_sums() {
     let vector = SparseVector::from_entries([(4, 1.0), (2, 3.0), (4, 0.5)]).unwrap();
     assert!(vector.view().iter().eq([(2, 3.0), (4, 1.5)]));
+}
+
+#[test]
+fn a_dense_copy_too_large_for_any_memory_is_refused() {
+    let vast = CscMatrix::from_triplets(csc::MAX_DIMENSION, 1 << 17, []).unwrap();
+    assert!(matches!(vast.to_dense(), Err(Error::TooLarge { .. })));
 }

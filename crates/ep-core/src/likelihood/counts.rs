@@ -25,7 +25,7 @@ fn set_exposure(counts: &mut [Count], exposure: &[f64]) -> Result<(), DataError>
     check_length("the list of exposures", counts.len(), exposure.len())?;
     for (observation, (count, &value)) in counts.iter_mut().zip(exposure).enumerate() {
         if !(value > 0.0 && value.is_finite()) {
-            return Err(DataError::InvalidExposure { observation, value });
+            return Err(DataError::BadExposure { observation, value });
         }
         count.log_exposure = value.ln();
     }

@@ -6,7 +6,7 @@
 pub enum DataError {
     /// A slice does not have one entry for each observation.
     #[error("{what} has {found} entries, but there are {expected} observations")]
-    LengthMismatch {
+    SizeMismatch {
         /// The argument's name.
         what: &'static str,
         /// The number of observations.
@@ -24,7 +24,7 @@ pub enum DataError {
     },
     /// An exposure is not positive and finite.
     #[error("observation {observation} has exposure {value}; it must be positive and finite")]
-    InvalidExposure {
+    BadExposure {
         /// Which observation.
         observation: usize,
         /// Its exposure.
@@ -32,7 +32,7 @@ pub enum DataError {
     },
     /// A parameter shared by all observations is not positive and finite.
     #[error("the {what} is {value}; it must be positive and finite")]
-    InvalidParameter {
+    BadParameter {
         /// The parameter's name.
         what: &'static str,
         /// Its value.
@@ -80,7 +80,7 @@ pub(super) fn check_length(
     if found == expected {
         return Ok(());
     }
-    Err(DataError::LengthMismatch {
+    Err(DataError::SizeMismatch {
         what,
         expected,
         found,
@@ -91,5 +91,5 @@ pub(super) fn check_parameter(what: &'static str, value: f64) -> Result<(), Data
     if value > 0.0 && value.is_finite() {
         return Ok(());
     }
-    Err(DataError::InvalidParameter { what, value })
+    Err(DataError::BadParameter { what, value })
 }

@@ -63,6 +63,28 @@ pub trait Likelihood: Sync {
     }
 }
 
+/// Lets a likelihood be lent, or chosen at run time, where one is taken by value.
+macro_rules! forward_likelihood {
+    ($pointer:ty) => {
+        impl<L: Likelihood + ?Sized> Likelihood for $pointer {
+            fn site_count(&self) -> usize {
+                (**self).site_count()
+            }
+
+            fn tilted(&self, site: usize, cavity: Normal) -> Tilted {
+                (**self).tilted(site, cavity)
+            }
+
+            fn loo_log_density(&self, site: usize, cavity: Normal) -> f64 {
+                (**self).loo_log_density(site, cavity)
+            }
+        }
+    };
+}
+
+forward_likelihood!(&L);
+forward_likelihood!(Box<L>);
+
 /// The answer to arguments that the trait rules out.
 const UNDEFINED: Tilted = Tilted {
     log_normalizer: f64::NAN,

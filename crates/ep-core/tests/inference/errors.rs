@@ -119,3 +119,15 @@ fn sums_that_overflow_are_errors() {
         assert!(matches!(error, Some(Error::BadValue { .. })), "{error:?}");
     }
 }
+
+#[test]
+fn a_rank_too_large_to_square_is_refused() {
+    let prior = Prior::sparse(ep_core::SymmetricMatrix::from_diagonal(&[]).unwrap()).unwrap();
+    let error = prior
+        .with_low_rank(ep_core::faer::Mat::zeros(1 << 30, 0))
+        .unwrap_err();
+    assert!(matches!(
+        error,
+        Error::Factor(ep_core::sparse_chol::Error::OutOfMemory { .. })
+    ));
+}

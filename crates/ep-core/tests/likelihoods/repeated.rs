@@ -175,3 +175,22 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_lent_or_boxed_likelihood_answers_as_itself() {
+    fn answers(likelihood: impl Likelihood) -> (usize, f64, f64) {
+        let cavity = Normal {
+            mean: 0.3,
+            variance: 2.0,
+        };
+        (
+            likelihood.site_count(),
+            likelihood.tilted(0, cavity).mean,
+            likelihood.loo_log_density(0, cavity),
+        )
+    }
+    let thrice = [Observation { site: 0, count: 3 }];
+    let owned = Repeated::new(Probit::new(&[true]), 1, &thrice).unwrap();
+    let boxed: Box<dyn Likelihood> = Box::new(owned.clone());
+    assert_eq!([answers(&owned), answers(boxed)], [answers(owned); 2]);
+}

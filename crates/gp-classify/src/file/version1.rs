@@ -38,7 +38,7 @@ struct LatentRecord {
     converged: bool,
     factorizations: usize,
     optimizer_steps: usize,
-    notices: Vec<Notice>,
+    notices: Vec<NoticeRecord>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -52,6 +52,16 @@ struct FactorRecord {
     family: String,
     length_scales: Vec<f64>,
     dimension: Option<usize>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum NoticeRecord {
+    NotConverged { residual: f64 },
+    StepLimit,
+    MemoryBound,
+    NeighbourBound,
+    ClampedSites { count: usize },
 }
 
 fn damaged(reason: impl ToString) -> FileError {
@@ -252,7 +262,7 @@ impl LatentRecord {
             converged: report.converged,
             factorizations: report.factorizations,
             optimizer_steps: report.optimizer_steps,
-            notices: report.notices.clone(),
+            notices: report.notices.iter().map(NoticeRecord::new).collect(),
         }
     }
 
@@ -285,7 +295,7 @@ impl LatentRecord {
             converged: self.converged,
             factorizations: self.factorizations,
             optimizer_steps: self.optimizer_steps,
-            notices: self.notices,
+            notices: self.notices.iter().map(NoticeRecord::notice).collect(),
         })
     }
 }
@@ -303,5 +313,51 @@ impl TermRecord {
                         .fold(factor, Kernel::with_dimension),
                 )
             })
+    }
+}
+
+impl NoticeRecord {
+    fn new(notice: &Notice) -> Self {
+        match *notice {
+            Notice::NotConverged { residual } => Self::NotConverged { residual },
+            Notice::StepLimit => Self::StepLimit,
+            Notice::MemoryBound => Self::MemoryBound,
+            Notice::NeighbourBound => Self::NeighbourBound,
+            Notice::ClampedSites { count } => Self::ClampedSites { count },
+        }
+    }
+
+    fn notice(&self) -> Notice {
+        match *self {
+            Self::NotConverged { residual } => Notice::NotConverged { residual },
+            Self::StepLimit => Notice::StepLimit,
+            Self::MemoryBound => Notice::MemoryBound,
+            Self::NeighbourBound => Notice::NeighbourBound,
+            Self::ClampedSites { count } => Notice::ClampedSites { count },
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn notices_keep_their_documented_form() {
+        let json = concat!(
+            r#"[{"not_converged":{"residual":0.5}},"step_limit","memory_bound","#,
+            r#""neighbour_bound",{"clamped_sites":{"count":3}}]"#
+        );
+        let notices = [
+            Notice::NotConverged { residual: 0.5 },
+            Notice::StepLimit,
+            Notice::MemoryBound,
+            Notice::NeighbourBound,
+            Notice::ClampedSites { count: 3 },
+        ];
+        let written = serde_json::to_string(&notices.each_ref().map(NoticeRecord::new));
+        assert_eq!(written.unwrap(), json);
+        let read: [NoticeRecord; 5] = serde_json::from_str(json).unwrap();
+        assert_eq!(read.each_ref().map(NoticeRecord::notice), notices);
     }
 }

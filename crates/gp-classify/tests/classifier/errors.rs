@@ -176,7 +176,9 @@ fn ep_that_does_not_converge_says_so_and_stays_finite() {
     let model = attempt(fixed(1e4, 3.0).max_rounds(1), 80).unwrap();
     let report = &model.reports()[0];
     assert!(!report.converged && report.log_evidence.is_finite());
-    assert!(matches!(report.notices[..], [Notice::NotConverged { residual }] if residual > 1e-8));
+    assert!(
+        matches!(report.notices[..], [Notice::NotConverged { residual, .. }] if residual > 1e-8)
+    );
     assert!(
         positive(&model, &probes())
             .iter()
@@ -223,6 +225,7 @@ fn a_fixed_model_that_cannot_fit_is_refused_before_ep_with_a_remedy() {
             needed,
             limit,
             remedy,
+            ..
         }) = attempt(builder, n as usize)
         else {
             panic!("no refusal that says to {advice}");

@@ -75,7 +75,7 @@ fn covariances_are_positive_definite() {
     for dimension in [1, 2, 3, 5, 10] {
         let x = uniform(120, dimension, 25);
         for kernel in assorted_kernels(dimension, 0.3 * dimension as f64) {
-            let mut k = kernel.covariance(x.as_ref()).unwrap().to_dense();
+            let mut k = kernel.covariance(x.as_ref()).unwrap().to_dense().unwrap();
             (0..120).for_each(|i| k[(i, i)] += 1e-11);
             assert!(cholesky(k).is_some(), "{kernel:?} in {dimension}-D");
         }
