@@ -189,6 +189,9 @@ impl Builder {
     /// The memory that the fit may take, in bytes. The optimiser keeps within it, and a fixed
     /// model that exceeds it is refused before anything large is allocated. Default: three
     /// quarters of what is available on Linux, and 6 GiB elsewhere.
+    ///
+    /// With more than two classes, each has an equal share. The copies of the covariance and the
+    /// factor that [`Schedule::Sequential`] keeps are not counted.
     pub fn max_memory(mut self, bytes: u64) -> Self {
         self.max_memory = Some(bytes);
         self

@@ -84,7 +84,7 @@ impl Footprint {
             return Ok(());
         }
         let with_rank = |rank| Self::low_rank(self.inputs, self.dimension, rank).bytes();
-        let remedy = if with_rank(0) > limit {
+        let remedy = if with_rank(self.rank.min(1)) > limit {
             "raise the limit or use fewer rows"
         } else if with_rank(self.rank) > limit {
             "use fewer inducing inputs or raise the limit"

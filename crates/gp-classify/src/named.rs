@@ -10,7 +10,7 @@ use crate::memory::{Footprint, SparsePart};
 use crate::optimizer::Stopping;
 use crate::parameters::Beliefs;
 use crate::search::{Candidate, Effort};
-use crate::training::Training;
+use crate::training::{Standardizer, Training};
 use crate::{Error, Family, Inducing, Kernel, Scaling, samples};
 
 pub(crate) const STARTING_MAGNITUDE: f64 = 4.0;
@@ -39,10 +39,17 @@ pub(crate) fn scaled_kernel(
     Ok(Kernel::new(family, magnitude, &length_scales)?)
 }
 
-/// The root-mean-square distance of the inputs from their centre, in these units.
+/// The root-mean-square distance of the inputs from their centre, in these units; one if they
+/// are all equal.
 pub(crate) fn radius(training: &Training, units: &[f64]) -> f64 {
-    let spreads = training.standardizer.spreads.iter().zip(units);
-    spreads.fold(0.0, |radius, (spread, unit)| radius.hypot(spread / unit))
+    let Standardizer {
+        spreads, varies, ..
+    } = &training.standardizer;
+    let varying = (0..units.len()).filter(|&d| varies[d]);
+    varying
+        .map(|d| spreads[d] / units[d])
+        .reduce(f64::hypot)
+        .unwrap_or(1.0)
 }
 
 /// The support, in these units, within which an input has about this many neighbours.
@@ -77,8 +84,14 @@ impl Fitter<'_> {
                     training.len().min(*count),
                 );
                 footprint.require_within(self.memory_limit, SparsePart::Compact)?;
+                let mut units = self.units(training);
+                if !self.options.standardize {
+                    // Centres lie on a grid that is fine only beside units of the data's size.
+                    let radius = radius(training, &units);
+                    units.fill(radius);
+                }
                 training
-                    .centres(*count, &self.units(training), self.options.seed)
+                    .centres(*count, &units, self.options.seed)
                     .map(Some)
             }
             Some(Inducing::Given(inputs)) => {

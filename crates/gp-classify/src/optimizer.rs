@@ -46,7 +46,10 @@ pub(crate) struct Stopping {
 pub(crate) struct Outcome {
     pub best: Evaluation,
     pub steps: usize,
+    /// The bound, not the step limit, kept it from going further.
     pub is_bounded: bool,
+    /// It stopped at the step limit with more to gain.
+    pub ran_out: bool,
 }
 
 struct Curvature {
@@ -140,8 +143,10 @@ pub(crate) fn maximize(
         let is_flat = promise < stopping.gain
             && (last_gain < 10.0 * stopping.gain || promise < 0.1 * stopping.gain);
         if is_flat || !promise.is_finite() || steps >= stopping.steps || failures == MOST_FAILURES {
+            let ran_out = !is_flat && steps >= stopping.steps;
             return Ok(Outcome {
-                is_bounded: excess > 0.0,
+                is_bounded: excess > 0.0 && (!ran_out || best.slack == 0.0),
+                ran_out,
                 best,
                 steps,
             });
@@ -216,5 +221,25 @@ mod tests {
             );
             assert_eq!(outcome.is_bounded, bound.is_finite());
         }
+    }
+
+    #[test]
+    fn the_step_limit_is_blamed_only_if_it_cut_the_search_short() {
+        let climb = |bound, steps| {
+            let mut valley = Valley { bound };
+            let start = valley.evaluate(vec![0.0, 0.0]).unwrap().unwrap();
+            maximize(
+                &mut valley,
+                start,
+                &[1.0, 0.0],
+                Stopping { gain: 1e-9, steps },
+            )
+            .unwrap()
+        };
+        let needed = climb(f64::INFINITY, 50).steps;
+        assert!(!climb(f64::INFINITY, needed).ran_out);
+        assert!(climb(f64::INFINITY, needed - 1).ran_out);
+        let short_of_the_bound = climb(0.1, 0);
+        assert!(short_of_the_bound.ran_out && !short_of_the_bound.is_bounded);
     }
 }

@@ -4,7 +4,6 @@ use faer::Mat;
 use kernels::PARAMETER_RANGE;
 
 use crate::covariance::{Covariance, Gradient};
-use crate::training::Standardizer;
 use crate::{Error, Hyperprior, Scaling};
 
 /// A magnitude stays below this, or below its starting value: beyond it the probit is a step.
@@ -44,7 +43,8 @@ pub(crate) struct Parameters {
 }
 
 impl Parameters {
-    pub fn new(start: Covariance, beliefs: Beliefs, units: &[f64]) -> Self {
+    /// The priors measure length-scales in `units`; inducing inputs move in `spreads`.
+    pub fn new(start: Covariance, beliefs: Beliefs, units: &[f64], spreads: &[f64]) -> Self {
         let logs = start.kernel.log_parameters();
         let mean_log_unit = units.iter().map(|unit| unit.ln()).sum::<f64>() / units.len() as f64;
         let is_sparse = start
@@ -111,9 +111,7 @@ impl Parameters {
             }
         }
         let moving = start.inducing.as_ref().filter(|_| beliefs.moves_inducing);
-        let inducing_units = moving.map_or(Vec::new(), |inducing| {
-            Standardizer::new(inducing.as_ref()).spreads
-        });
+        let inducing_units = moving.map_or(Vec::new(), |_| spreads.to_vec());
         widening.resize(
             variables.len() + moving.map_or(0, |z| z.nrows() * z.ncols()),
             0.0,

@@ -89,7 +89,12 @@ impl Fitter<'_> {
         beliefs: Beliefs,
         effort: Effort,
     ) -> Result<Mode, Error> {
-        let parameters = Parameters::new(start.covariance, beliefs, &self.units(training));
+        let parameters = Parameters::new(
+            start.covariance,
+            beliefs,
+            &self.units(training),
+            &training.standardizer.spreads,
+        );
         let (origin, normal) = (vec![0.0; parameters.len()], parameters.widening.clone());
         let mut search = Search {
             likelihood: self.likelihood(training),
@@ -114,7 +119,7 @@ impl Fitter<'_> {
         } else {
             Notice::NeighbourBound
         };
-        let ran_out = outcome.steps > 0 && outcome.steps == search.fitter.options.max_steps;
+        let ran_out = outcome.ran_out && outcome.steps == search.fitter.options.max_steps;
         let notices = outcome
             .is_bounded
             .then_some(bound)
@@ -174,6 +179,7 @@ impl Search<'_, '_> {
         };
         loop {
             let covariance = self.parameters.covariance(point)?;
+            let least = Footprint::low_rank(x.nrows(), x.ncols(), covariance.rank());
             let mut usage = match covariance.sparse_kernel().filter(|_| attempts_left > 0) {
                 Some(kernel) => kernel.mean_neighbours(x)? / self.effort.neighbours / 1.2,
                 None => 0.0,
@@ -193,7 +199,9 @@ impl Search<'_, '_> {
                         }
                         self.usage.work.max(self.usage.memory)
                     }
-                    Err(Error::MemoryLimit { needed, limit, .. }) if attempts_left > 0 => {
+                    Err(Error::MemoryLimit { needed, limit, .. })
+                        if attempts_left > 0 && least.bytes() <= limit =>
+                    {
                         needed as f64 / limit as f64
                     }
                     Err(error) => return Err(error),

@@ -33,7 +33,9 @@ pub(crate) struct Training {
 #[derive(Debug, Clone)]
 pub(crate) struct Standardizer {
     centres: Vec<f64>,
+    /// That of a constant feature is a stand-in, no smaller than the feature.
     pub spreads: Vec<f64>,
+    pub varies: Vec<bool>,
 }
 
 impl Standardizer {
@@ -42,17 +44,23 @@ impl Standardizer {
         let moments = inputs.col_iter().map(|column| {
             let centre = column[0] + column.iter().map(|x| x - column[0]).sum::<f64>() / n;
             let spread = (column.iter().map(|x| (x - centre).powi(2)).sum::<f64>() / n).sqrt();
+            let varies = spread >= SMALLEST_SPREAD;
             (
                 centre,
-                if spread >= SMALLEST_SPREAD {
+                if varies {
                     spread
                 } else {
                     centre.abs().max(1.0)
                 },
+                varies,
             )
         });
-        let (centres, spreads) = moments.unzip();
-        Self { centres, spreads }
+        let (centres, spreads, varies) = moments.collect();
+        Self {
+            centres,
+            spreads,
+            varies,
+        }
     }
 
     /// Standard scores, rounded so that ties fall the same way whatever the features' units.

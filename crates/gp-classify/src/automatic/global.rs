@@ -124,12 +124,10 @@ impl Chooser<'_, '_> {
             kernel: kernel.clone(),
             inducing: None,
         };
-        let most = self.affordable_rank(
-            MOST_INDUCING
-                .min(n / 2 + 1)
-                .min((3e5 / (n as f64).sqrt()) as usize + 1),
-            0.9,
-        );
+        let wanted = MOST_INDUCING
+            .min(n / 2 + 1)
+            .min((3e5 / (n as f64).sqrt()) as usize + 1);
+        let most = self.affordable_rank(wanted, 0.9);
         let mut count = FEWEST_INDUCING.min(most);
         loop {
             covariance.inducing = Some(self.inducing(&covariance, count)?);
@@ -139,6 +137,9 @@ impl Chooser<'_, '_> {
             }
             if count == most {
                 let is_dense = n <= LARGEST_DENSE && self.fits_dense(n);
+                if !is_dense && (most < wanted || n <= LARGEST_DENSE) {
+                    self.fitter.note(Notice::MemoryBound);
+                }
                 return Ok(Covariance {
                     inducing: covariance.inducing.filter(|_| !is_dense),
                     ..covariance

@@ -67,12 +67,17 @@ impl Chooser<'_, '_> {
 
     /// The best model with a compact term, if it beats `global` on patches of the data.
     pub(super) fn local_model(&mut self, global: &Covariance) -> Result<Option<Mode>, Error> {
-        let rank = self.affordable_rank(RANK.min(self.training.len() / 4 + 1), 0.4);
+        let wanted = RANK.min(self.training.len() / 4 + 1);
+        let rank = self.affordable_rank(wanted, 0.4);
+        if rank < wanted && self.fitter.options.inducing.is_none() {
+            self.fitter.note(Notice::MemoryBound);
+        }
         let smooth = Covariance {
             kernel: global.kernel.clone(),
             inducing: Some(self.inducing(global, rank)?),
         };
         let Some(Support { kernel, bound }) = self.widest_support(&smooth)? else {
+            self.fitter.note(Notice::MemoryBound);
             return Ok(None);
         };
         let size =
@@ -125,6 +130,9 @@ impl Chooser<'_, '_> {
             .filter(|notice| **notice == Notice::NeighbourBound)
         {
             *notice = bound;
+        }
+        if best.notices.contains(&Notice::MemoryBound) {
+            self.fitter.note(Notice::MemoryBound);
         }
         Ok((best.score > rival.score + margin).then_some(best))
     }

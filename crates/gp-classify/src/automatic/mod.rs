@@ -10,7 +10,7 @@ mod local;
 
 use crate::covariance::Covariance;
 use crate::fitter::{AnalysisCache, Fitter};
-use crate::memory::Footprint;
+use crate::memory::{Footprint, SparsePart};
 use crate::named::{STARTING_MAGNITUDE, radius};
 use crate::optimizer::Stopping;
 use crate::parameters::Beliefs;
@@ -39,6 +39,8 @@ struct Chooser<'a, 'b> {
 
 impl Fitter<'_> {
     pub fn automatic_model(&mut self, training: &Training) -> Result<Candidate, Error> {
+        let smallest = Footprint::low_rank(training.len(), training.dimension(), 1);
+        smallest.require_within(self.memory_limit, SparsePart::Compact)?;
         let broad = |median| Hyperprior::LogNormal {
             median,
             log_deviation: PRIOR_LOG_DEVIATION,
@@ -77,7 +79,6 @@ impl Chooser<'_, '_> {
         let global = self.global_model(&thin.candidate.covariance.kernel, &sample)?;
         let mut best = Mode {
             candidate: Candidate::cold(global.clone()),
-            notices: Vec::new(),
             ..thin
         };
         if self.training.dimension() <= MOST_COMPACT_FEATURES
@@ -103,26 +104,30 @@ impl Chooser<'_, '_> {
         }
     }
 
-    fn polish(&mut self, mut rough: Mode) -> Result<Mode, Error> {
-        let (training, covariance) = (self.training, rough.candidate.covariance.clone());
-        let n = training.len() as f64;
-        let analysed = AnalysisCache::default().analyze(
-            &covariance,
-            training.inputs.as_ref(),
-            self.fitter.memory_limit,
-        )?;
-        let (rank, symbolic) = (covariance.rank() as f64, &analysed.symbolic);
+    /// The steps on all the inputs that the budget pays for.
+    fn affordable_steps(&self, covariance: &Covariance) -> Result<usize, Error> {
+        let (x, limit) = (self.training.inputs.as_ref(), self.fitter.memory_limit);
+        let symbolic = match AnalysisCache::default().analyze(covariance, x, limit) {
+            Ok(analysed) => analysed.symbolic,
+            // A support fitted to patches may be too wide for the whole; a search shortens it.
+            Err(Error::MemoryLimit { .. }) => return Ok(1),
+            Err(error) => return Err(error),
+        };
+        let (n, rank) = (x.nrows() as f64, covariance.rank() as f64);
         let round = 3.0 * symbolic.flops()
             + 4.0 * symbolic.factor_nnz() as f64 * rank
             + 4.0 * n * rank * rank;
+        Ok(((POLISH_BUDGET * n / round) as usize).min(MOST_POLISH_STEPS))
+    }
+
+    fn polish(&mut self, mut rough: Mode) -> Result<Mode, Error> {
+        let (training, covariance) = (self.training, rough.candidate.covariance.clone());
         let moves_inducing = matches!(self.fitter.options.inducing, Some(Inducing::Optimized(_)));
-        let affordable = ((POLISH_BUDGET * n / round) as usize).min(MOST_POLISH_STEPS);
         let steps = if moves_inducing {
             usize::MAX
         } else {
-            affordable
+            self.affordable_steps(&covariance)?
         };
-        drop(analysed);
         if steps == 0 {
             rough.candidate = Candidate::cold(covariance);
             return Ok(rough);
@@ -145,18 +150,14 @@ impl Chooser<'_, '_> {
     }
 
     /// The largest rank up to `wanted` whose low-rank part takes at most this share of the memory.
-    fn affordable_rank(&mut self, wanted: usize, share: f64) -> usize {
+    fn affordable_rank(&self, wanted: usize, share: f64) -> usize {
         let (inputs, dimension) = (self.training.len(), self.training.dimension());
         let bytes = |rank| Footprint::low_rank(inputs, dimension, rank).bytes() as f64;
         let allowed = bytes(0) + share * (self.fitter.memory_limit as f64 - bytes(0));
-        let rank = (1..=wanted)
+        (1..=wanted)
             .rev()
             .find(|&rank| bytes(rank) <= allowed)
-            .unwrap_or(1);
-        if rank < wanted {
-            self.fitter.note(crate::Notice::MemoryBound);
-        }
-        rank
+            .unwrap_or(1)
     }
 
     fn fits_dense(&self, inputs: usize) -> bool {

@@ -110,6 +110,7 @@ fn several_classes_are_each_against_the_rest_and_sum_to_one() {
 fn threads_can_share_a_model_that_has_yet_to_be_solved() {
     fn shareable<T: Send + Sync>() {}
     shareable::<(Builder, Dataset<'_>, Predictions, CrossValidation, Error)>();
+    shareable::<(ep_core::Fit, ep_core::NewPoints, ep_core::chol_update::Ldl)>();
     let x = points(60);
     let model = fit(&fixed(4.0, 3.0), &x, &wavy(&x));
     let loaded = Classifier::read_from(bytes(&model).as_slice()).unwrap();

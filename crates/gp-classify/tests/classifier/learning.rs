@@ -81,11 +81,13 @@ fn at_the_mode_the_evidence_and_the_prior_pull_equally() {
 
 #[test]
 fn running_out_of_steps_is_noted() {
-    let stopped = report(search().max_steps(1), 100);
-    assert_eq!(
-        (stopped.optimizer_steps, stopped.notices),
-        (1, vec![Notice::StepLimit])
-    );
+    for steps in [0, 1] {
+        let stopped = report(search().max_steps(steps), 100);
+        assert_eq!(
+            (stopped.optimizer_steps, stopped.notices),
+            (steps, vec![Notice::StepLimit])
+        );
+    }
 }
 
 #[test]

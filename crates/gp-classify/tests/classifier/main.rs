@@ -8,5 +8,7 @@ mod errors;
 mod files;
 mod invariance;
 mod learning;
+mod memory_limits;
 mod support;
+mod units;
 mod version1;

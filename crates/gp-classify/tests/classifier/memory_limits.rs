@@ -1,0 +1,37 @@
+//! A tight memory limit gives a smaller model and a notice, or a refusal that names the cause.
+
+use gp_classify::{Classifier, Dataset, Error, Family, Inducing, Kernel, Notice, simulate};
+
+#[test]
+fn the_automatic_model_shrinks_to_any_limit_that_holds_the_rows() {
+    let simulation = simulate(2, 200, 1500, 3).unwrap();
+    let data = Dataset::new(simulation.features(), simulation.labels()).unwrap();
+    for kilobytes in [920, 1100, 1400, 1800, 2400, 3200, 4500] {
+        let model = Classifier::builder()
+            .max_memory(1000 * kilobytes)
+            .fit(&data);
+        let model = model.unwrap_or_else(|error| panic!("{kilobytes} kB: {error}"));
+        assert!(model.reports()[0].notices.contains(&Notice::MemoryBound));
+    }
+}
+
+#[test]
+fn a_hopeless_limit_is_refused_with_what_all_the_rows_need() {
+    let simulation = simulate(2, 20, 300, 3).unwrap();
+    let data = Dataset::new(simulation.features(), simulation.labels()).unwrap();
+    let term = |family| Kernel::new(family, 1.0, &[1.0]).unwrap();
+    let product = term(Family::Pp1).times(term(Family::Matern32)).unwrap();
+    let automatic = Classifier::builder();
+    for builder in [
+        automatic.clone().covariance(product),
+        automatic.clone().inducing(Inducing::KMeans(3)),
+        automatic,
+    ] {
+        let error = builder.max_memory(0).fit(&data).unwrap_err();
+        // The features alone take this much.
+        assert!(
+            matches!(error, Error::MemoryLimit { needed, .. } if needed > 300 * 2 * 8),
+            "{error}"
+        );
+    }
+}
