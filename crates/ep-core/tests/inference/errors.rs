@@ -116,7 +116,7 @@ fn sums_that_overflow_are_errors() {
             .err(),
     ];
     for error in errors {
-        assert!(matches!(error, Some(Error::BadValue { .. })), "{error:?}");
+        assert!(matches!(error, Some(Error::Overflow { .. })), "{error:?}");
     }
 }
 
