@@ -61,4 +61,8 @@ mod manual {
     struct Embedding;
     #[doc = include_str!("../../docs/model-format.md")]
     struct ModelFormat;
+    #[doc = include_str!("../../docs/models.md")]
+    struct Models;
+    #[doc = include_str!("../../README.md")]
+    struct Readme;
 }
