@@ -86,6 +86,14 @@ impl Covariance {
             .map_or(Ok(x.nrows()), |kernel| kernel.count_entries(x))?)
     }
 
+    /// [`count_entries`](Self::count_entries), from a few hundred of the points.
+    pub fn estimate_entries(&self, x: MatRef<'_, f64>) -> Result<usize, Error> {
+        let neighbours = self
+            .sparse_kernel()
+            .map_or(Ok(1.0), |kernel| kernel.mean_neighbours(x))?;
+        Ok((0.5 * (neighbours + 1.0) * x.nrows() as f64) as usize)
+    }
+
     /// The sparse part, before FIC's correction.
     pub fn sparse_matrix(&self, x: MatRef<'_, f64>) -> Result<SymmetricMatrix, Error> {
         match self.sparse_kernel() {

@@ -67,7 +67,7 @@ pub enum Error {
     #[error("the model needs at least {} of memory, but the limit is {}; {remedy}", Bytes(*needed), Bytes(*limit))]
     #[non_exhaustive]
     MemoryLimit {
-        /// A lower bound on the bytes needed.
+        /// The bytes needed, which may leave out the fill of the factor.
         needed: u64,
         /// The bytes allowed.
         limit: u64,

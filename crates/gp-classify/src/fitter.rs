@@ -15,6 +15,9 @@ use crate::{Builder, Error, Notice, Progress, Stage};
 /// separators would leak.
 const ORDERING_REUSE: f64 = 0.6;
 
+/// A model whose estimated size is this many times the limit is refused on the estimate.
+const HOPELESS: u64 = 4;
+
 /// The sparse part of a covariance, analysed and known to fit in memory.
 pub(crate) struct Analysed {
     sparse: SymmetricMatrix,
@@ -46,8 +49,15 @@ impl AnalysisCache {
             factor_values: entries,
         };
         if with_entries(inputs * (inputs + 1) / 2).bytes() > limit {
-            with_entries(covariance.count_entries(x)?)
-                .require_within(limit, covariance.sparse_part())?;
+            // Counting exactly takes long when the entries are far too many, and an estimate is enough.
+            let estimate = covariance.estimate_entries(x)?;
+            let is_hopeless = with_entries(estimate).bytes() / HOPELESS > limit;
+            with_entries(if is_hopeless {
+                estimate
+            } else {
+                covariance.count_entries(x)?
+            })
+            .require_within(limit, covariance.sparse_part())?;
         }
         let sparse = covariance.sparse_matrix(x)?;
         let symbolic = self.symbolic(&sparse).map_err(ep_core::Error::from)?;
