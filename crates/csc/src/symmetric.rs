@@ -143,15 +143,15 @@ impl SymmetricMatrix {
         }
     }
 
-    fn thread_shares(&self) -> Vec<Range<usize>> {
+    fn shares(&self, for_each_thread: usize) -> Vec<Range<usize>> {
         let worthwhile = (self.values().len() / PARALLEL_ENTRIES).max(1);
         self.pattern()
-            .balanced_columns(worthwhile.min(rayon::current_num_threads()))
+            .balanced_columns(worthwhile.min(for_each_thread * rayon::current_num_threads()))
     }
 
     /// Calls `update(column, values)` on every column of the lower triangle, in parallel.
     pub fn update_columns(&mut self, update: impl Fn(usize, &mut [f64]) + Sync) {
-        let shares = self.thread_shares();
+        let shares = self.shares(8);
         let starts = self.lower.pattern.column_starts();
         let mut rest = self.lower.values.as_mut_slice();
         let mut parts = Vec::with_capacity(shares.len());
@@ -174,7 +174,8 @@ impl SymmetricMatrix {
     /// If `x` has the wrong length.
     pub fn multiply(&self, x: &[f64]) -> Result<Vec<f64>, Error> {
         require_size("length of the vector", self.dimension(), x.len())?;
-        let shares = self.thread_shares().into_par_iter();
+        // Each share sums into a whole vector of its own, so there are as few as possible.
+        let shares = self.shares(1).into_par_iter();
         let partial: Vec<_> = shares
             .map(|columns| self.multiply_columns(columns, x))
             .collect();

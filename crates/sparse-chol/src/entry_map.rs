@@ -9,7 +9,7 @@ use crate::structure::Structure;
 pub(crate) struct EntryMap {
     /// For each entry of A, its index among the panel values.
     pub positions: Vec<usize>,
-    /// The entries of A, grouped by supernode.
+    /// The entries of A, grouped by column of L.
     grouped: Vec<u32>,
     group_starts: Vec<usize>,
 }
@@ -17,10 +17,8 @@ pub(crate) struct EntryMap {
 impl EntryMap {
     pub fn new(pattern: &Pattern, structure: &Structure) -> Self {
         let position = structure.permutation.position();
-        let supernode_of = |i: u32, j: usize| {
-            structure.supernode_of[position[i as usize].min(position[j]) as usize] as usize
-        };
-        let mut group_starts = vec![0; structure.supernodes.len() + 1];
+        let column_of = |i: u32, j: usize| position[i as usize].min(position[j]) as usize;
+        let mut group_starts = vec![0; position.len() + 1];
         let mut grouped = vec![0; pattern.nnz()];
         let mut positions = vec![0; pattern.nnz()];
         let group = || {
@@ -28,13 +26,13 @@ impl EntryMap {
                 pattern
                     .rows(j)
                     .iter()
-                    .for_each(|&i| group_starts[supernode_of(i, j) + 1] += 1);
+                    .for_each(|&i| group_starts[column_of(i, j) + 1] += 1);
             }
             (1..group_starts.len()).for_each(|s| group_starts[s] += group_starts[s - 1]);
             let mut next = group_starts.clone();
             for j in 0..pattern.ncols() {
                 for (entry, &i) in pattern.entries(j).zip(pattern.rows(j)) {
-                    let slot = &mut next[supernode_of(i, j)];
+                    let slot = &mut next[column_of(i, j)];
                     grouped[*slot] = entry as u32;
                     *slot += 1;
                 }
@@ -48,9 +46,9 @@ impl EntryMap {
         }
     }
 
-    /// The entries of A that lie in a supernode's panel.
-    pub fn entries(&self, supernode: usize) -> &[u32] {
-        &self.grouped[self.group_starts[supernode]..self.group_starts[supernode + 1]]
+    /// The entries of A that lie in a column of L.
+    pub fn entries(&self, column: usize) -> &[u32] {
+        &self.grouped[self.group_starts[column]..self.group_starts[column + 1]]
     }
 }
 

@@ -20,11 +20,13 @@ use crate::structure::Structure;
 use crate::symbolic::Analysis;
 
 /// No tile of a panel has more rows or columns than this.
-const LARGEST_TILE: usize = 512;
-/// A tile with more multiply-adds than this is shared among threads.
-const TILE_WORK: usize = 1 << 24;
-/// Panels with more entries than this are cleared in parallel.
-const PARALLEL_CLEAR: usize = 1 << 18;
+const LARGEST_TILE: usize = 504;
+/// Tiles repack the operands that they share, so a panel is cut into no more than about this many
+/// for the sake of threads, none with fewer multiply-adds than the second bound.
+const TILES_WANTED: usize = 8;
+const TILE_WORK: usize = 1 << 22;
+/// Panels with more entries than this are assembled in parallel.
+const PARALLEL_ASSEMBLY: usize = 1 << 16;
 
 /// Overwrites `values` with the panels of L. A bad pivot is a column of the permuted matrix.
 pub(crate) fn factorize(
@@ -67,7 +69,10 @@ impl Factorization<'_> {
                 finished,
                 base,
             };
-            updates.by_tiles(panel.rb_mut(), 0, 0, updates.work());
+            let work = updates.work();
+            if work > 0 {
+                updates.by_tiles(panel.rb_mut(), 0, 0, (work / TILE_WORK).min(TILES_WANTED));
+            }
             let (mut diagonal, below) = panel.split_at_row_mut(width);
             dense_tiles::cholesky(diagonal.rb_mut())
                 .map_err(|BadPivot(j)| BadPivot(supernode.columns.start + j))?;
@@ -83,21 +88,18 @@ impl Factorization<'_> {
             &self.analysis.structure.supernodes[s],
             &self.analysis.entry_map,
         );
-        let clear = |(j, column): (usize, &mut [f64])| column[j..].fill(0.0);
-        if panel.len() > PARALLEL_CLEAR {
-            panel
-                .par_chunks_mut(supernode.height())
-                .enumerate()
-                .for_each(clear);
+        let height = supernode.height();
+        let fill = |(j, column): (usize, &mut [f64])| {
+            column[j..].fill(0.0);
+            let first = supernode.first_value + j * height;
+            for &entry in map.entries(supernode.columns.start + j) {
+                column[map.positions[entry as usize] - first] = self.entries[entry as usize];
+            }
+        };
+        if panel.len() > PARALLEL_ASSEMBLY {
+            panel.par_chunks_mut(height).enumerate().for_each(fill);
         } else {
-            panel
-                .chunks_mut(supernode.height())
-                .enumerate()
-                .for_each(clear);
-        }
-        for &entry in map.entries(s) {
-            let entry = entry as usize;
-            panel[map.positions[entry] - supernode.first_value] = self.entries[entry];
+            panel.chunks_mut(height).enumerate().for_each(fill);
         }
     }
 }
@@ -120,25 +122,25 @@ impl Updates<'_> {
             .sum()
     }
 
-    /// Updates the part of the panel whose corner is at (`top`, `left`).
-    fn by_tiles(self, tile: MatMut<'_, f64>, top: usize, left: usize, work: usize) {
+    /// Updates the part of the panel whose corner is at (`top`, `left`), in about so many pieces.
+    fn by_tiles(self, tile: MatMut<'_, f64>, top: usize, left: usize, pieces: usize) {
         let (rows, columns) = tile.shape();
-        if work == 0 || top + rows <= left {
+        if top + rows <= left {
             return;
         }
         let longest = rows.max(columns);
-        if longest <= LARGEST_TILE && (work <= TILE_WORK || longest <= LARGEST_TILE / 2) {
+        if longest <= LARGEST_TILE && (pieces <= 1 || longest <= LARGEST_TILE / 4) {
             return self.subtract(tile, top, left);
         }
-        let (half, work) = (dense_tiles::midpoint(longest), work.div_ceil(2));
+        let (half, pieces) = (dense_tiles::midpoint(longest), pieces / 2);
         let ((first, second), second_top, second_left) = if rows > columns {
             (tile.split_at_row_mut(half), top + half, left)
         } else {
             (tile.split_at_col_mut(half), top, left + half)
         };
         rayon::join(
-            || self.by_tiles(first, top, left, work),
-            || self.by_tiles(second, second_top, second_left, work),
+            || self.by_tiles(first, top, left, pieces),
+            || self.by_tiles(second, second_top, second_left, pieces),
         );
     }
 
