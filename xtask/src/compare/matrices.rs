@@ -10,11 +10,12 @@ use dense_tiles::Accum;
 use faer::Mat;
 use serde_json::Value;
 
-use super::{Args, Outcome, brief, number, print_heading};
+use super::{Args, Outcome, TURNS, brief, number, print_heading};
 use crate::time_matrix::measure;
 
-/// Beyond this many rows CHOLMOD is run under METIS alone: AMD takes about three times the work.
-const LARGEST_UNDER_AMD: f64 = 2e5;
+/// Beyond this many rows a matrix gets one turn, and CHOLMOD runs under METIS alone: AMD takes about
+/// three times the work.
+const LARGE: f64 = 2e5;
 
 fn read(path: &Path) -> Outcome<SymmetricMatrix> {
     Ok(matrix_market::read_symmetric(BufReader::new(File::open(
@@ -29,31 +30,57 @@ fn name(path: &Path) -> String {
         .replace("-train", "")
 }
 
-/// CHOLMOD's figures for one matrix, under METIS and perhaps AMD.
-pub struct Peer {
-    metis: Value,
-    amd: Option<Value>,
-}
+/// The reports of several runs of one program on one matrix.
+#[derive(Default)]
+pub struct Runs(Vec<Value>);
 
-impl Peer {
-    pub fn new(args: &Args, matrix: &Path, edits: Option<usize>) -> Outcome<Self> {
-        let metis = args.run_cholmod(matrix, "metis", edits)?;
-        let is_small = number(&metis, "n")? <= LARGEST_UNDER_AMD;
-        Ok(Self {
-            amd: is_small
-                .then(|| args.run_cholmod(matrix, "amd", edits))
-                .transpose()?,
-            metis,
-        })
+impl Runs {
+    /// Adds a run of CHOLMOD under METIS, and one under AMD unless the matrix is large.
+    pub fn add_cholmod(&mut self, args: &Args, matrix: &Path, edits: Option<usize>) -> Outcome {
+        self.0.push(args.run_cholmod(matrix, "metis", edits)?);
+        if !self.is_large()? {
+            self.0.push(args.run_cholmod(matrix, "amd", edits)?);
+        }
+        Ok(())
     }
 
-    /// The time under the ordering that is faster for this key.
-    pub fn best(&self, key: &str) -> Outcome<f64> {
-        self.amd
+    pub fn is_large(&self) -> Outcome<bool> {
+        Ok(self.least("n")? > LARGE)
+    }
+
+    pub fn least(&self, key: &str) -> Outcome<f64> {
+        self.0
             .iter()
-            .try_fold(number(&self.metis, key)?, |best, amd| {
-                Ok(best.min(number(amd, key)?))
-            })
+            .try_fold(f64::INFINITY, |least, run| Ok(least.min(number(run, key)?)))
+    }
+}
+
+/// Both sides' runs, made in turn so that a drift in the machine's speed reaches both.
+struct Contest {
+    theirs: Runs,
+    ours: Runs,
+}
+
+impl Contest {
+    fn run(
+        args: &Args,
+        path: &Path,
+        matrix: &SymmetricMatrix,
+        edits: Option<usize>,
+    ) -> Outcome<Self> {
+        let (mut theirs, mut ours) = (Runs::default(), Runs::default());
+        for _ in 0..TURNS {
+            theirs.add_cholmod(args, path, edits)?;
+            ours.0.push(serde_json::to_value(measure(
+                matrix,
+                &Ordering::Automatic,
+                edits.unwrap_or(0),
+            )?)?);
+            if theirs.is_large()? {
+                break;
+            }
+        }
+        Ok(Self { theirs, ours })
     }
 }
 
@@ -95,19 +122,17 @@ pub fn factorizations(args: &Args) -> Outcome {
     );
     let mut orderings = Vec::new();
     for path in paths {
-        let (peer, matrix) = (Peer::new(args, &path, None)?, read(&path)?);
-        let (ours, f) = (
-            measure(&matrix, &Ordering::Automatic, 0)?,
-            peer.best("factor_s")?,
-        );
-        let (factor, inverse) = (ours.factor_s, ours.selected_inverse_s);
+        let matrix = read(&path)?;
+        let Contest { theirs, ours } = Contest::run(args, &path, &matrix, None)?;
+        let (f, factor) = (theirs.least("factor_s")?, ours.least("factor_s")?);
+        let inverse = ours.least("selected_inverse_s")?;
         println!(
             "| {} | {} | {} | {:.2} | {:.0} | {} | {:.2} |",
             name(&path),
             brief(f),
             brief(factor),
             factor / f,
-            1e-9 * ours.flops / factor,
+            1e-9 * ours.least("flops")? / factor,
             brief(inverse),
             inverse / factor,
         );
@@ -119,8 +144,8 @@ pub fn factorizations(args: &Args) -> Outcome {
             row += &format!(" {flops:.2e} | {} |", brief(start.elapsed().as_secs_f64()));
         }
         let (flops, seconds) = (
-            number(&peer.metis, "flops")?,
-            number(&peer.metis, "analyze_s")?,
+            number(&theirs.0[0], "flops")?,
+            number(&theirs.0[0], "analyze_s")?,
         );
         orderings.push(format!("{row} {flops:.2e} | {} |", brief(seconds)));
     }
@@ -133,22 +158,16 @@ pub fn factorizations(args: &Args) -> Outcome {
 }
 
 pub fn edits(args: &Args) -> Outcome {
-    const EDITS: usize = 200;
+    const EDITS: usize = 100;
     print_heading(
         "Edits, in ms",
         "Matrix | CHOLMOD delete + add | Our row modify | Speed-up | CHOLMOD rank-1 | Our rank-1 | Speed-up",
     );
     for path in fixed_matrices(args)? {
-        let peer = Peer::new(args, &path, Some(EDITS))?;
-        let ours = measure(&read(&path)?, &Ordering::Automatic, EDITS)?
-            .edits
-            .ok_or("the matrix is empty")?;
+        let contest = Contest::run(args, &path, &read(&path)?, Some(EDITS))?;
         print!("| {} |", name(&path));
-        for (key, ours) in [
-            ("row_modify_s", ours.row_modify_s),
-            ("rank_one_s", ours.rank_one_s),
-        ] {
-            let theirs = peer.best(key)?;
+        for key in ["row_modify_s", "rank_one_s"] {
+            let (theirs, ours) = (contest.theirs.least(key)?, contest.ours.least(key)?);
             print!(
                 " {} | {} | {:.1} |",
                 brief(1e3 * theirs),

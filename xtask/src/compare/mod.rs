@@ -13,6 +13,9 @@ use serde_json::Value;
 
 type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
 
+/// Short measurements are repeated this often, and each side keeps its best.
+const TURNS: usize = 3;
+
 #[derive(Debug, clap::Args)]
 pub struct Args {
     /// The folder that holds data/ and peers/

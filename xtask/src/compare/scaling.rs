@@ -4,18 +4,17 @@ use std::path::Path;
 use std::process::Command;
 
 use super::inputs::{Split, UNIFORM_LENGTH_SCALE};
-use super::matrices::Peer;
+use super::matrices::Runs;
 use super::process::{self, Run};
-use super::{Args, Outcome, brief, number, print_heading};
+use super::{Args, Outcome, TURNS, brief, number, print_heading};
 
 /// A short process is repeated, and its best time kept.
 const SHORT_SECONDS: f64 = 10.0;
-const SHORT_RUNS: usize = 3;
 
 fn best_run(command: &mut Command) -> Outcome<Run> {
     let mut best = process::measure(command)?;
     for _ in 1..if best.seconds < SHORT_SECONDS {
-        SHORT_RUNS
+        TURNS
     } else {
         1
     } {
@@ -49,7 +48,9 @@ impl Bench<'_> {
     }
 
     fn row(&self, name: &str, data: &Split, matrix: &Path, magnitude: f64) -> Outcome<Run> {
-        let f = Peer::new(self.args, matrix, None)?.best("factor_s")?;
+        let mut cholmod = Runs::default();
+        cholmod.add_cholmod(self.args, matrix, None)?;
+        let f = cholmod.least("factor_s")?;
         let model = self.args.work.join("fixed.model");
         let fit = best_run(
             self.fit_command(&data.train, magnitude)
@@ -126,8 +127,13 @@ pub fn fixed_fits(args: &Args, binary: &Path) -> Outcome {
     );
 
     let table = args.uniform(args.largest.min(100_000))?.train;
-    let one = best_run(bench.fit_command(&table, 10.0).arg("--threads=1"))?.seconds;
-    let two = best_run(bench.fit_command(&table, 10.0).arg("--threads=2"))?.seconds;
+    let [mut one, mut two] = [f64::INFINITY; 2];
+    for _ in 0..2 * TURNS {
+        for (best, threads) in [(&mut one, "--threads=1"), (&mut two, "--threads=2")] {
+            *best =
+                best.min(process::measure(bench.fit_command(&table, 10.0).arg(threads))?.seconds);
+        }
+    }
     println!(
         "One thread {} s, two threads {} s: {:.2} times as fast.",
         brief(one),
