@@ -29,6 +29,9 @@ pub struct Args {
     /// Run small versions of the experiments, as a check of the machinery
     #[arg(long)]
     quick: bool,
+    /// Leave out simulated training sets larger than this. The largest takes most of the time
+    #[arg(long, value_name = "N", default_value_t = 10_000, value_parser = clap::value_parser!(u32).range(1000..))]
+    largest: u32,
     /// Write to the subfolder `full` or `quick` of this folder
     #[arg(long, value_name = "DIR", default_value = "target/reproduction")]
     output: PathBuf,
@@ -81,7 +84,11 @@ pub fn run(args: &Args) -> Result<(), Box<dyn Error>> {
 }
 
 fn reproduce(args: &Args) -> Outcome {
-    let plan = if args.quick { &QUICK } else { &FULL };
+    let mut plan = if args.quick { QUICK } else { FULL };
+    plan.sizes = &plan.sizes[..plan
+        .sizes
+        .partition_point(|&size| size <= args.largest as usize)];
+    let plan = &plan;
     // Read first, so that a bad file is reported before the long experiments.
     let data = args.data.as_deref().map(real::read_all).transpose()?;
     let data = data.unwrap_or_default();
