@@ -4,6 +4,7 @@ use std::ops::ControlFlow;
 use std::sync::mpsc;
 use std::time::Instant;
 
+use gp_classify::faer::Mat;
 use gp_classify::{Builder, Classifier, Dataset, Family, Inducing, Notice};
 use serde::{Deserialize, Serialize};
 
@@ -60,6 +61,8 @@ pub fn for_each_model<T>(mut measure: impl FnMut(Model) -> Outcome<T>) -> Outcom
 pub struct Mode {
     pub magnitude: f64,
     pub length_scales: Vec<f64>,
+    /// One to a row. Empty but for FIC.
+    inducing_inputs: Vec<Vec<f64>>,
     pub fill_k: f64,
     pub fill_l: f64,
     pub steps: usize,
@@ -75,9 +78,14 @@ impl Mode {
         let classifier = options.fit(data)?;
         let report = &classifier.reports()[0];
         let term = &report.kernel.terms()[0];
+        let inducing = classifier.inducing_inputs(0).into_iter();
+        let inducing_rows = inducing.flat_map(|inputs| inputs.row_iter());
         let mode = Self {
             magnitude: term.magnitude(),
             length_scales: term.factors()[0].length_scales().to_vec(),
+            inducing_inputs: inducing_rows
+                .map(|row| row.iter().copied().collect())
+                .collect(),
             fill_k: report.fill_k,
             fill_l: report.fill_l,
             steps: report.optimizer_steps,
@@ -89,7 +97,12 @@ impl Mode {
         Ok((mode, classifier))
     }
 
-    /// `options`, starting from this mode.
+    fn inducing(&self) -> Inducing {
+        let (rows, features) = (&self.inducing_inputs, self.length_scales.len());
+        Inducing::Given(Mat::from_fn(rows.len(), features, |i, d| rows[i][d]))
+    }
+
+    /// `options`, starting from this mode's kernel.
     pub fn as_start(&self, options: Builder) -> Builder {
         options
             .magnitude(self.magnitude)
@@ -107,8 +120,9 @@ pub struct ColdRun {
 }
 
 impl ColdRun {
-    /// Runs at the hyperparameters of `mode`. FIC's inducing inputs are placed by k-means.
-    pub fn time(options: Builder, mode: &Mode, data: &Dataset<'_>) -> Outcome<Self> {
+    /// Runs at the hyperparameters and inducing inputs of `mode`.
+    pub fn time(model: Model, options: Builder, mode: &Mode, data: &Dataset<'_>) -> Outcome<Self> {
+        let options = model.configure(options, mode.inducing());
         let (sender, round_ends) = mpsc::channel();
         let start = Instant::now();
         let options = mode

@@ -125,12 +125,11 @@ fn measure(plan: &Plan, model: Model, data: &Dataset<'_>) -> Outcome<Measurement
     let search = model.configure(options.clone(), Inducing::Optimized(plan.real_inducing));
     let validation = search.cross_validate(data, plan.folds)?;
     let (mode, _) = Mode::search(&search, data)?;
-    let fixed = model.configure(options, Inducing::KMeans(plan.real_inducing));
     Ok(Measurement {
         error: validation.score.error,
         nlpd: validation.score.nlpd,
         folds_converged: validation.converged,
-        cold_run: ColdRun::time(fixed, &mode, data)?,
+        cold_run: ColdRun::time(model, options, &mode, data)?,
         mode,
     })
 }

@@ -67,9 +67,8 @@ fn study(plan: &Plan, Problem { dimension, centres }: Problem, cells: &Cells) ->
             cells.get(
                 &format!("simulated-{dimension}d-n{size}-{}", model.cell_suffix()),
                 || {
-                    let inducing = plan.simulated_inducing;
-                    let mut search =
-                        model.configure(options.clone(), Inducing::Optimized(inducing));
+                    let inducing = Inducing::Optimized(plan.simulated_inducing);
+                    let mut search = model.configure(options.clone(), inducing);
                     if let Some(previous) = previous {
                         search = previous[model as usize].mode.as_start(search);
                     }
@@ -78,8 +77,7 @@ fn study(plan: &Plan, Problem { dimension, centres }: Problem, cells: &Cells) ->
                     let error = classifier.evaluate(&test)?.error;
                     // A dense model takes gigabytes, and the cold run builds another.
                     drop(classifier);
-                    let fixed = model.configure(options.clone(), Inducing::KMeans(inducing));
-                    let cold_run = ColdRun::time(fixed, &mode, &training)?;
+                    let cold_run = ColdRun::time(model, options.clone(), &mode, &training)?;
                     Ok(Measurement {
                         mode,
                         cold_run,

@@ -166,9 +166,8 @@ fn scaling(plan: &Plan, studies: &[Study]) -> [String; 3] {
         "## Figure 3: time and error against n".to_owned(),
         format!(
             "Triples are se / pp3 / FIC with {} optimised inducing inputs. Features are not standardised. The time is \
-             that of one run of EP from flat sites to the default tolerance, with assembly and ordering; FIC is timed at its \
-             mode's kernel with the inducing inputs placed by k-means. The error is that of the search's own model \
-             (EP tolerance {SEARCH_TOLERANCE}) on {} further points.",
+             that of one run of EP from flat sites to the default tolerance, with assembly and ordering. The error is \
+             that of the search's own model (EP tolerance {SEARCH_TOLERANCE}) on {} further points.",
             plan.simulated_inducing, plan.test_rows
         ),
         table(
