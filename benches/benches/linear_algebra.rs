@@ -32,13 +32,9 @@ fn main() {
                     .unwrap()
             })
         });
-        let mut inverse = SelectedInverse::new(&factor).ok();
+        let mut inverse = SelectedInverse::new(&factor).unwrap();
         group.bench_function("selected_inverse", |b| {
-            b.iter(|| {
-                inverse = inverse
-                    .take()
-                    .map(|inverse| inverse.recompute(&factor).unwrap())
-            });
+            b.iter(|| inverse.recompute(&factor).unwrap());
         });
 
         let (full, mut ldl) = (matrix.to_full(), Ldl::from_cholesky(&factor).unwrap());

@@ -103,7 +103,7 @@ pub fn measure(
     let mut inverse = SelectedInverse::new(&factor)?;
     let mut inverse_runs = [0.0; RUNS];
     for seconds in &mut inverse_runs {
-        inverse = timed(seconds, || inverse.recompute(&factor))?;
+        timed(seconds, || inverse.recompute(&factor))?;
     }
     let trace_inverse = inverse.diagonal().iter().sum();
     drop(inverse);

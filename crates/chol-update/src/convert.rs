@@ -77,8 +77,11 @@ impl Ldl {
     /// The current factor as a supernodal L Lᵀ, without refactorising. This is the way to the
     /// selected inverse: the result's pattern holds every entry that A has.
     ///
+    /// It sorts and analyses the pattern of L, and meanwhile holds about five copies of it. That
+    /// pattern, not A's, is the one that the result's `refactor` expects.
+    ///
     /// # Errors
-    /// If the copy does not fit in memory.
+    /// If L has too many entries to index, or the new panels cannot be allocated.
     pub fn to_cholesky(&self) -> Result<Cholesky, Error> {
         let (n, stored) = (self.dimension(), self.stored_values());
         let (mut rows, mut values) = (Vec::with_capacity(stored), Vec::with_capacity(stored));

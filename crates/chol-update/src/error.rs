@@ -45,6 +45,9 @@ impl From<sparse_chol::Error> for Error {
             sparse_chol::Error::NotPositiveDefinite { column } => {
                 Self::NotPositiveDefinite { column }
             }
+            sparse_chol::Error::IndexOutOfRange { index, dimension } => {
+                Self::IndexOutOfRange { index, dimension }
+            }
             sparse_chol::Error::Overflow { row } => Self::Overflow { row },
             other => Self::Factor(other),
         }

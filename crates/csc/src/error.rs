@@ -27,12 +27,16 @@ pub enum Error {
         column: usize,
     },
     /// An entry lies outside the matrix.
-    #[error("entry ({row}, {column}) lies outside the matrix")]
+    #[error("entry ({row}, {column}) lies outside the {nrows} × {ncols} matrix")]
     OutOfBounds {
         /// Row of the entry.
         row: usize,
         /// Column of the entry.
         column: usize,
+        /// Rows of the matrix.
+        nrows: usize,
+        /// Columns of the matrix.
+        ncols: usize,
     },
     /// The rows of a column are not strictly increasing.
     #[error("row {row} of column {column} is repeated or out of order")]
@@ -42,13 +46,19 @@ pub enum Error {
         /// Column of the entry.
         column: usize,
     },
-    /// An entry is NaN or infinite.
+    /// An entry is NaN or infinite. A vector counts as column 0.
     #[error("entry ({row}, {column}) is not finite")]
     NotFinite {
         /// Row of the entry.
         row: usize,
         /// Column of the entry.
         column: usize,
+    },
+    /// A product is too large for `f64`.
+    #[error("the result overflows in row {row}")]
+    Overflow {
+        /// The first row that is not finite.
+        row: usize,
     },
     /// A lower triangle was expected.
     #[error("entry ({row}, {column}) lies above the diagonal of a lower triangle")]

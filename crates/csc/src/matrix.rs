@@ -56,7 +56,12 @@ impl CscMatrix {
         let mut entries = Coordinates::default();
         for Triplet { row, column, value } in triplets {
             if row >= nrows || column >= ncols {
-                return Err(Error::OutOfBounds { row, column });
+                return Err(Error::OutOfBounds {
+                    row,
+                    column,
+                    nrows,
+                    ncols,
+                });
             }
             entries.push(row, column, value)?;
         }

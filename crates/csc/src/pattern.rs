@@ -64,6 +64,8 @@ impl Pattern {
                 return Err(Error::OutOfBounds {
                     row: row as usize,
                     column,
+                    nrows,
+                    ncols,
                 });
             }
         }

@@ -171,7 +171,8 @@ impl SymmetricMatrix {
     /// The product A x, in parallel.
     ///
     /// # Errors
-    /// If `x` has the wrong length.
+    /// If `x` has the wrong length, or the product is not finite. The error names the entry of A
+    /// or `x` that is the cause, if there is one.
     pub fn multiply(&self, x: &[f64]) -> Result<Vec<f64>, Error> {
         require_size("length of the vector", self.dimension(), x.len())?;
         // Each share sums into a whole vector of its own, so there are as few as possible.
@@ -186,7 +187,18 @@ impl SymmetricMatrix {
                 .for_each(|(sum, term)| *sum += term);
             total
         });
-        Ok(total.unwrap_or_default())
+        let product = total.unwrap_or_default();
+        let first_bad = |values: &[f64]| values.iter().position(|value| !value.is_finite());
+        let Some(row) = first_bad(&product) else {
+            return Ok(product);
+        };
+        self.lower.check_finite()?;
+        Err(
+            first_bad(x).map_or(Error::Overflow { row }, |row| Error::NotFinite {
+                row,
+                column: 0,
+            }),
+        )
     }
 
     /// What some columns of the lower triangle, and their mirror images, add to A x.

@@ -64,7 +64,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         } else {
             high = magnitude;
         }
-        ep = Ep::new().warm_start(fit.posterior().sites().clone());
+        ep = ep.warm_start(fit.posterior().sites().clone());
     };
 
     println!("\nRelative risk in every other district; * is three deviations above one:");

@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::ops::ControlFlow;
+use std::sync::Arc;
 
 use crate::error::require_size;
 use crate::matching::Matching;
@@ -18,6 +19,7 @@ pub enum Schedule {
     #[default]
     Parallel,
     /// One site at a time, by row modification: Algorithm 1 of Vanhatalo and Vehtari (2010).
+    /// With a low-rank part each site takes a whole solve, so a sweep is at least quadratic in n.
     Sequential,
 }
 
@@ -31,9 +33,10 @@ pub struct Progress {
     pub residual: f64,
 }
 
-type Hook<'a> = Box<dyn FnMut(&Progress) -> ControlFlow<()> + Send + 'a>;
+type Hook<'a> = Arc<dyn Fn(&Progress) -> ControlFlow<()> + Send + Sync + 'a>;
 
-/// One run of expectation propagation, to be configured and then [`fit`](Self::fit).
+/// The options of expectation propagation. One value serves any number of [`fit`](Self::fit)s.
+#[derive(Clone)]
 #[must_use]
 pub struct Ep<'a> {
     tolerance: f64,
@@ -50,7 +53,7 @@ impl Default for Ep<'_> {
             max_rounds: 100,
             schedule: Schedule::default(),
             start: None,
-            hook: Box::new(|_| ControlFlow::Continue(())),
+            hook: Arc::new(|_| ControlFlow::Continue(())),
         }
     }
 }
@@ -100,9 +103,9 @@ impl<'a> Ep<'a> {
     /// Calls `hook` after each round. If it breaks, the fit ends with [`Error::Cancelled`].
     pub fn on_progress(
         mut self,
-        hook: impl FnMut(&Progress) -> ControlFlow<()> + Send + 'a,
+        hook: impl Fn(&Progress) -> ControlFlow<()> + Send + Sync + 'a,
     ) -> Self {
-        self.hook = Box::new(hook);
+        self.hook = Arc::new(hook);
         self
     }
 
@@ -112,9 +115,11 @@ impl<'a> Ep<'a> {
     /// If the prior, likelihood and warm start differ in size, the tolerance or a prior variance is
     /// not positive, the covariance is not positive semi-definite, the likelihood gives invalid
     /// moments, or the hook cancels.
-    pub fn fit(self, prior: Prior, likelihood: &dyn Likelihood) -> Result<Fit, Error> {
+    pub fn fit(&self, prior: Prior, likelihood: &dyn Likelihood) -> Result<Fit, Error> {
         if !(self.tolerance > 0.0 && self.tolerance.is_finite()) {
-            return Err(Error::BadTolerance(self.tolerance));
+            return Err(Error::BadTolerance {
+                tolerance: self.tolerance,
+            });
         }
         require_size(
             "sites of the likelihood",
@@ -132,10 +137,10 @@ impl<'a> Ep<'a> {
         rayon::scope(|_| self.run(prior, likelihood))
     }
 
-    fn run(mut self, prior: Prior, likelihood: &dyn Likelihood) -> Result<Fit, Error> {
+    fn run(&self, prior: Prior, likelihood: &dyn Likelihood) -> Result<Fit, Error> {
         let symbolic = prior.analysis()?;
         let mut sweeper = (self.schedule == Schedule::Sequential).then(|| Sweeper::new(&prior));
-        let sites = match (self.start.take(), &mut sweeper) {
+        let sites = match (self.start.clone(), &mut sweeper) {
             (Some(sites), _) => sites,
             (None, Some(sweeper)) => sweeper.first_sweep(&prior, &symbolic, likelihood)?,
             (None, None) => first_sites(&prior, likelihood)?,

@@ -25,8 +25,11 @@ pub enum Error {
         value: f64,
     },
     /// The tolerance is not a positive number.
-    #[error("the tolerance must be positive and finite, but is {0}")]
-    BadTolerance(f64),
+    #[error("the tolerance must be positive and finite, but is {tolerance}")]
+    BadTolerance {
+        /// The tolerance given.
+        tolerance: f64,
+    },
     /// The prior covariance is not positive semi-definite, to working precision.
     #[error(
         "the prior covariance is not positive semi-definite at site {site}, or is too large for working precision"
@@ -55,6 +58,18 @@ pub enum Error {
         /// The result.
         what: &'static str,
     },
+    /// A new point's covariances with the sites are too large for its own variance.
+    #[error(
+        "new point {point} has prior variance {variance}, but its covariances with the sites explain {explained}"
+    )]
+    InconsistentNewPoint {
+        /// The point.
+        point: usize,
+        /// Its variance under the sparse part.
+        variance: f64,
+        /// What the sites take away from that.
+        explained: f64,
+    },
     /// A derivative has an entry that the sparse part of the prior does not store.
     #[error("entry ({row}, {column}) lies outside the pattern of the prior")]
     OutsidePattern {
@@ -66,42 +81,68 @@ pub enum Error {
     /// The progress hook asked to stop.
     #[error("cancelled")]
     Cancelled,
-    /// A matrix is malformed, or its factor overflows or does not fit in memory.
+    /// A matrix is malformed or not finite.
+    #[error(transparent)]
+    Input(csc::Error),
+    /// The factor does not fit in memory, or its analysis is of another pattern.
     #[error(transparent)]
     Factor(sparse_chol::Error),
-    /// The selected inverse failed.
-    #[error(transparent)]
-    Inverse(takahashi::Error),
-    /// A row modification of the sequential schedule failed.
-    #[error(transparent)]
-    Update(#[from] chol_update::Error),
+}
+
+impl From<csc::Error> for Error {
+    fn from(error: csc::Error) -> Self {
+        match error {
+            csc::Error::Overflow { .. } => Self::Overflow {
+                what: "product with the covariance",
+            },
+            other => Self::Input(other),
+        }
+    }
 }
 
 impl From<sparse_chol::Error> for Error {
     fn from(error: sparse_chol::Error) -> Self {
         match error {
+            sparse_chol::Error::Input(error) => error.into(),
             sparse_chol::Error::NotPositiveDefinite { column } => {
                 Self::NotPositiveDefinite { site: column }
             }
+            sparse_chol::Error::Overflow { .. } => POSTERIOR_OVERFLOWS,
             other => Self::Factor(other),
         }
     }
 }
 
+// Which crates EP is built on is no part of its API. Their remaining errors come from mixing up
+// factors or rows, which EP's own calls never do.
+#[doc(hidden)]
 impl From<takahashi::Error> for Error {
     fn from(error: takahashi::Error) -> Self {
         match error {
+            takahashi::Error::Input(error) => error.into(),
             takahashi::Error::Factor(error) => error.into(),
-            other => Self::Inverse(other),
+            takahashi::Error::Overflow { .. } => POSTERIOR_OVERFLOWS,
+            _ => sparse_chol::Error::PatternChanged.into(),
         }
     }
 }
 
-impl From<csc::Error> for Error {
-    fn from(error: csc::Error) -> Self {
-        Self::Factor(error.into())
+#[doc(hidden)]
+impl From<chol_update::Error> for Error {
+    fn from(error: chol_update::Error) -> Self {
+        match error {
+            chol_update::Error::Input(error) => error.into(),
+            chol_update::Error::Factor(error) => error.into(),
+            chol_update::Error::NotPositiveDefinite { column } => {
+                Self::NotPositiveDefinite { site: column }
+            }
+            chol_update::Error::Overflow { .. } => POSTERIOR_OVERFLOWS,
+            _ => sparse_chol::Error::PatternChanged.into(),
+        }
     }
 }
+
+const POSTERIOR_OVERFLOWS: Error = Error::Overflow { what: "posterior" };
 
 pub(crate) fn require_size(what: &'static str, expected: usize, found: usize) -> Result<(), Error> {
     if expected == found {

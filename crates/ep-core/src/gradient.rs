@@ -23,6 +23,7 @@ pub struct PriorGradient {
 
 impl PriorGradient {
     /// The derivative by a hyperparameter θ of the sparse part, given that part's derivative by θ.
+    /// It costs a binary search for each entry.
     ///
     /// # Errors
     /// If `derivative` has the wrong size, or an entry that is not finite or not in the prior's

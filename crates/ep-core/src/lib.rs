@@ -26,4 +26,3 @@ pub use predict::NewPoints;
 pub use prior::Prior;
 pub use sites::Sites;
 pub use sparse_chol::{self, CscMatrix, Symbolic, SymmetricMatrix, Triplet, csc, faer};
-pub use {chol_update, takahashi};

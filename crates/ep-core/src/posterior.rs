@@ -130,7 +130,7 @@ impl Posterior {
         self.sites = sites;
         self.roots = workspace.form_matrix(&self.prior, &mut self.sites);
         self.factor.refactor(&workspace.on_pattern)?;
-        self.inverse = self.inverse.recompute(&self.factor)?;
+        self.inverse.recompute(&self.factor)?;
         self.with_marginals(workspace)
     }
 
@@ -148,7 +148,7 @@ impl Posterior {
                 .for_each(|(z, k)| *z *= k);
         });
         self.variances = on_pattern.multiply(&self.roots)?;
-        self.shrinkages = self.inverse.diagonal();
+        self.shrinkages = self.inverse.diagonal().to_vec();
         self.low_rank.refresh(
             self.prior.features.as_ref(),
             &self.roots,

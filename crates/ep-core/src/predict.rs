@@ -14,6 +14,9 @@ use crate::error::{require_finite, require_non_negative, require_size};
 use crate::low_rank::{squared_norms, update_columns};
 use crate::{Error, Normal, Posterior};
 
+/// The sites cannot explain more than a point's whole variance. This allows for rounding.
+const MOST_EXPLAINED: f64 = 1.1;
+
 /// The prior at points to predict, in the same parts as the [`Prior`](crate::Prior).
 #[derive(Debug, Clone)]
 #[must_use]
@@ -21,31 +24,31 @@ pub struct NewPoints {
     cross_covariance: CscMatrix,
     variances: Vec<f64>,
     features: Mat<f64>,
-    mean: Vec<f64>,
+    mean: Option<Vec<f64>>,
 }
 
 impl NewPoints {
-    /// Points with zero prior mean. `cross_covariance` has a row for each site and a column for
-    /// each new point; it and the new points' own `variances` are those of the sparse part alone.
+    /// `cross_covariance` has a row for each site and a column for each new point; it and the new
+    /// points' own `variances` are those of the sparse part alone.
     pub fn new(cross_covariance: CscMatrix, variances: Vec<f64>) -> Self {
         let count = cross_covariance.ncols();
         Self {
             cross_covariance,
             variances,
             features: Mat::zeros(0, count),
-            mean: vec![0.0; count],
+            mean: None,
         }
     }
 
-    /// Sets the columns of F for the new points.
+    /// Sets the columns of F for the new points. Required if the prior has a low-rank part.
     pub fn with_low_rank(mut self, features: Mat<f64>) -> Self {
         self.features = features;
         self
     }
 
-    /// Sets the prior mean at the new points.
+    /// Sets the prior mean at the new points. Required unless it is zero at every site.
     pub fn with_mean(mut self, mean: Vec<f64>) -> Self {
-        self.mean = mean;
+        self.mean = Some(mean);
         self
     }
 
@@ -57,7 +60,10 @@ impl NewPoints {
             cross.nrows(),
         )?;
         require_size("variances of the new points", count, self.variances.len())?;
-        require_size("means of the new points", count, self.mean.len())?;
+        let mean = self.mean.as_deref().unwrap_or_default();
+        if self.mean.is_some() || posterior.prior.mean.iter().any(|&mean| mean != 0.0) {
+            require_size("prior means of the new points", count, mean.len())?;
+        }
         require_size(
             "rows of the new features",
             posterior.low_rank.rank(),
@@ -70,26 +76,29 @@ impl NewPoints {
             "new point's low-rank variance",
             &squared_norms(self.features.as_ref()),
         )?;
-        require_finite("new point's prior mean", &self.mean)
+        require_finite("new point's prior mean", mean)
     }
 }
 
 impl Posterior {
-    /// The distribution of the latent value at each new point. Variances are never negative.
+    /// The distribution of the latent value at each new point. A variance is positive if the
+    /// point's prior variance is.
     ///
     /// Points are solved in blocks that share part of the factor, so many nearby points in one
     /// call cost far less than a call for each.
     ///
     /// # Errors
-    /// If a size is wrong, a value is not finite, a variance is negative, or a result overflows.
+    /// If a size is wrong, a part of the prior is left out, a value is not finite, a variance is
+    /// negative or too small for the point's covariances, or a result overflows.
     pub fn predict(&self, points: NewPoints) -> Result<Vec<Normal>, Error> {
         points.validate(self)?;
         let NewPoints {
             cross_covariance: mut cross,
             mut variances,
             mut features,
-            mut mean,
+            mean,
         } = points;
+        let mut mean = mean.unwrap_or_else(|| vec![0.0; variances.len()]);
         add_transposed_product(&mut mean, 1.0, features.as_ref(), &self.means.weights);
         let pattern = cross.pattern().clone();
         for (j, mean) in mean.iter_mut().enumerate() {
@@ -108,12 +117,16 @@ impl Posterior {
                 axpy(residual, -k, column(self.low_rank.w.as_ref(), i));
             }
         });
-        for ((variance, explained), added) in variances
-            .iter_mut()
-            .zip(explained)
-            .zip(squared_norms(features.as_ref()))
-        {
-            *variance = (*variance - explained).max(0.0) + added;
+        let added = squared_norms(features.as_ref());
+        for (point, (variance, explained)) in variances.iter_mut().zip(explained).enumerate() {
+            if explained > MOST_EXPLAINED * *variance {
+                return Err(Error::InconsistentNewPoint {
+                    point,
+                    variance: *variance,
+                    explained,
+                });
+            }
+            *variance = (*variance - explained).max(f64::EPSILON * *variance) + added[point];
         }
         require_finite("predicted mean", &mean)?;
         require_finite("predicted variance", &variances)?;

@@ -98,7 +98,8 @@ impl Prior {
     /// the factor beforehand, or to share it among priors of one pattern.
     ///
     /// # Errors
-    /// If it is the analysis of another pattern.
+    /// If it is not the analysis of [`sparse_part`](Self::sparse_part)'s pattern, which holds the
+    /// whole diagonal.
     pub fn with_symbolic(mut self, symbolic: Symbolic) -> Result<Self, Error> {
         if symbolic.pattern() != self.sparse.pattern() {
             return Err(sparse_chol::Error::PatternChanged.into());

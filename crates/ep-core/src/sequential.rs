@@ -9,6 +9,13 @@
 //! Both come from one forward solve on the reach of a, since L⁻¹ (ν / s) is kept current. A new
 //! site changes row i of A, and the factor is modified to match. Low-rank weights w enter as
 //! fᵢ = … + hᵀ w with h = F (eᵢ − S A⁻¹ a), and their posterior takes a rank-one update.
+//!
+//! Where τᵢ Kᵢᵢ > 1, removing the site from that variance cancels. As a = (A − I) b with b = eᵢ / sᵢ,
+//! the same marginal is then taken from
+//!
+//! ```text
+//! mean = νᵢ / τᵢ − bᵀ A⁻¹ (ν / s),    variance = 1 / τᵢ − bᵀ A⁻¹ b,    h = F S A⁻¹ b
+//! ```
 
 use chol_update::Ldl;
 use csc::{CscMatrix, SparseVectorRef};
@@ -33,6 +40,14 @@ struct State {
     roots: Vec<f64>,
     weight_means: Vec<f64>,
     weight_covariance: Mat<f64>,
+}
+
+/// A site's marginal and cavity, without the prior mean.
+struct Marginal {
+    latent: Normal,
+    cavity: Normal,
+    /// The covariance of the low-rank weights with the latent value.
+    gain: Vec<f64>,
 }
 
 impl Sweeper {
@@ -119,6 +134,66 @@ impl Sweeper {
         }
     }
 
+    fn marginal(
+        &mut self,
+        state: &mut State,
+        prior: &Prior,
+        site: usize,
+    ) -> Result<Marginal, Error> {
+        let (precision, shift) = (state.sites.precisions[site], state.sites.shifts[site]);
+        let prior_variance = self.covariance.get(site, site).unwrap_or(0.0);
+        let is_strong = precision * prior_variance > 1.0;
+        let (row, unit) = ([site as u32], [state.roots[site].recip()]);
+        let probe = if is_strong {
+            SparseVectorRef::new(&row, &unit)?
+        } else {
+            self.load_column(&state.roots, site, 1.0);
+            SparseVectorRef::new(&self.rows, &self.values)?
+        };
+        let forms = state.factor.inverse_forms(probe)?;
+        let mut h = state.project(prior, probe)?;
+        if !is_strong {
+            let own = prior.features.col(site);
+            h.iter_mut().zip(own.iter()).for_each(|(h, f)| *h = f - *h);
+        }
+        let mut gain = vec![0.0; h.len()];
+        add_product(&mut gain, 1.0, state.weight_covariance.as_ref(), &h);
+        let (low_rank_mean, explained) = (
+            dot(&h, &state.weight_means),
+            forms.quadratic - dot(&h, &gain),
+        );
+
+        // The shrinkage is 1 − τ variance, and α is ν − τ mean.
+        let (mean, variance, shrinkage, alpha) = if is_strong {
+            let lag = forms.tracked - low_rank_mean;
+            (
+                shift / precision - lag,
+                precision.recip() - explained,
+                precision * explained,
+                precision * lag,
+            )
+        } else {
+            let (mean, variance) = (forms.tracked + low_rank_mean, prior_variance - explained);
+            (
+                mean,
+                variance,
+                1.0 - precision * variance,
+                shift - precision * mean,
+            )
+        };
+        if !(variance > 0.0 && shrinkage > 0.0) {
+            return Err(Error::NotPositiveDefinite { site });
+        }
+        Ok(Marginal {
+            latent: Normal { mean, variance },
+            cavity: Normal {
+                mean: mean - variance / shrinkage * alpha,
+                variance: variance / shrinkage,
+            },
+            gain,
+        })
+    }
+
     fn update_site(
         &mut self,
         state: &mut State,
@@ -126,25 +201,12 @@ impl Sweeper {
         likelihood: &dyn Likelihood,
         site: usize,
     ) -> Result<(), Error> {
-        self.load_column(&state.roots, site, 1.0);
-        let a = SparseVectorRef::new(&self.rows, &self.values)?;
-        let forms = state.factor.inverse_forms(a)?;
-        let h = state.loadings(prior, site, a)?;
-        let mut gain = vec![0.0; h.len()];
-        add_product(&mut gain, 1.0, state.weight_covariance.as_ref(), &h);
-        let mean = forms.tracked + dot(&h, &state.weight_means);
-        let variance =
-            self.covariance.get(site, site).unwrap_or(0.0) - forms.quadratic + dot(&h, &gain);
-
+        let Marginal {
+            latent: Normal { mean, variance },
+            cavity,
+            gain,
+        } = self.marginal(state, prior, site)?;
         let (old_precision, old_shift) = (state.sites.precisions[site], state.sites.shifts[site]);
-        let shrinkage = 1.0 - old_precision * variance;
-        if !(variance > 0.0 && shrinkage > 0.0) {
-            return Err(Error::NotPositiveDefinite { site });
-        }
-        let cavity = Normal {
-            mean: (mean - variance * old_shift) / shrinkage,
-            variance: variance / shrinkage,
-        };
         let target = Target::new(likelihood, prior, site, cavity)?;
         let (precision, shift) = (
             target.precision.max(prior.least_precision(site)),
@@ -181,21 +243,15 @@ impl Sweeper {
 }
 
 impl State {
-    /// h: how the site's latent value depends on the low-rank weights.
-    fn loadings(
-        &mut self,
-        prior: &Prior,
-        site: usize,
-        a: SparseVectorRef<'_>,
-    ) -> Result<Vec<f64>, Error> {
+    /// F S A⁻¹ x.
+    fn project(&self, prior: &Prior, x: SparseVectorRef<'_>) -> Result<Vec<f64>, Error> {
         let features = prior.features.as_ref();
-        if features.nrows() == 0 {
-            return Ok(Vec::new());
+        let mut sum = vec![0.0; features.nrows()];
+        if !sum.is_empty() {
+            for (i, value) in self.factor.solve_sparse(x)?.view().iter() {
+                axpy(&mut sum, self.roots[i] * value, column(features, i));
+            }
         }
-        let mut h = column(features, site).to_vec();
-        for (i, value) in self.factor.solve_sparse(a)?.view().iter() {
-            axpy(&mut h, -self.roots[i] * value, column(features, i));
-        }
-        Ok(h)
+        Ok(sum)
     }
 }

@@ -52,7 +52,9 @@ impl Failure {
     pub fn exit_status(&self) -> u8 {
         match self {
             Self::Usage(_)
-            | Self::Model(ModelError::BadOption { .. } | ModelError::ConflictingOptions(_)) => 2,
+            | Self::Model(ModelError::BadOption { .. } | ModelError::ConflictingOptions { .. }) => {
+                2
+            }
             _ => 1,
         }
     }

@@ -34,9 +34,9 @@ const EXAMPLES: &str = "\
 Examples:
   gp-classify demo
   gp-classify simulate --dims 2 --centres 200 --rows 2000 > train.csv
-  gp-classify fit train.csv --model model.gp
-  gp-classify predict model.gp new.csv --output predictions.csv
-  gp-classify plot model.gp --output map.png
+  gp-classify fit train.csv --model model.gpc
+  gp-classify predict model.gpc new.csv --output predictions.csv
+  gp-classify plot model.gpc --output map.png
 
 Exit status: 0 done, 1 bad data or failed fit, 2 bad usage.";
 

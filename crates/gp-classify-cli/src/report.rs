@@ -3,7 +3,7 @@
 use std::fmt::Display;
 
 use gp_classify::kernels::Term;
-use gp_classify::{Report, Score};
+use gp_classify::{Notice, Report, Score};
 use gp_classify_cli::table::shown;
 use serde_json::{Value, json};
 
@@ -101,14 +101,18 @@ pub fn fit_json(reports: &[Report]) -> Value {
         "magnitude": terms.first().map(Term::magnitude),
         "length_scales": terms.iter().take(1).flat_map(Term::factors).flat_map(|factor| factor.length_scales()).collect::<Vec<_>>(),
         "terms": terms.iter().map(term_json).collect::<Vec<_>>(),
-        "inducing": all().map(|report| report.inducing_count).max(),
+        "inducing_count": all().map(|report| report.inducing_count).max(),
         "fill_k": all().map(|report| report.fill_k).reduce(f64::max),
         "fill_l": all().map(|report| report.fill_l).reduce(f64::max),
         "converged": all().all(|report| report.converged),
         "factorizations": all().map(|report| report.factorizations).sum::<usize>(),
         "optimizer_steps": all().map(|report| report.optimizer_steps).sum::<usize>(),
-        "notices": all().flat_map(|report| &report.notices).map(ToString::to_string).collect::<Vec<_>>(),
+        "notices": all().flat_map(|report| &report.notices).map(notice_json).collect::<Vec<_>>(),
     })
+}
+
+fn notice_json(notice: &Notice) -> Value {
+    json!({ "kind": notice.kind(), "message": notice.to_string() })
 }
 
 fn term_name(term: &Term) -> String {
@@ -126,7 +130,7 @@ fn term_name(term: &Term) -> String {
 
 fn term_json(term: &Term) -> Value {
     let factors = term.factors().iter().map(|factor| {
-        json!({ "kernel": factor.family().to_string(), "length_scales": factor.length_scales() })
+        json!({ "family": factor.family().to_string(), "length_scales": factor.length_scales() })
     });
     json!({ "magnitude": term.magnitude(), "factors": factors.collect::<Vec<_>>() })
 }

@@ -37,13 +37,14 @@ pub enum Inducing {
 
 /// The options of a fit, from [`Classifier::builder`]. They are checked when fitting starts.
 ///
-/// Without [`kernel`](Self::kernel) or [`covariance`](Self::covariance) the model is chosen
+/// Without a [`family`](Self::family) or a [`kernel`](Self::kernel) the model is chosen
 /// automatically, from the data and the evidence.
 #[derive(Debug, Clone)]
 #[must_use]
 pub struct Builder {
     pub(crate) family: Option<Family>,
-    pub(crate) covariance: Option<Kernel>,
+    pub(crate) kernel: Option<Kernel>,
+    pub(crate) initialize_length_scales: bool,
     pub(crate) magnitude: Option<f64>,
     pub(crate) length_scales: Option<Vec<f64>>,
     pub(crate) scaling: Option<Scaling>,
@@ -66,7 +67,8 @@ impl Default for Builder {
     fn default() -> Self {
         Self {
             family: None,
-            covariance: None,
+            kernel: None,
+            initialize_length_scales: false,
             magnitude: None,
             length_scales: None,
             scaling: None,
@@ -89,25 +91,32 @@ impl Default for Builder {
 
 impl Builder {
     /// Fits exactly the zero-mean Gaussian process of this family.
-    pub fn kernel(mut self, family: Family) -> Self {
+    pub fn family(mut self, family: Family) -> Self {
         self.family = Some(family);
         self
     }
 
     /// Fits the zero-mean Gaussian process of any sum or product of kernels, starting from its
     /// hyperparameters, which are in the data's own units.
-    pub fn covariance(mut self, kernel: Kernel) -> Self {
-        self.covariance = Some(kernel);
+    pub fn kernel(mut self, kernel: Kernel) -> Self {
+        self.kernel = Some(kernel);
         self
     }
 
-    /// The starting magnitude σ² of a named [`kernel`](Self::kernel). Default 4.
+    /// Whether to replace the length-scales of the [`kernel`](Self::kernel) by the ones that each
+    /// factor would start from as a [`family`](Self::family). Default false.
+    pub fn initialize_length_scales(mut self, initialize: bool) -> Self {
+        self.initialize_length_scales = initialize;
+        self
+    }
+
+    /// The starting magnitude σ² of a [`family`](Self::family). Default 4.
     pub fn magnitude(mut self, magnitude: f64) -> Self {
         self.magnitude = Some(magnitude);
         self
     }
 
-    /// The starting length-scales of a named [`kernel`](Self::kernel), in the data's own units: one
+    /// The starting length-scales of a [`family`](Self::family), in the data's own units: one
     /// for each feature, or one that is, and stays, isotropic in those units. By default they are
     /// proportional to the features' standard deviations.
     pub fn length_scales(mut self, length_scales: &[f64]) -> Self {
@@ -115,19 +124,19 @@ impl Builder {
         self
     }
 
-    /// Default: [`Scaling::PerFeature`] for a named kernel; the automatic model chooses.
+    /// Default: [`Scaling::PerFeature`] for a family or kernel; the automatic model chooses.
     pub fn scaling(mut self, scaling: Scaling) -> Self {
         self.scaling = Some(scaling);
         self
     }
 
-    /// Default: none for a named kernel; the automatic model chooses.
+    /// Default: none for a family or kernel; the automatic model chooses.
     pub fn inducing(mut self, inducing: Inducing) -> Self {
         self.inducing = Some(inducing);
         self
     }
 
-    /// The prior on each magnitude σ². Default: [`Hyperprior::default`] for a named kernel, and a
+    /// The prior on each magnitude σ². Default: [`Hyperprior::default`] for a family or kernel, and a
     /// broad log-normal for the automatic model.
     pub fn magnitude_prior(mut self, prior: Hyperprior) -> Self {
         self.magnitude_prior = Some(prior);
@@ -142,7 +151,7 @@ impl Builder {
     }
 
     /// Whether to search for the posterior mode of the hyperparameters. Default true; false needs
-    /// a kernel.
+    /// a family or kernel.
     pub fn optimize(mut self, optimize: bool) -> Self {
         self.optimize = optimize;
         self
@@ -245,12 +254,14 @@ impl Builder {
             }
             None => {}
         }
-        let conflict = if self.family.is_some() && self.covariance.is_some() {
-            "give either a named kernel or a covariance, not both"
+        let conflict = if self.family.is_some() && self.kernel.is_some() {
+            "give either a family or a kernel, not both"
         } else if self.family.is_none()
             && (self.magnitude.is_some() || self.length_scales.is_some())
         {
-            "a magnitude or length-scale needs a named kernel"
+            "a magnitude or length-scale needs a family"
+        } else if self.kernel.is_none() && self.initialize_length_scales {
+            "initialising the length-scales needs a kernel"
         } else if matches!(self.inducing, Some(Inducing::Optimized(_))) && !self.optimize {
             "inducing inputs cannot be optimised while the optimiser is off"
         } else if self.is_automatic() && !self.optimize {
@@ -258,10 +269,10 @@ impl Builder {
         } else {
             return Ok(());
         };
-        Err(Error::ConflictingOptions(conflict))
+        Err(Error::ConflictingOptions { conflict })
     }
 
     pub(crate) fn is_automatic(&self) -> bool {
-        self.family.is_none() && self.covariance.is_none()
+        self.family.is_none() && self.kernel.is_none()
     }
 }

@@ -5,7 +5,7 @@ use crate::error::require_size;
 use crate::fitter::Fitter;
 use crate::latent::{Latent, Solved};
 use crate::training::{Training, select_rows};
-use crate::{Builder, Dataset, Error, Link, Predictions, Report, Score, memory};
+use crate::{Builder, Dataset, Error, Link, Predictions, Report, Score, Tally, memory};
 
 /// A fitted Gaussian-process classifier.
 ///
@@ -119,13 +119,9 @@ impl Classifier {
         self.training.inputs.as_ref()
     }
 
-    /// The commonest class at each of the [`training_inputs`](Self::training_inputs).
-    pub fn training_classes(&self) -> Vec<usize> {
-        let commonest = self
-            .training
-            .tallies_by_input()
-            .filter_map(|tallies| tallies.iter().max_by_key(|tally| tally.count));
-        commonest.map(|tally| tally.class).collect()
+    /// The training labels, sorted by input and then class. Every input has at least one.
+    pub fn training_tallies(&self) -> &[Tally] {
+        &self.training.tallies
     }
 
     /// The inducing inputs of one of the [`reports`](Self::reports), one to a row, if it has any.

@@ -104,6 +104,15 @@ impl Covariance {
     }
 
     pub fn parts(&self, x: MatRef<'_, f64>) -> Result<Parts, Error> {
+        self.parts_with(x, Fic::new)
+    }
+
+    /// [`parts`](Self::parts), with the low-rank terms approximated by `approximate`.
+    pub fn parts_with(
+        &self,
+        x: MatRef<'_, f64>,
+        approximate: impl FnOnce(Kernel, Mat<f64>) -> Result<Fic, kernels::Error>,
+    ) -> Result<Parts, Error> {
         let inducing = || {
             self.inducing
                 .clone()
@@ -111,7 +120,7 @@ impl Covariance {
         };
         let fic = self
             .sum_of(|term| self.is_low_rank(term))
-            .map(|kernel| Fic::new(kernel, inducing()));
+            .map(|kernel| approximate(kernel, inducing()));
         Ok(Parts {
             covariance: self.clone(),
             sparse: self.sparse_kernel(),
@@ -135,6 +144,11 @@ struct Projection {
 }
 
 impl Parts {
+    /// What FIC added to the covariance of the inducing inputs.
+    pub fn jitter(&self) -> f64 {
+        self.fic.as_ref().map_or(0.0, Fic::jitter)
+    }
+
     fn project(&self, x: MatRef<'_, f64>) -> Result<Projection, Error> {
         let Some(fic) = &self.fic else {
             return Ok(Projection {
@@ -142,12 +156,9 @@ impl Parts {
                 corrections: vec![0.0; x.nrows()],
             });
         };
-        let (features, variance) = (fic.features(x)?, fic.kernel().variance());
-        let explained = (0..x.nrows())
-            .map(|j| features.col_as_slice(j))
-            .map(|f| dense_tiles::dot(f, f));
+        let features = fic.features(x)?;
         Ok(Projection {
-            corrections: explained.map(|q| (variance - q).max(0.0)).collect(),
+            corrections: fic.corrections(features.as_ref())?,
             features,
         })
     }

@@ -10,12 +10,20 @@ use crate::{Builder, Classifier, Dataset, Error, Report, Score};
 pub struct CrossValidation {
     /// Over all rows, each predicted by the model that did not see it.
     pub score: Score,
-    /// The score of each fold.
-    pub folds: Vec<Score>,
-    /// The [`Classifier::reports`] of each fold's model.
-    pub reports: Vec<Vec<Report>>,
+    /// Each fold in turn.
+    pub folds: Vec<Fold>,
     /// Whether EP converged in every fold.
     pub converged: bool,
+}
+
+/// One fold of a [`CrossValidation`].
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Fold {
+    /// Over the rows that were held out.
+    pub score: Score,
+    /// The [`Classifier::reports`] of the model of the other rows.
+    pub reports: Vec<Report>,
 }
 
 impl Builder {
@@ -48,7 +56,7 @@ impl Builder {
                 label: data.classes[data.labels[alone[0]]].clone(),
             });
         }
-        let (mut scores, mut reports) = (Vec::new(), Vec::new());
+        let mut results = Vec::new();
         for fold in 0..folds {
             let part = |is_held_out: bool| -> Vec<usize> {
                 let dealt = rows
@@ -58,15 +66,16 @@ impl Builder {
                 dealt.map(|(_, &row)| row).collect()
             };
             let model = Classifier::train(self, data, &part(false), Some(fold))?;
-            scores.push(model.evaluate_rows(data, &part(true))?);
-            reports.push(model.reports);
+            results.push(Fold {
+                score: model.evaluate_rows(data, &part(true))?,
+                reports: model.reports,
+            });
         }
-        let converged = reports.iter().flatten().all(|report| report.converged);
+        let mut reports = results.iter().flat_map(|fold| &fold.reports);
         Ok(CrossValidation {
-            score: Score::pooled(scores.iter().copied()),
-            folds: scores,
-            reports,
-            converged,
+            score: Score::pooled(results.iter().map(|fold| fold.score)),
+            converged: reports.all(|report| report.converged),
+            folds: results,
         })
     }
 }

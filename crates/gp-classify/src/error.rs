@@ -6,12 +6,14 @@ use crate::memory::Bytes;
 pub enum Error {
     /// The table has no rows or no features, or every count is zero.
     #[error("the data has no {what}")]
+    #[non_exhaustive]
     Empty {
         /// What is missing.
         what: &'static str,
     },
     /// Two sizes that must agree do not.
     #[error("{what}: expected {expected}, found {found}")]
+    #[non_exhaustive]
     SizeMismatch {
         /// The quantity that is wrong.
         what: &'static str,
@@ -22,6 +24,7 @@ pub enum Error {
     },
     /// A feature is NaN, infinite or beyond ±1e90.
     #[error("feature {feature} of row {row} is {value:?}; it must be a number within ±1e90")]
+    #[non_exhaustive]
     BadFeature {
         /// Its row.
         row: usize,
@@ -32,12 +35,14 @@ pub enum Error {
     },
     /// Training needs at least two classes.
     #[error("every row has the label {label:?}, but training needs at least two classes")]
+    #[non_exhaustive]
     SingleClass {
         /// The only label.
         label: String,
     },
     /// A row to score has a label that the model was not trained on.
     #[error("row {row} has the label {label:?}, which is not one of the model's classes")]
+    #[non_exhaustive]
     UnknownLabel {
         /// The first such row.
         row: usize,
@@ -46,12 +51,14 @@ pub enum Error {
     },
     /// A class would be missing from the training rows of a fold.
     #[error("the label {label:?} is on one row only, but cross-validation needs it on two")]
+    #[non_exhaustive]
     RareClass {
         /// The label.
         label: String,
     },
     /// An option or argument is out of range.
     #[error("{option} must be {requirement}, but is {value:?}")]
+    #[non_exhaustive]
     BadOption {
         /// The option.
         option: &'static str,
@@ -61,8 +68,12 @@ pub enum Error {
         value: f64,
     },
     /// Options were given that do not go together.
-    #[error("{0}")]
-    ConflictingOptions(&'static str),
+    #[error("{conflict}")]
+    #[non_exhaustive]
+    ConflictingOptions {
+        /// Which, and what to do instead.
+        conflict: &'static str,
+    },
     /// The model needs more memory than allowed. Nothing large was allocated.
     #[error("the model needs at least {} of memory, but the limit is {}; {remedy}", Bytes(*needed), Bytes(*limit))]
     #[non_exhaustive]
@@ -102,6 +113,7 @@ pub enum FileError {
     #[error(
         "the model file has format version {found}, but this release reads up to {supported}; upgrade to open it"
     )]
+    #[non_exhaustive]
     Newer {
         /// The file's version.
         found: u32,
@@ -112,8 +124,12 @@ pub enum FileError {
     #[error("the model file is truncated")]
     Truncated,
     /// The checksum does not match, or the contents are inconsistent.
-    #[error("the model file is damaged: {0}")]
-    Damaged(String),
+    #[error("the model file is damaged: {reason}")]
+    #[non_exhaustive]
+    Damaged {
+        /// What is wrong.
+        reason: String,
+    },
 }
 
 impl From<ep_core::Error> for Error {

@@ -1,6 +1,7 @@
 //! Runs EP for one class, within the memory limit, counting the work and reporting progress.
 
 use std::ops::ControlFlow;
+use std::sync::atomic::{self, AtomicUsize};
 
 use ep_core::sparse_chol::{Ordering, Symbolic};
 use ep_core::{Ep, Fit, Likelihood, Prior, Sites, SymmetricMatrix};
@@ -161,22 +162,28 @@ impl<'a> Fitter<'a> {
         start: Option<Sites>,
         tolerance: f64,
     ) -> Result<Fit, Error> {
-        let (options, progress) = (self.options, &mut self.progress);
+        let (options, before) = (self.options, self.progress);
+        let rounds = AtomicUsize::new(0);
         let ep = Ep::new()
             .tolerance(tolerance)
             .max_rounds(options.max_rounds)
             .schedule(options.schedule);
         let ep = ep.on_progress(|round| {
-            progress.factorizations += 1;
-            progress.residual = round.residual;
-            options
-                .hook
-                .as_ref()
-                .map_or(ControlFlow::Continue(()), |hook| hook.0(progress))
+            rounds.store(round.rounds, atomic::Ordering::Relaxed);
+            let progress = Progress {
+                factorizations: before.factorizations + round.rounds,
+                residual: round.residual,
+                ..before
+            };
+            let hook = options.hook.as_ref();
+            hook.map_or(ControlFlow::Continue(()), |hook| hook.0(&progress))
         });
-        Ok(start
+        let fit = start
             .into_iter()
             .fold(ep, Ep::warm_start)
-            .fit(prior, likelihood)?)
+            .fit(prior, likelihood);
+        // The rounds of a run that fails count too.
+        self.progress.factorizations += rounds.into_inner();
+        Ok(fit?)
     }
 }

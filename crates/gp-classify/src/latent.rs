@@ -4,6 +4,7 @@ use std::sync::OnceLock;
 
 use ep_core::{Normal, Posterior, Sites};
 use faer::MatRef;
+use kernels::Fic;
 
 use crate::covariance::{Covariance, Parts};
 use crate::fitter::{AnalysisCache, Fitter};
@@ -18,6 +19,8 @@ const CHUNK_ENTRIES: usize = 1 << 23;
 #[derive(Debug, Clone)]
 pub(crate) struct Latent {
     pub covariance: Covariance,
+    /// Kept, so that the prior does not depend on the rule that chose it.
+    pub jitter: f64,
     pub sites: Sites,
     /// Rebuilt on first use after loading.
     solved: OnceLock<Solved>,
@@ -36,11 +39,14 @@ pub(crate) struct Fitted {
 
 impl Fitter<'_> {
     pub fn fit(mut self, training: &Training) -> Result<Fitted, Error> {
-        let Candidate { covariance, sites } = match (self.options.family, &self.options.covariance)
-        {
+        let Candidate { covariance, sites } = match (self.options.family, &self.options.kernel) {
             (Some(family), _) => {
                 self.named_model(training, self.starting_kernel(training, family)?)?
             }
+            (None, Some(kernel)) if self.options.initialize_length_scales => self.named_model(
+                training,
+                self.with_starting_length_scales(training, kernel)?,
+            )?,
             (None, Some(kernel)) => self.named_model(training, kernel.clone())?,
             (None, None) => self.automatic_model(training)?,
         };
@@ -89,6 +95,7 @@ impl Fitter<'_> {
         Ok(Fitted {
             latent: Latent {
                 covariance,
+                jitter: parts.jitter(),
                 sites,
                 solved: Solved { parts, posterior }.into(),
             },
@@ -98,9 +105,10 @@ impl Fitter<'_> {
 }
 
 impl Latent {
-    pub fn unsolved(covariance: Covariance, sites: Sites) -> Self {
+    pub fn unsolved(covariance: Covariance, jitter: f64, sites: Sites) -> Self {
         Self {
             covariance,
+            jitter,
             sites,
             solved: OnceLock::new(),
         }
@@ -115,7 +123,9 @@ impl Latent {
             return Ok(solved);
         }
         let analysed = AnalysisCache::default().analyze(&self.covariance, x, memory_limit())?;
-        let parts = self.covariance.parts(x)?;
+        let parts = self.covariance.parts_with(x, |kernel, inducing| {
+            Fic::with_jitter(kernel, inducing, self.jitter)
+        })?;
         let posterior = Posterior::new(analysed.into_prior(&parts, x)?, self.sites.clone())?;
         Ok(self.solved.get_or_init(|| Solved { parts, posterior }))
     }

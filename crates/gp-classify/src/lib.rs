@@ -26,7 +26,7 @@ mod training;
 
 pub use builder::{Builder, Inducing, Scaling};
 pub use classifier::Classifier;
-pub use cross_validation::CrossValidation;
+pub use cross_validation::{CrossValidation, Fold};
 pub use dataset::Dataset;
 pub use ep_core::likelihood::Link;
 pub use ep_core::{self, Schedule};
@@ -39,3 +39,4 @@ pub use progress::{Progress, Stage};
 pub use report::{Notice, Report};
 pub use simulate::{Simulation, simulate};
 pub use sparsity::Sparsity;
+pub use training::Tally;

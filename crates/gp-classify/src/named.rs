@@ -1,9 +1,10 @@
 //! A model whose kernel the user named: its starting point, and the search from there.
 
 use faer::Mat;
+use kernels::Term;
 
 use crate::builder::DEFAULT_TOLERANCE;
-use crate::covariance::Covariance;
+use crate::covariance::{Covariance, is_global};
 use crate::error::require_size;
 use crate::fitter::Fitter;
 use crate::memory::{Footprint, SparsePart};
@@ -117,21 +118,48 @@ impl Fitter<'_> {
             }
             return Ok(Kernel::new(family, magnitude, length_scales)?);
         }
+        let shape = Kernel::new(family, magnitude, &[1.0])?;
+        self.with_starting_length_scales(training, &shape)
+    }
+
+    /// Each factor reaches across the data or, if compact, no further than keeps the matrix sparse.
+    pub fn with_starting_length_scales(
+        &self,
+        training: &Training,
+        shape: &Kernel,
+    ) -> Result<Kernel, Error> {
         let units = self.units(training);
+        let radius = radius(training, &units);
         // In many dimensions a compact kernel falls to nothing well inside its support.
-        let reach = if family.is_compact() {
-            2.0 + training.dimension() as f64 / 4.0
-        } else {
-            1.0
-        };
-        let mut length = reach * radius(training, &units);
-        if family.is_compact()
-            && training.len() as f64 > 10.0 * STARTING_NEIGHBOURS
-            && self.options.inducing.is_none()
-        {
-            length = length.min(support_for(training, &units, STARTING_NEIGHBOURS)?);
+        let mut support = (2.0 + training.dimension() as f64 / 4.0) * radius;
+        let is_all_fic = self.options.inducing.is_some() && !shape.terms().iter().any(is_global);
+        let has_compact = shape.terms().iter().any(Term::is_compact);
+        if has_compact && !is_all_fic && training.len() as f64 > 10.0 * STARTING_NEIGHBOURS {
+            support = support.min(support_for(training, &units, STARTING_NEIGHBOURS)?);
         }
-        scaled_kernel(family, magnitude, length, &units)
+        let restart = |term: &Term| {
+            let mut product = Kernel::constant(term.magnitude())?;
+            for factor in term.factors() {
+                let length = if factor.family().is_compact() {
+                    support
+                } else {
+                    radius
+                };
+                let started = scaled_kernel(factor.family(), 1.0, length, &units)?;
+                product = product.times(
+                    factor
+                        .dimension()
+                        .into_iter()
+                        .fold(started, Kernel::with_dimension),
+                )?;
+            }
+            Ok::<_, Error>(product)
+        };
+        let terms = shape.terms();
+        terms[1..].iter().try_fold(
+            restart(&terms[0])?,
+            |sum, term| Ok(sum.plus(restart(term)?)),
+        )
     }
 
     pub fn named_model(&mut self, training: &Training, kernel: Kernel) -> Result<Candidate, Error> {

@@ -120,7 +120,7 @@ impl Predictions {
 
     /// The most probable class of each row, as an index into
     /// [`Classifier::classes`](crate::Classifier::classes). A tie goes to the last.
-    pub fn classes(&self) -> &[usize] {
+    pub fn class_indices(&self) -> &[usize] {
         &self.classes
     }
 

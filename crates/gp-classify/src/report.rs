@@ -55,6 +55,19 @@ pub enum Notice {
     },
 }
 
+impl Notice {
+    /// The variant's name in snake case, such as `step_limit`. Unlike the message, it never changes.
+    pub fn kind(&self) -> &'static str {
+        match self {
+            Self::NotConverged { .. } => "not_converged",
+            Self::StepLimit => "step_limit",
+            Self::MemoryBound => "memory_bound",
+            Self::NeighbourBound => "neighbour_bound",
+            Self::ClampedSites { .. } => "clamped_sites",
+        }
+    }
+}
+
 impl fmt::Display for Notice {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {

@@ -13,11 +13,15 @@ use crate::{Dataset, Error};
 /// A feature that varies less than this counts as constant.
 const SMALLEST_SPREAD: f64 = 1e-90;
 
-/// How often an input was seen with a class.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Tally {
+/// How often a training input was seen with a class.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct Tally {
+    /// A row of [`Classifier::training_inputs`](crate::Classifier::training_inputs).
     pub input: usize,
+    /// An index into [`Classifier::classes`](crate::Classifier::classes).
     pub class: usize,
+    /// At least one.
     pub count: u64,
 }
 

@@ -67,7 +67,13 @@ pub enum Error {
         /// How many.
         size: usize,
     },
-    /// No jitter on the ladder makes the inducing points' covariance well conditioned.
+    /// A jitter is negative or not finite.
+    #[error("the jitter must be finite and not negative, but is {jitter:?}")]
+    BadJitter {
+        /// The jitter given.
+        jitter: f64,
+    },
+    /// No jitter that was tried makes the inducing points' covariance fit to use.
     #[error("the covariance of the inducing points is singular even with jitter {jitter:e}")]
     SingularInducing {
         /// The largest jitter tried.
@@ -75,7 +81,7 @@ pub enum Error {
     },
     /// The sparse storage refused a matrix.
     #[error(transparent)]
-    Matrix(#[from] csc::Error),
+    Input(#[from] csc::Error),
 }
 
 pub(crate) fn require_size(what: &'static str, expected: usize, found: usize) -> Result<(), Error> {

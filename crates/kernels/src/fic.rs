@@ -24,9 +24,9 @@ const BLOCK_POINTS: usize = 384;
 pub struct Fic {
     kernel: Kernel,
     inducing: Mat<f64>,
-    /// L in the lower triangle, where L Lᵀ = Kuu + relative_jitter · variance · I.
+    /// L in the lower triangle, where L Lᵀ = Kuu + jitter · I.
     factor: Mat<f64>,
-    relative_jitter: f64,
+    jitter: f64,
 }
 
 /// The gradient of an objective through a [`Fic`] approximation.
@@ -49,6 +49,32 @@ impl Fic {
     /// If there are no inducing points, they are not finite or do not suit the kernel, or Kuu cannot
     /// be allocated or factored.
     pub fn new(kernel: Kernel, inducing: Mat<f64>) -> Result<Self, Error> {
+        let variance = kernel.variance();
+        let jitters = JITTERS.map(|relative| relative * variance);
+        Self::factorize(kernel, inducing, &jitters, |factor| {
+            least_eigenvalue(factor) >= LEAST_EIGENVALUE * variance
+        })
+    }
+
+    /// As [`new`](Self::new), but adds exactly this to the diagonal of Kuu. Given an earlier
+    /// [`jitter`](Self::jitter), it rebuilds the same approximation in any release.
+    ///
+    /// # Errors
+    /// As [`new`](Self::new), or if the jitter is negative or not finite.
+    pub fn with_jitter(kernel: Kernel, inducing: Mat<f64>, jitter: f64) -> Result<Self, Error> {
+        if !(jitter >= 0.0 && jitter.is_finite()) {
+            return Err(Error::BadJitter { jitter });
+        }
+        Self::factorize(kernel, inducing, &[jitter], |_| true)
+    }
+
+    /// Takes the first of the jitters that gives an acceptable factor.
+    fn factorize(
+        kernel: Kernel,
+        inducing: Mat<f64>,
+        jitters: &[f64],
+        is_acceptable: impl Fn(MatRef<'_, f64>) -> bool,
+    ) -> Result<Self, Error> {
         let points = Points::new("inducing point", inducing.as_ref())?;
         let evaluator = Evaluator::new(&kernel, points.dimension())?;
         if points.len() == 0 {
@@ -62,23 +88,20 @@ impl Fic {
             points: &points,
         };
         let mut factor = zero_matrix(points.len(), points.len())?;
-        let (variance, mut jitter) = (kernel.variance(), 0.0);
-        for relative_jitter in JITTERS {
-            jitter = relative_jitter * variance;
+        for &jitter in jitters {
             blocks(factor.as_mut()).for_each(|(first, block)| covariance.fill(first, block));
             (0..points.len()).for_each(|i| factor[(i, i)] += jitter);
-            if dense_tiles::cholesky(factor.as_mut()).is_ok()
-                && least_eigenvalue(factor.as_ref()) >= LEAST_EIGENVALUE * variance
-            {
-                flush_negligible(factor.as_mut(), variance);
+            if dense_tiles::cholesky(factor.as_mut()).is_ok() && is_acceptable(factor.as_ref()) {
+                flush_negligible(factor.as_mut(), kernel.variance());
                 return Ok(Self {
                     kernel,
                     inducing,
                     factor,
-                    relative_jitter,
+                    jitter,
                 });
             }
         }
+        let jitter = jitters.iter().copied().fold(0.0, f64::max);
         Err(Error::SingularInducing { jitter })
     }
 
@@ -94,12 +117,12 @@ impl Fic {
 
     /// What was added to the diagonal of Kuu; zero if it is well conditioned.
     pub fn jitter(&self) -> f64 {
-        self.relative_jitter * self.kernel.variance()
+        self.jitter
     }
 
     /// F = L⁻¹ Kux, with a column for each row of `x`, in O(nm²).
     ///
-    /// The FIC covariance is FᵀF plus the diagonal correction, variance − |column|².
+    /// The FIC covariance is FᵀF plus the diagonal [`corrections`](Self::corrections).
     ///
     /// # Errors
     /// If the points are not finite or have the wrong dimension, or F cannot be allocated.
@@ -119,11 +142,42 @@ impl Fic {
         Ok(features)
     }
 
+    /// The variance that each column of [`features`](Self::features) leaves unexplained, in O(nm).
+    /// It is variance − |column|², or zero where that rounds below zero, as at an inducing point.
+    ///
+    /// # Errors
+    /// If `features` has the wrong number of rows or is not finite.
+    pub fn corrections(&self, features: MatRef<'_, f64>) -> Result<Vec<f64>, Error> {
+        require_size(
+            "rows of the features",
+            self.inducing.nrows(),
+            features.nrows(),
+        )?;
+        let variance = self.kernel.variance();
+        let correction = |(column, values): (usize, faer::ColRef<'_, f64>)| {
+            let explained = match values.try_as_col_major() {
+                Some(values) => dot(values.as_slice(), values.as_slice()),
+                None => values.iter().map(|value| value * value).sum(),
+            };
+            if explained.is_finite() {
+                return Ok((variance - explained).max(0.0));
+            }
+            let row = values.iter().position(|value| !(value * value).is_finite());
+            Err(csc::Error::NotFinite {
+                row: row.unwrap_or(0),
+                column,
+            }
+            .into())
+        };
+        features.col_iter().enumerate().map(correction).collect()
+    }
+
     /// The gradient of an objective that depends on FᵀF and the diagonal correction, in 2nm² + O(m³)
     /// operations.
     ///
     /// `features` is F for these points. `feature_weights`, whose storage is reused, is
     /// ∂objective/∂F with the correction held fixed; `diagonal_weights` is ∂objective/∂correction.
+    /// The jitter is taken to keep its ratio to the kernel's variance.
     ///
     /// # Errors
     /// If a size is wrong, or a point or weight is not finite.
@@ -171,8 +225,9 @@ impl Fic {
 
         // The correction and the jitter both grow with the variance.
         let trace: f64 = (0..m).map(|i| by_kuu[(i, i)]).sum();
-        let mut gradient = self
-            .through_variance(diagonal_weights.iter().sum::<f64>() + self.relative_jitter * trace);
+        let through_jitter = self.jitter / self.kernel.variance() * trace;
+        let mut gradient =
+            self.through_variance(diagonal_weights.iter().sum::<f64>() + through_jitter);
         through_kux.iter().for_each(|part| gradient.add(part, 1.0));
         // An inducing point moves both a row and a column of Kuu.
         through_kuu.iter().for_each(|part| gradient.add(part, 2.0));

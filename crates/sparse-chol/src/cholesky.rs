@@ -1,4 +1,4 @@
-use csc::{CscMatrix, Ordering, Permutation, SymmetricMatrix, Triplet};
+use csc::{CscMatrix, Ordering, Pattern, Permutation, SymmetricMatrix, Triplet};
 use dense_tiles::BadPivot;
 use faer::MatRef;
 
@@ -128,14 +128,32 @@ impl Cholesky {
         }
     }
 
-    /// The panel of a supernode; `None` if there is no such supernode or no factor.
-    pub fn panel(&self, supernode: usize) -> Option<MatRef<'_, f64>> {
-        let supernode = self
-            .symbolic
-            .supernodes()
-            .get(supernode)
-            .filter(|_| self.is_valid)?;
-        Some(self.panel_of(supernode))
+    /// A copy of L, numbered like P A Pᵀ: what [`from_factor`](Self::from_factor) takes. It may
+    /// store some zeros beyond the fill.
+    ///
+    /// # Errors
+    /// If the last refactorisation failed, or the copy cannot be allocated.
+    pub fn to_lower(&self) -> Result<CscMatrix, Error> {
+        let (stored, n) = (self.values()?, self.dimension());
+        let (mut starts, mut rows, mut values) = (vec![0], Vec::new(), Vec::new());
+        let reserved = rows
+            .try_reserve_exact(stored.len())
+            .and(values.try_reserve_exact(stored.len()));
+        reserved.map_err(|_| Error::OutOfMemory {
+            bytes: stored
+                .len()
+                .saturating_mul(size_of::<u32>() + size_of::<f64>()),
+        })?;
+        for (s, supernode) in self.symbolic.supernodes().iter().enumerate() {
+            let panel = stored[supernode.values()].chunks_exact(supernode.height());
+            for (lane, column) in panel.enumerate() {
+                rows.extend(supernode.columns().skip(lane).map(|row| row as u32));
+                rows.extend(self.symbolic.rows_below(s));
+                values.extend(&column[lane..]);
+                starts.push(rows.len());
+            }
+        }
+        Ok(CscMatrix::new(Pattern::new(n, n, starts, rows)?, values)?)
     }
 
     #[inline]

@@ -5,6 +5,14 @@ pub enum Error {
     /// The input is malformed, not finite or of the wrong size.
     #[error(transparent)]
     Input(#[from] csc::Error),
+    /// An index of a sparse vector is not less than the dimension.
+    #[error("index {index} is out of range for a matrix of dimension {dimension}")]
+    IndexOutOfRange {
+        /// The index given.
+        index: usize,
+        /// The dimension of the matrix.
+        dimension: usize,
+    },
     /// Elimination met a pivot that is not positive.
     #[error("the matrix is not positive definite: the pivot of column {column} is not positive")]
     NotPositiveDefinite {

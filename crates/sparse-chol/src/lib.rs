@@ -22,6 +22,5 @@ pub use faer;
 // Hidden items expose the layout of the panels to the crates released with this one. They are no
 // part of the public API.
 #[doc(hidden)]
-pub use supernode::Overlap;
-pub use supernode::Supernode;
+pub use supernode::{Overlap, Supernode};
 pub use symbolic::Symbolic;

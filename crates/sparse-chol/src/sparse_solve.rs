@@ -62,7 +62,10 @@ impl Cholesky {
         let mut segments = Segments::new();
         for (row, value) in b.iter() {
             let position = structure.permutation.position().get(row);
-            let k = *position.ok_or(csc::Error::OutOfBounds { row, column: 0 })? as usize;
+            let k = *position.ok_or(Error::IndexOutOfRange {
+                index: row,
+                dimension: self.dimension(),
+            })? as usize;
             let s = structure.supernode_of[k] as usize;
             segments.entry(s).or_insert_with(|| zeros(s))
                 [k - structure.supernodes[s].columns.start] = value;
@@ -97,11 +100,12 @@ impl Cholesky {
         let entries = segments
             .iter()
             .flat_map(|(&s, values)| supernodes[s].columns().zip(values));
-        SparseVector::from_entries(entries.map(|(k, &value)| (index(k), value))).map_err(|error| {
-            match error {
-                csc::Error::NotFinite { row, .. } => Error::Overflow { row },
-                other => other.into(),
-            }
-        })
+        if let Some((k, _)) = entries.clone().find(|(_, value)| !value.is_finite()) {
+            let row = self.symbolic().permutation().order()[k] as usize;
+            return Err(Error::Overflow { row });
+        }
+        Ok(SparseVector::from_entries(
+            entries.map(|(k, &value)| (index(k), value)),
+        )?)
     }
 }

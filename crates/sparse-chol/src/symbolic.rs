@@ -96,12 +96,14 @@ impl Symbolic {
     }
 
     /// The supernodes, in postorder.
+    #[doc(hidden)]
     #[inline]
     pub fn supernodes(&self) -> &[Supernode] {
         &self.0.structure.supernodes
     }
 
     /// The supernode that holds a column of L.
+    #[doc(hidden)]
     #[inline]
     pub fn supernode_of(&self, column: usize) -> Option<usize> {
         self.0
@@ -113,6 +115,7 @@ impl Symbolic {
 
     /// The increasing rows of a supernode's panel below its diagonal block; empty if there is no
     /// such supernode.
+    #[doc(hidden)]
     #[inline]
     pub fn rows_below(&self, supernode: usize) -> &[u32] {
         let below = self

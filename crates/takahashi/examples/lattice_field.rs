@@ -35,7 +35,8 @@ fn main() -> Result<(), takahashi::Error> {
     }
 
     let precision = SymmetricMatrix::from_triplets(SIDE * SIDE, entries)?;
-    let variances = SelectedInverse::new(&Cholesky::new(&precision)?)?.diagonal();
+    let inverse = SelectedInverse::new(&Cholesky::new(&precision)?)?;
+    let variances = inverse.diagonal();
 
     println!("Posterior standard deviation at every twentieth cell:");
     for row in variances.chunks(SIDE).step_by(20) {

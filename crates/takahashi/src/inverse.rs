@@ -11,6 +11,7 @@ use crate::{Error, recurrence};
 pub struct SelectedInverse {
     pub(crate) symbolic: Symbolic,
     pub(crate) values: Vec<f64>,
+    /// Empty after an overflow, when the values have no meaning.
     diagonal: Vec<f64>,
 }
 
@@ -24,20 +25,22 @@ impl SelectedInverse {
         let values = dense_tiles::try_zeros(len).ok_or(sparse_chol::Error::OutOfMemory {
             bytes: len.saturating_mul(size_of::<f64>()),
         })?;
-        Self {
+        let mut inverse = Self {
             symbolic: factor.symbolic().clone(),
             values,
             diagonal: Vec::new(),
-        }
-        .recompute(factor)
+        };
+        inverse.recompute(factor)?;
+        Ok(inverse)
     }
 
-    /// The selected inverse of a refactorised matrix, in this one's storage. It is consumed, so
-    /// that a failure leaves nothing half computed.
+    /// Computes the selected inverse of a refactorised matrix, in the same storage.
     ///
     /// # Errors
-    /// As [`new`](Self::new), or if the factor has another pattern or ordering.
-    pub fn recompute(mut self, factor: &Cholesky) -> Result<Self, Error> {
+    /// A factor of another pattern or ordering, or one whose last refactorisation failed, leaves
+    /// the inverse as it was. An overflow empties it: it has no entries, and every fallible use is
+    /// [`Error::NoInverse`], until a recomputation succeeds.
+    pub fn recompute(&mut self, factor: &Cholesky) -> Result<(), Error> {
         self.require_same_structure(factor)?;
         recurrence::invert(&self.symbolic, factor.values()?, &mut self.values);
         let at = |i: usize| {
@@ -49,9 +52,16 @@ impl SelectedInverse {
         rows.map(at).collect_into_vec(&mut self.diagonal);
         // No entry of a positive definite matrix exceeds the largest on its diagonal.
         match self.diagonal.iter().position(|value| !value.is_finite()) {
-            Some(row) => Err(sparse_chol::Error::Overflow { row }.into()),
-            None => Ok(self),
+            Some(row) => {
+                self.diagonal.clear();
+                Err(Error::Overflow { row })
+            }
+            None => Ok(()),
         }
+    }
+
+    fn is_computed(&self) -> bool {
+        self.diagonal.len() == self.dimension()
     }
 
     pub(crate) fn require_same_structure(&self, factor: &Cholesky) -> Result<(), Error> {
@@ -66,7 +76,11 @@ impl SelectedInverse {
         }
     }
 
+    /// Checks that the inverse can be used with a matrix of `found` rows.
     pub(crate) fn require_rows(&self, found: usize) -> Result<(), Error> {
+        if !self.is_computed() {
+            return Err(Error::NoInverse);
+        }
         let expected = self.dimension();
         if found == expected {
             return Ok(());
@@ -84,15 +98,16 @@ impl SelectedInverse {
         self.symbolic.dimension()
     }
 
-    /// The diagonal of A⁻¹, in O(n).
-    pub fn diagonal(&self) -> Vec<f64> {
-        self.diagonal.clone()
+    /// The diagonal of A⁻¹.
+    pub fn diagonal(&self) -> &[f64] {
+        &self.diagonal
     }
 
     /// One entry of A⁻¹, if it was computed; those where A stores an entry always are. A binary search.
     pub fn get(&self, row: usize, column: usize) -> Option<f64> {
         self.symbolic
             .value_index(row, column)
+            .filter(|_| self.is_computed())
             .map(|index| self.values[index])
     }
 
@@ -124,7 +139,7 @@ impl SelectedInverse {
         for (t, &index) in matrix.lower().triplets().zip(indices.iter()) {
             trace += t.value * self.values[index] * if t.row == t.column { 1.0 } else { 2.0 };
             if !trace.is_finite() {
-                return Err(sparse_chol::Error::Overflow { row: t.row }.into());
+                return Err(Error::Overflow { row: t.row });
             }
         }
         Ok(trace)

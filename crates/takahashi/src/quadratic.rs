@@ -69,7 +69,7 @@ impl SelectedInverse {
         let mut forms = vec![0.0; vectors.ncols()];
         for (route, &form) in routes.iter().zip(results.iter().flatten()) {
             if !form.is_finite() {
-                return Err(sparse_chol::Error::Overflow { row: route.column }.into());
+                return Err(Error::Overflow { row: route.column });
             }
             forms[route.column] = form;
         }

@@ -39,10 +39,10 @@ impl Model {
     /// `options` with this model's kernel and, for FIC, these inducing inputs.
     pub fn configure(self, options: Builder, inducing: Inducing) -> Builder {
         match self {
-            Self::Se => options.kernel(Family::SquaredExponential),
-            Self::Pp3 => options.kernel(Family::Pp3),
+            Self::Se => options.family(Family::SquaredExponential),
+            Self::Pp3 => options.family(Family::Pp3),
             Self::Fic => options
-                .kernel(Family::SquaredExponential)
+                .family(Family::SquaredExponential)
                 .inducing(inducing),
         }
     }

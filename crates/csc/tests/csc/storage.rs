@@ -98,7 +98,12 @@ fn bad_patterns_are_named() {
     );
     assert_eq!(
         refusal(&[0, 1, 1], &[3]),
-        Error::OutOfBounds { row: 3, column: 0 }
+        Error::OutOfBounds {
+            row: 3,
+            column: 0,
+            nrows: 3,
+            ncols: 2
+        }
     );
 }
 
@@ -108,7 +113,12 @@ fn bad_entries_are_named() {
     let above = |value| [Triplet::new(row, column, value)];
     assert_eq!(
         CscMatrix::from_triplets(2, 1, above(1.0)),
-        Err(Error::OutOfBounds { row, column })
+        Err(Error::OutOfBounds {
+            row,
+            column,
+            nrows: 2,
+            ncols: 1
+        })
     );
     assert_eq!(
         CscMatrix::from_triplets(2, 2, above(f64::NAN)),
@@ -150,4 +160,17 @@ fn sparse_vector_sorts_and_sums() {
 fn a_dense_copy_too_large_for_any_memory_is_refused() {
     let vast = CscMatrix::from_triplets(csc::MAX_DIMENSION, 1 << 17, []).unwrap();
     assert!(matches!(vast.to_dense(), Err(Error::TooLarge { .. })));
+}
+
+#[test]
+fn a_product_that_is_not_finite_is_traced_to_its_cause() {
+    let mut matrix = SymmetricMatrix::from_diagonal(&[1.0, 1e300]).unwrap();
+    let not_finite = |row, column| Err(Error::NotFinite { row, column });
+    assert_eq!(
+        matrix.multiply(&[1.0, 1e300]),
+        Err(Error::Overflow { row: 1 })
+    );
+    assert_eq!(matrix.multiply(&[1.0, f64::NAN]), not_finite(1, 0));
+    matrix.values_mut()[1] = f64::NAN;
+    assert_eq!(matrix.multiply(&[1.0; 2]), not_finite(1, 1));
 }

@@ -1,6 +1,7 @@
 //! Stopping early and starting late.
 
 use std::ops::ControlFlow;
+use std::sync::Mutex;
 
 use ep_core::{Ep, Error, Sites};
 
@@ -25,12 +26,12 @@ fn running_out_of_rounds_is_a_status_with_finite_results() {
 #[test]
 fn the_hook_sees_each_round_and_can_cancel() {
     for schedule in SCHEDULES {
-        let mut seen = Vec::new();
+        let seen = Mutex::new(Vec::new());
         let ep = Ep::new()
             .schedule(schedule)
             .tolerance(1e-12)
             .on_progress(|progress| {
-                seen.push(progress.rounds);
+                seen.lock().unwrap().push(progress.rounds);
                 if progress.rounds < 3 {
                     ControlFlow::Continue(())
                 } else {
@@ -41,7 +42,7 @@ fn the_hook_sees_each_round_and_can_cancel() {
             ep.fit(prior(50, 5.0), &stripes(50)).unwrap_err(),
             Error::Cancelled
         );
-        assert_eq!(seen, [1, 2, 3]);
+        assert_eq!(*seen.lock().unwrap(), [1, 2, 3]);
     }
 }
 

@@ -1,6 +1,6 @@
 use ep_core::faer::{Mat, mat};
 use ep_core::likelihood::{Gaussian, Quadrature};
-use ep_core::{CscMatrix, Ep, Error, NewPoints, Prior, Sites, SymmetricMatrix};
+use ep_core::{CscMatrix, Ep, Error, NewPoints, Prior, Sites, SymmetricMatrix, Triplet};
 
 use crate::series::{SCHEDULES, converged, prior, stripes, tent};
 
@@ -74,21 +74,41 @@ fn the_tolerance_must_be_positive() {
         let outcome = Ep::new()
             .tolerance(tolerance)
             .fit(prior(3, 1.0), &stripes(3));
-        assert!(matches!(outcome, Err(Error::BadTolerance(_))));
+        assert!(matches!(outcome, Err(Error::BadTolerance { .. })));
     }
 }
 
 #[test]
 fn an_indefinite_covariance_is_reported() {
     let prior = Prior::dense(mat![[1.0, 5.0], [5.0, 1.0]].as_ref()).unwrap();
-    for schedule in SCHEDULES {
-        let likelihood = Gaussian::new(&[0.0; 2], 0.1).unwrap();
-        let outcome = Ep::new().schedule(schedule).fit(prior.clone(), &likelihood);
-        assert!(
-            matches!(outcome, Err(Error::NotPositiveDefinite { .. })),
-            "{outcome:?}"
-        );
+    let masked = prior.clone().with_low_rank(mat![[10.0, 0.0], [0.0, 10.0]]);
+    for prior in [prior, masked.unwrap()] {
+        for schedule in SCHEDULES {
+            let likelihood = Gaussian::new(&[0.0; 2], 0.1).unwrap();
+            let outcome = Ep::new().schedule(schedule).fit(prior.clone(), &likelihood);
+            assert!(
+                matches!(outcome, Err(Error::NotPositiveDefinite { .. })),
+                "{outcome:?}"
+            );
+        }
     }
+}
+
+#[test]
+fn new_points_that_contradict_the_prior_are_refused() {
+    let prior = diagonal(&[50.0]).unwrap().with_mean(vec![1.5]).unwrap();
+    let fit = converged(SCHEDULES[0], &prior, &Gaussian::new(&[0.0], 1.0).unwrap());
+    let cross = CscMatrix::from_triplets(1, 1, [Triplet::new(0, 0, 50.0)]).unwrap();
+    let at_the_site = |variance| NewPoints::new(cross.clone(), vec![variance]);
+    let predict = |points| fit.posterior().predict(points);
+    assert!(predict(at_the_site(50.0).with_mean(vec![1.5])).is_ok());
+    assert!(
+        matches!(predict(at_the_site(50.0)), Err(Error::SizeMismatch { what, .. }) if what.contains("means"))
+    );
+    assert!(matches!(
+        predict(at_the_site(1.0).with_mean(vec![1.5])),
+        Err(Error::InconsistentNewPoint { point: 0, .. })
+    ));
 }
 
 #[test]

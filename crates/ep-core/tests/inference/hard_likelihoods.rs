@@ -1,7 +1,8 @@
 //! Likelihoods far narrower than the prior, or not log-concave.
 
-use ep_core::likelihood::{Binomial, Link, NegativeBinomial, Poisson, Quadrature};
-use ep_core::{Ep, Likelihood, Normal};
+use ep_core::faer::mat;
+use ep_core::likelihood::{Binomial, Gaussian, Link, NegativeBinomial, Poisson, Quadrature};
+use ep_core::{Ep, Likelihood, Normal, Prior, Tilted};
 
 use crate::series::{SCHEDULES, assert_within, converged, is_sound, prior};
 
@@ -73,5 +74,35 @@ fn an_outlier_that_asks_for_negative_precision_is_reported() {
         assert_eq!(fit.status().clamped_sites, 1);
         assert_within(fit.posterior().sites().precisions()[20], 0.0, 1e-3);
         assert_within(fit.posterior().marginals()[20].mean, 0.15, 0.15);
+    }
+}
+
+#[test]
+fn a_very_precise_site_keeps_its_cavity() {
+    // Site 1 is all but observed, and its cavity is what site 0 says of it: N(0.25, 0.875).
+    let prior = Prior::dense(mat![[1.0, 0.5], [0.5, 1.0]].as_ref()).unwrap();
+    struct Noisy(f64);
+    impl Likelihood for Noisy {
+        fn site_count(&self) -> usize {
+            2
+        }
+
+        fn tilted(&self, site: usize, cavity: Normal) -> Tilted {
+            if site == 1 && cavity.mean != 0.0 {
+                assert_within(cavity.variance, 0.875, 1e-6);
+                assert_within(cavity.mean, 0.25, 1e-4);
+            }
+            Gaussian::new(&[1.0], [1.0, self.0][site])
+                .unwrap()
+                .tilted(0, cavity)
+        }
+    }
+    for noise in [1e-8, 1e-10] {
+        for schedule in SCHEDULES {
+            // No residual meets this tolerance, so later sweeps meet the strong site.
+            let ep = Ep::new().schedule(schedule).tolerance(1e-300).max_rounds(3);
+            let fit = ep.fit(prior.clone(), &Noisy(noise)).unwrap();
+            assert_within(fit.posterior().marginals()[1].variance / noise, 1.0, 1e-6);
+        }
     }
 }

@@ -1,5 +1,6 @@
 use std::path::PathBuf;
 
+use gp_classify::Fold;
 use serde_json::json;
 
 use super::latent_count;
@@ -45,19 +46,25 @@ impl Cv {
         let result = console.fitting(builder, folds, latents, |builder| {
             builder.cross_validate(&data, folds)
         })?;
-        for (reports, number) in result.reports.iter().zip(1..) {
-            announce(reports, &classes, &format!("fold {number}: "), console);
+        for (fold, number) in result.folds.iter().zip(1..) {
+            announce(
+                &fold.reports,
+                &classes,
+                &format!("fold {number}: "),
+                console,
+            );
         }
-        let each = result.folds.iter().zip(&result.reports);
         if self.json {
-            let folds: Vec<_> = each
-                .map(|(score, reports)| merged(fit_json(reports), score_json(score)))
+            let folds: Vec<_> = result
+                .folds
+                .iter()
+                .map(|fold| merged(fit_json(&fold.reports), score_json(&fold.score)))
                 .collect();
             let more = json!({ "converged": result.converged, "folds": folds, "skipped_rows": rows.skipped() });
             return output::print(merged(score_json(&result.score), more));
         }
         let mut summary = Summary::default();
-        for ((score, reports), number) in each.zip(1..) {
+        for (Fold { score, reports, .. }, number) in result.folds.iter().zip(1..) {
             let model = match &reports[..] {
                 [report] => report.summary(),
                 _ => "each class against the rest".into(),

@@ -1,4 +1,4 @@
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use gp_classify::{Classifier, Dataset, Family, Scaling};
@@ -8,7 +8,7 @@ use super::plot::Picture;
 use super::slice::Slice;
 use crate::console::Console;
 use crate::data::Model;
-use crate::failure::Outcome;
+use crate::failure::{Failure, Outcome};
 use crate::output;
 use crate::report::{Summary, announce};
 
@@ -39,6 +39,11 @@ pub struct Demo {
 
 impl Demo {
     pub fn run(self, console: Console) -> Outcome {
+        if self.output == Path::new("-") || output::is_special(&self.output) {
+            return Err(Failure::usage(
+                "--output needs an ordinary file, as the report takes standard output",
+            ));
+        }
         let picture = Picture::new(&self.output, [])?;
         let rows = self.rows as usize;
         let simulation = gp_classify::simulate(2, CENTRES, rows + TEST_ROWS, self.seed)?;
@@ -53,7 +58,7 @@ impl Demo {
 
         let start = Instant::now();
         let builder = Classifier::builder()
-            .kernel(Family::Pp3)
+            .family(Family::Pp3)
             .scaling(Scaling::Shared);
         let classifier = console.fitting(builder, 1, 1, |builder| builder.fit(&train))?;
         let fitted = start.elapsed().as_secs_f64();

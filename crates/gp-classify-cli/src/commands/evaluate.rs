@@ -11,8 +11,8 @@ use crate::report::{Summary, merged, score_json};
 /// Score a model on a labelled table
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Examples:
-  gp-classify evaluate model.gp test.csv
-  gp-classify evaluate model.gp test.csv --json")]
+  gp-classify evaluate model.gpc test.csv
+  gp-classify evaluate model.gpc test.csv --json")]
 pub struct Evaluate {
     #[command(flatten)]
     model: SavedModel,

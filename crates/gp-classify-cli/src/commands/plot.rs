@@ -6,7 +6,7 @@ use gp_classify_cli::table::{listed, shown};
 
 use super::slice::Slice;
 use crate::console::Console;
-use crate::data::Model;
+use crate::data::{Model, Rows};
 use crate::failure::{Failure, Outcome, input_name};
 use crate::options::{SavedModel, TableOptions};
 use crate::output;
@@ -14,10 +14,10 @@ use crate::output;
 /// Draw a model as SVG or PNG
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Examples:
-  gp-classify plot model.gp --output map.png
-  gp-classify plot model.gp --features glucose,mass --at age=30 --output slice.svg
-  gp-classify plot model.gp --kind reliability --data test.csv
-  gp-classify plot model.gp --kind sparsity")]
+  gp-classify plot model.gpc --output map.png
+  gp-classify plot model.gpc --features glucose,mass --at age=30 --output slice.svg
+  gp-classify plot model.gpc --kind reliability --data test.csv
+  gp-classify plot model.gpc --kind sparsity")]
 pub struct Plot {
     #[command(flatten)]
     model: SavedModel,
@@ -36,7 +36,7 @@ pub struct Plot {
     /// The class to draw against the rest [default: the last]
     #[arg(long, value_name = "LABEL", allow_hyphen_values = true)]
     class: Option<String>,
-    /// The labelled table of a reliability diagram [default: the training inputs, which flatter]
+    /// The labelled table of a reliability diagram [default: the training rows, which flatter]
     #[arg(long, value_name = "TEST")]
     data: Option<PathBuf>,
     #[command(flatten)]
@@ -150,29 +150,36 @@ impl Plot {
             .as_ref()
             .map(|path| model.labelled(path, self.table.read_options(), console))
             .transpose()?;
-        let (inputs, truths, counts) = match &rows {
-            Some(rows) => (
-                rows.features(),
-                rows.encoded.classes.clone(),
-                rows.encoded.counts.as_deref(),
-            ),
-            None => (
-                classifier.training_inputs(),
-                classifier.training_classes(),
-                None,
-            ),
-        };
+        let inputs = rows
+            .as_ref()
+            .map_or(classifier.training_inputs(), Rows::features);
         let predictions = console.waiting("predicting", || classifier.predict(inputs))?;
         let mut diagram = Reliability::default();
-        for (row, truth) in truths.into_iter().enumerate() {
+        let mut add = |row, truth, count| {
             diagram.add(
                 predictions.probabilities()[(row, class)],
                 truth == class,
-                counts.map_or(1, |counts| counts[row]),
-            );
+                count,
+            )
+        };
+        match &rows {
+            Some(Rows { encoded, .. }) => {
+                for (row, &truth) in encoded.classes.iter().enumerate() {
+                    add(
+                        row,
+                        truth,
+                        encoded.counts.as_ref().map_or(1, |counts| counts[row]),
+                    );
+                }
+            }
+            None => {
+                for tally in classifier.training_tallies() {
+                    add(tally.input, tally.class, tally.count);
+                }
+            }
         }
         let source = self.data.as_deref().map_or(
-            "the training inputs (optimistic; see --data)".into(),
+            "the training rows (optimistic; see --data)".into(),
             input_name,
         );
         picture.write(

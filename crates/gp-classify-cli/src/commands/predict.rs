@@ -15,8 +15,8 @@ use crate::output;
 /// Write each row's class and probabilities as CSV
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Examples:
-  gp-classify predict model.gp new.csv --output predictions.csv
-  cat new.csv | gp-classify predict model.gp -")]
+  gp-classify predict model.gpc new.csv --output predictions.csv
+  cat new.csv | gp-classify predict model.gpc -")]
 pub struct Predict {
     #[command(flatten)]
     model: SavedModel,
@@ -102,7 +102,7 @@ fn write_csv(
             writer.write_record(header.iter().map(|_| ""))?;
             continue;
         };
-        writer.write_field(&cells[predictions.classes()[index]])?;
+        writer.write_field(&cells[predictions.class_indices()[index]])?;
         for column in &numbers {
             digits.clear();
             write!(digits, "{:?}", column[index]).map_err(io::Error::other)?;

@@ -88,13 +88,11 @@ impl<'a> Slice<'a> {
         Ok(slice)
     }
 
-    /// By name, or else by number from 1.
+    /// By name, or else by the number of its column in the training table, from 1.
     fn find(&self, name: &str) -> Outcome<usize> {
         let numbered = || {
-            name.parse::<usize>()
-                .ok()?
-                .checked_sub(1)
-                .filter(|&index| index < self.names.len())
+            let position = name.parse::<usize>().ok()?.checked_sub(1)?;
+            self.model.schema.numeric_feature_at(position)
         };
         self.names
             .iter()
@@ -251,15 +249,19 @@ impl<'a> Slice<'a> {
         picture.write(&curve, title)
     }
 
-    /// The training inputs, thinned if there are many. On a curve they sit at heights 0 and 1.
+    /// The training inputs under their commonest class, thinned if there are many. On a curve they
+    /// sit at heights 0 and 1.
     fn points(&self, class: usize) -> Vec<TrainingPoint> {
-        let (inputs, classes) = (
-            self.model.classifier.training_inputs(),
-            self.model.classifier.training_classes(),
-        );
-        let rows = (0..inputs.nrows()).step_by(inputs.nrows().div_ceil(MOST_POINTS));
-        let points = rows.map(|row| {
-            let is_positive = classes[row] == class;
+        let classifier = &self.model.classifier;
+        let inputs = classifier.training_inputs();
+        let by_input = classifier
+            .training_tallies()
+            .chunk_by(|a, b| a.input == b.input);
+        let commonest = by_input
+            .step_by(inputs.nrows().div_ceil(MOST_POINTS))
+            .filter_map(|tallies| tallies.iter().max_by_key(|tally| tally.count));
+        let points = commonest.map(|tally| {
+            let (row, is_positive) = (tally.input, tally.class == class);
             let y = self
                 .axes
                 .get(1)

@@ -43,7 +43,7 @@ impl Training {
             self.columns.roles(self.model.feature_count()),
         );
         let (schema, rows) = Rows::learn(path, &options, &roles, console)?;
-        let builder = self.model.builder(&schema, &rows, options, console)?;
+        let builder = self.model.builder(&schema, options, console)?;
         Ok(Prepared {
             schema,
             rows,

@@ -42,7 +42,7 @@ pub struct ModelOptions {
     /// The link from latent value to probability
     #[arg(long, value_name = "LINK", default_value = "probit")]
     likelihood: LinkName,
-    /// Approximate the kernel's global terms (FIC) on M inducing inputs placed by k-means
+    /// Approximate the kernel's global terms (all its terms, if none is global) by FIC on M inducing inputs placed by k-means
     #[arg(long, value_name = "M", value_parser = values::count)]
     inducing: Option<usize>,
     /// Move the inducing inputs while learning the hyperparameters
@@ -101,7 +101,6 @@ impl ModelOptions {
     pub fn builder(
         &self,
         schema: &Schema,
-        rows: &Rows,
         options: ReadOptions,
         console: Console,
     ) -> Outcome<Builder> {
@@ -146,7 +145,7 @@ impl ModelOptions {
         Ok(match formula.single() {
             Some(family) => {
                 builder = apply(
-                    builder.kernel(family),
+                    builder.family(family),
                     magnitudes.first().copied(),
                     Builder::magnitude,
                 );
@@ -156,11 +155,9 @@ impl ModelOptions {
                     Builder::length_scales,
                 )
             }
-            None => builder.covariance(formula.kernel(
-                magnitudes,
-                &self.length_scale,
-                rows.features(),
-            )?),
+            None => builder
+                .kernel(formula.kernel(magnitudes, &self.length_scale)?)
+                .initialize_length_scales(self.length_scale.is_empty()),
         })
     }
 

@@ -42,7 +42,7 @@ impl TableOptions {
             header: self.header,
             skip: self.skip,
             missing: self.missing.clone(),
-            expected_names: Vec::new(),
+            ..ReadOptions::default()
         }
     }
 }
@@ -64,7 +64,7 @@ pub struct ColumnOptions {
         conflicts_with = "features"
     )]
     ignore: Vec<String>,
-    /// Columns whose values are categories, whatever they look like
+    /// Columns whose values are categories, exactly as written
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     categorical: Vec<String>,
     /// A column that says how many times each row counts

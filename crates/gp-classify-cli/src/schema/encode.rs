@@ -3,7 +3,7 @@
 use super::Schema;
 use super::columns::{counts, numbers};
 use super::features::Values;
-use super::levels::{Levels, Lookup};
+use super::levels::{Levels, Lookup, Sameness};
 use crate::table::{Fault, Table, TableError, limits, listed, shown};
 
 /// What a table is read for.
@@ -43,7 +43,9 @@ impl Schema {
     pub fn apply(&self, table: &Table, purpose: Purpose) -> Result<Encoded, TableError> {
         let mut notices = Vec::new();
         let places = self.locate(table, purpose, &mut notices)?;
-        let levels = |column| Levels::read(table, column, usize::MAX).ok_or(Fault::OutOfMemory);
+        let levels = |column| {
+            Levels::read(table, column, Sameness::Spelling, usize::MAX).ok_or(Fault::OutOfMemory)
+        };
         let features = self
             .features
             .iter()

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::columns::{numbers, stray_word};
-use super::levels::{Level, Levels};
+use super::levels::{Levels, Sameness};
 use crate::table::{Fault, Naming, Table, TableError, Value, limits};
 
 /// The values of a feature column.
@@ -41,7 +41,7 @@ pub(super) fn judge(
         return Ok(verdict);
     }
     let values = if declared.categorical {
-        Values::Categories(categories(table, column)?)
+        Values::Categories(categories(table, column, Sameness::Spelling)?)
     } else {
         match numbers(table, column) {
             Ok(numbers) => Values::Numbers(numbers),
@@ -54,7 +54,7 @@ pub(super) fn judge(
                 if !wanted && census.is_nearly_unique() {
                     return Ok(Verdict::Identifier);
                 }
-                let levels = categories(table, column)?;
+                let levels = categories(table, column, Sameness::Meaning)?;
                 levels.require_distinct(table, column)?;
                 Values::Categories(levels)
             }
@@ -67,8 +67,8 @@ pub(super) fn judge(
     })
 }
 
-fn categories(table: &Table, column: usize) -> Result<Levels, TableError> {
-    Levels::read(table, column, limits::CATEGORIES)
+fn categories(table: &Table, column: usize, sameness: Sameness) -> Result<Levels, TableError> {
+    Levels::read(table, column, sameness, limits::CATEGORIES)
         .ok_or_else(|| table.column_error(column, Fault::TooManyCategories))
 }
 
@@ -82,18 +82,15 @@ impl Values {
 
     /// The categories met in `rows`, sorted so that the order of the rows does not matter.
     pub fn categories(&self, rows: &[usize]) -> Option<Vec<String>> {
-        let Self::Categories(Levels { levels, codes }) = self else {
+        let Self::Categories(column) = self else {
             return None;
         };
-        let mut met = vec![false; levels.len()];
+        let mut met = vec![false; column.levels.len()];
         rows.iter()
-            .filter_map(|&row| codes[row])
+            .filter_map(|&row| column.codes[row])
             .for_each(|code| met[code as usize] = true);
-        let kept = levels
-            .iter()
-            .zip(met)
-            .filter_map(|(level, met)| met.then_some(level));
-        let mut names: Vec<_> = kept.map(Level::portable).collect();
+        let all = column.names().into_iter().zip(met);
+        let mut names: Vec<_> = all.filter_map(|(name, met)| met.then_some(name)).collect();
         names.sort();
         Some(names)
     }

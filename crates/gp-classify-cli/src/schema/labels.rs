@@ -1,7 +1,7 @@
 //! Whether a column can be the label.
 
 use super::columns::stray_word;
-use super::levels::Levels;
+use super::levels::{Levels, Sameness};
 use crate::table::{Fault, Table, TableError, limits, listed, shown};
 
 /// The classes of the training table. If `declared` categorical, they are taken as they come.
@@ -11,7 +11,12 @@ pub(super) fn read(
     declared: bool,
     notices: &mut Vec<String>,
 ) -> Result<Levels, TableError> {
-    let labels = Levels::read(table, column, limits::CLASSES);
+    let sameness = if declared {
+        Sameness::Spelling
+    } else {
+        Sameness::Meaning
+    };
+    let labels = Levels::read(table, column, sameness, limits::CLASSES);
     let labels = labels.ok_or_else(|| table.column_error(column, Fault::TooManyClasses))?;
     if declared {
         return Ok(labels);

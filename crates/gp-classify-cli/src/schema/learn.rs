@@ -5,7 +5,6 @@ use std::collections::{BTreeMap, HashSet};
 use super::columns::{Directory, counts};
 use super::encode::{Encoded, Source};
 use super::features::{Declared, Values, Verdict, counts_rows, judge};
-use super::levels::Level;
 use super::{Column, Feature, Schema, VERSION, labels};
 use crate::table::{Fault, Naming, Table, TableError, listed, shown};
 
@@ -44,7 +43,7 @@ impl Schema {
             choice.categorical.contains(&choice.label),
             &mut notices,
         )?;
-        let classes: Vec<_> = labels.levels.iter().map(Level::portable).collect();
+        let classes = labels.names();
         let written = classes
             .iter()
             .zip(&labels.levels)
@@ -83,6 +82,7 @@ impl Schema {
             weights: choice.weights.map(column).transpose()?,
             spellings,
             missing: table.missing_marks().to_vec(),
+            decimal_commas: table.has_decimal_commas(),
         };
         let encoded = source.encode(table, &schema, &classes, rows, notices)?;
         if let [first, rest @ ..] = &encoded.classes[..]

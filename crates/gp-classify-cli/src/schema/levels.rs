@@ -1,7 +1,7 @@
 //! The different values of a label or a text feature, and when two spellings are one value.
 
 use std::borrow::Cow;
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use unicode_normalization::UnicodeNormalization;
 
@@ -24,9 +24,18 @@ pub(super) struct Levels {
     pub codes: Vec<Option<u32>>,
 }
 
+/// When two cells are one value.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Sameness {
+    /// By [`identity`].
+    Meaning,
+    /// Only if they read the same: `3.1` is not `3.10`.
+    Spelling,
+}
+
 impl Levels {
     /// `None` as soon as there are more than `most` values.
-    pub fn read(table: &Table, column: usize, most: usize) -> Option<Self> {
+    pub fn read(table: &Table, column: usize, sameness: Sameness, most: usize) -> Option<Self> {
         let mut by_spelling = HashMap::<Cow<str>, Option<u32>>::new();
         let mut by_identity = HashMap::new();
         let (mut levels, mut codes) = (Vec::<Level>::new(), Vec::with_capacity(table.rows()));
@@ -39,19 +48,19 @@ impl Levels {
                         Value::Number(number) => Some(number),
                         _ => None,
                     };
-                    Some(
-                        *by_identity
-                            .entry(identity(cell, number))
-                            .or_insert_with(|| {
-                                levels.push(Level {
-                                    text: cell.to_string(),
-                                    number,
-                                    first_row: row,
-                                    count: 0,
-                                });
-                                levels.len() as u32 - 1
-                            }),
-                    )
+                    let key = match sameness {
+                        Sameness::Meaning => identity(cell, number),
+                        Sameness::Spelling => cell.nfc().collect(),
+                    };
+                    Some(*by_identity.entry(key).or_insert_with(|| {
+                        levels.push(Level {
+                            text: cell.to_string(),
+                            number,
+                            first_row: row,
+                            count: 0,
+                        });
+                        levels.len() as u32 - 1
+                    }))
                 });
             if levels.len() > most {
                 return None;
@@ -62,6 +71,15 @@ impl Levels {
             codes.push(code);
         }
         Some(Self { levels, codes })
+    }
+
+    /// What the model calls each level: its portable spelling, unless that would merge two.
+    pub fn names(&self) -> Vec<String> {
+        let portable: Vec<_> = self.levels.iter().map(Level::portable).collect();
+        if portable.iter().collect::<HashSet<_>>().len() == portable.len() {
+            return portable;
+        }
+        self.levels.iter().map(|level| level.text.clone()).collect()
     }
 
     /// Refuses `Yes` beside `yes`: they may be a slip or two values.
@@ -93,7 +111,7 @@ impl Levels {
 
 impl Level {
     /// A spelling that is understood the same whatever the decimal mark.
-    pub fn portable(&self) -> String {
+    fn portable(&self) -> String {
         match self.number {
             Some(number) if self.text.parse() != Ok(number) => number.to_string(),
             _ => self.text.clone(),
@@ -101,35 +119,44 @@ impl Level {
     }
 }
 
-/// Finds values among known ones: exactly if possible, and else [`loosely`] if that is unambiguous.
-#[derive(Debug)]
+/// Finds values among known ones: by spelling, or else by [`identity`] or [`loosely`] where that
+/// is unambiguous.
+#[derive(Debug, Default)]
 pub(super) struct Lookup {
-    exact: HashMap<String, usize>,
-    loose: HashMap<String, Option<usize>>,
+    by_spelling: Index,
+    by_identity: Index,
+    loose: Index,
 }
 
+/// `None` for a key that several values share.
+type Index = HashMap<String, Option<usize>>;
+
 impl Lookup {
-    /// `known` are [`Level::portable`] spellings.
+    /// `known` are [`Levels::names`].
     pub fn new(known: &[String]) -> Self {
-        let (mut exact, mut loose) = (HashMap::new(), HashMap::new());
-        for (index, text) in known.iter().enumerate() {
-            exact.insert(identity(text, text.parse().ok()), index);
-            loose
-                .entry(loosely(text))
-                .and_modify(|clash| *clash = None)
-                .or_insert(Some(index));
+        let mut lookup = Self::default();
+        for (position, text) in known.iter().enumerate() {
+            for (index, key) in [
+                (&mut lookup.by_spelling, text.nfc().collect()),
+                (&mut lookup.by_identity, identity(text, text.parse().ok())),
+                (&mut lookup.loose, loosely(text)),
+            ] {
+                index
+                    .entry(key)
+                    .and_modify(|clash| *clash = None)
+                    .or_insert(Some(position));
+            }
         }
-        Self { exact, loose }
+        lookup
     }
 
     pub fn find(&self, level: &Level) -> Option<usize> {
-        let exact = self
-            .exact
-            .get(&identity(&level.text, level.number))
-            .copied();
         // A single letter's case is taken to matter, as in `require_distinct`.
         let is_word = level.text.chars().nth(1).is_some();
-        exact.or_else(|| *self.loose.get(&loosely(&level.text)).filter(|_| is_word)?)
+        let by_spelling = self.by_spelling.get(&level.text.nfc().collect::<String>());
+        *by_spelling
+            .or_else(|| self.by_identity.get(&identity(&level.text, level.number)))
+            .or_else(|| self.loose.get(&loosely(&level.text)).filter(|_| is_word))?
     }
 }
 

@@ -32,6 +32,8 @@ pub struct Schema {
     spellings: BTreeMap<String, String>,
     /// Marks for a missing value, besides the usual ones.
     missing: Vec<String>,
+    /// Whether the training table's decimal mark was a comma.
+    decimal_commas: bool,
 }
 
 /// A column of the training table.
@@ -86,6 +88,7 @@ impl Schema {
             weights: None,
             spellings: BTreeMap::new(),
             missing: Vec::new(),
+            decimal_commas: false,
         }
     }
 
@@ -156,6 +159,14 @@ impl Schema {
         groups.collect()
     }
 
+    /// The feature that a column of numbers became, given its position in the training table.
+    pub fn numeric_feature_at(&self, position: usize) -> Option<usize> {
+        let is_wanted =
+            |feature: &Feature| feature.column.position == position && feature.categories.is_none();
+        let before = &self.features[..self.features.iter().position(is_wanted)?];
+        Some(before.iter().map(Feature::width).sum())
+    }
+
     pub fn label_name(&self) -> String {
         self.label.title()
     }
@@ -168,6 +179,7 @@ impl Schema {
     /// Adds what the training table showed to the options for reading a later one.
     pub fn inform(&self, options: &mut crate::table::ReadOptions) {
         options.missing.extend_from_slice(&self.missing);
+        options.expects_decimal_commas = self.decimal_commas;
         if self.named {
             options.expected_names = self
                 .feature_columns()

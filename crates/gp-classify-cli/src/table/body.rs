@@ -2,7 +2,7 @@
 
 use super::header::Head;
 use super::records::{Record, Records, Span};
-use super::{Delimiter, Fault, TableError, limits, listed};
+use super::{Delimiter, Fault, Naming, TableError, limits, listed};
 
 /// Rows of equal width, one after another, and the line on which each starts.
 #[derive(Debug, Default)]
@@ -22,9 +22,19 @@ pub(super) fn read(
     let (mut body, mut record) = (Body::default(), Record::default());
     let (mut commented_out, mut broken) = (Vec::new(), Vec::new());
     let mut rows_with_content = 0;
+    // A spreadsheet writes an empty cell of a single column as a blank line.
+    let blanks_are_rows = width == 1 && !is_double_spaced(records.clone(), head)?;
+    let mut comments = Vec::new();
     while records.read(&mut record)? {
         if record.line < head.first_line {
             continue;
+        }
+        if head.naming == Naming::Header || !body.lines.is_empty() {
+            comments.extend(record.comment_line);
+            if blanks_are_rows {
+                let mut lines = record.line - record.blanks_above..record.line;
+                lines.try_for_each(|line| body.push(&[Span::default()], line))?;
+            }
         }
         let rest = record.fields.get(width..);
         let fits = rest.is_some_and(|rest| rest.iter().all(|field| field.value(text).is_empty()));
@@ -49,6 +59,7 @@ pub(super) fn read(
             .on_line(record.line));
         }
     }
+    comments.extend(record.comment_line);
     // Spreadsheets pad a sheet with rows of bare delimiters.
     let padding = body
         .lines
@@ -58,6 +69,7 @@ pub(super) fn read(
     body.cells.truncate(rows_with_content * width);
     for (what, lines) in [
         ("passed over rows commented out with #", commented_out),
+        ("passed over comments among the rows", comments),
         ("passed over empty rows at the end", padding.collect()),
         ("a quoted field runs over several lines", broken),
     ] {
@@ -73,6 +85,20 @@ pub(super) fn read(
     } else {
         Ok(body)
     }
+}
+
+/// Whether there are three rows or more, and a blank line between every two.
+fn is_double_spaced(mut records: Records, head: &Head) -> Result<bool, TableError> {
+    let (mut record, mut rows) = (Record::default(), 0);
+    while records.read(&mut record)? {
+        if record.line >= head.first_line {
+            if rows > 0 && record.blanks_above == 0 {
+                return Ok(false);
+            }
+            rows += 1;
+        }
+    }
+    Ok(rows >= 3)
 }
 
 impl Body {

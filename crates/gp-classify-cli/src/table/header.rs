@@ -42,14 +42,23 @@ pub(super) fn find(
         .iter()
         .filter(|row| row.cells.len() == sample.width)
         .collect();
+    let commented = first
+        .record
+        .comment
+        .and_then(|comment| commented_names(comment, sample, notation));
     let is_header = match options.header {
+        // The header that the user means is then the comment.
+        Some(true)
+            if commented.is_some() && matches!(finder.is_header(first, &below), Ok(false)) =>
+        {
+            false
+        }
         Some(declared) => declared,
         None => holds_all(first, &options.expected_names) || finder.is_header(first, &below)?,
     };
-    let commented = || commented_names(first.record.comment?, sample, notation);
     let (naming, names) = if is_header {
         (Naming::Header, finder.names(first, &below)?)
-    } else if let Some(names) = commented().filter(|_| options.header.is_none()) {
+    } else if let Some(names) = commented.filter(|_| options.header != Some(false)) {
         (Naming::Comment, names)
     } else {
         (Naming::None, vec![String::new(); sample.width])

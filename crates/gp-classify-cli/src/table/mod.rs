@@ -38,6 +38,8 @@ pub struct ReadOptions {
     pub missing: Vec<String>,
     /// A first row that holds all of these is a header.
     pub expected_names: Vec<String>,
+    /// The training table had decimal commas, so `1.234` may be a thousand and more.
+    pub expects_decimal_commas: bool,
 }
 
 /// Where the column names came from.
@@ -81,11 +83,7 @@ impl Table {
         }
         let mut notices = Vec::new();
         let text = decode::decode(bytes, options.encoding, &mut notices)?;
-        let mut notation = Notation {
-            declared: options.decimal,
-            has_decimal_commas: false,
-            missing: options.missing.clone(),
-        };
+        let mut notation = Notation::new(options.decimal, &options.missing);
         let mut records = Records::new(&text);
         (0..options.skip)
             .map_while(|_| records.take_line())
@@ -111,10 +109,13 @@ impl Table {
             notices.push("took the column names from the comment above the data".into());
         }
         let body = body::read(&records, sample.delimiter, &head, &mut notices)?;
-        notation.has_decimal_commas = body
-            .cells
-            .iter()
-            .any(|cell| number::needs_decimal_comma(&cell.value(&text)));
+        let is_needed = |mark| {
+            body.cells
+                .iter()
+                .any(|cell| number::needs(mark, &cell.value(&text)))
+        };
+        notation.has_decimal_commas = is_needed(Decimal::Comma)
+            || (options.expects_decimal_commas && !is_needed(Decimal::Point));
         let mut table = Self {
             text,
             body,
@@ -165,6 +166,15 @@ impl Table {
 
     pub(crate) fn missing_marks(&self) -> &[String] {
         &self.notation.missing
+    }
+
+    pub(crate) fn has_decimal_commas(&self) -> bool {
+        let Notation {
+            declared,
+            has_decimal_commas,
+            ..
+        } = self.notation;
+        declared.map_or(has_decimal_commas, |mark| mark == Decimal::Comma)
     }
 
     pub(crate) fn line(&self, row: usize) -> usize {

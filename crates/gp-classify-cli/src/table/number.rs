@@ -24,16 +24,38 @@ pub enum Value {
 #[derive(Debug, Clone, Default)]
 pub(super) struct Notation {
     pub declared: Option<Decimal>,
-    /// Some cell is a number only if its comma is decimal.
+    /// Some cell is a number only if its comma is decimal, or they were in the training table and
+    /// no cell says otherwise.
     pub has_decimal_commas: bool,
     pub missing: Vec<String>,
+    /// The marks in `missing` that are numbers, which match however a cell spells them.
+    missing_numbers: Vec<f64>,
 }
 
 impl Notation {
+    pub fn new(declared: Option<Decimal>, missing: &[String]) -> Self {
+        Self {
+            declared,
+            has_decimal_commas: false,
+            missing: missing.to_vec(),
+            missing_numbers: missing
+                .iter()
+                .filter_map(|mark| parse(mark, Decimal::Point))
+                .collect(),
+        }
+    }
+
     pub fn value(&self, cell: &str) -> Value {
         if self.missing.iter().any(|mark| mark == cell) {
             return Value::Missing;
         }
+        match self.literal_value(cell) {
+            Value::Number(number) if self.missing_numbers.contains(&number) => Value::Missing,
+            value => value,
+        }
+    }
+
+    fn literal_value(&self, cell: &str) -> Value {
         let points_only = self
             .declared
             .map_or(!self.has_decimal_commas, |mark| mark == Decimal::Point);
@@ -78,10 +100,13 @@ fn classify(number: f64) -> Value {
     }
 }
 
-pub(super) fn needs_decimal_comma(cell: &str) -> bool {
-    cell.contains(',')
-        && parse(cell, Decimal::Comma).is_some()
-        && parse(cell, Decimal::Point).is_none()
+/// Whether the cell is a number only if this is its decimal mark.
+pub(super) fn needs(decimal: Decimal, cell: &str) -> bool {
+    let (mark, other) = match decimal {
+        Decimal::Point => ('.', Decimal::Comma),
+        Decimal::Comma => (',', Decimal::Point),
+    };
+    cell.contains(mark) && parse(cell, decimal).is_some() && parse(cell, other).is_none()
 }
 
 /// A number with this decimal mark, and perhaps the other mark or blanks between its thousands.

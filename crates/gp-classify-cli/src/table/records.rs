@@ -45,6 +45,10 @@ pub(super) struct Record<'a> {
     pub fields: Vec<Span>,
     /// The last comment line between the record before and this one, without its mark.
     pub comment: Option<&'a str>,
+    /// The line of the first such comment.
+    pub comment_line: Option<usize>,
+    /// The number of blank lines between the record before and this one.
+    pub blanks_above: usize,
 }
 
 impl Record<'_> {
@@ -95,7 +99,7 @@ impl<'a> Records<'a> {
 
     /// Overwrites `record` with the next one; false at the end of the text.
     pub fn read(&mut self, record: &mut Record<'a>) -> Result<bool, TableError> {
-        record.comment = None;
+        (record.comment, record.comment_line, record.blanks_above) = (None, None, 0);
         loop {
             self.pass_comments(record);
             if self.peek().is_none() {
@@ -108,6 +112,7 @@ impl<'a> Records<'a> {
             if !matches!(record.fields[..], [only] if only.start == only.end) {
                 return Ok(true);
             }
+            record.blanks_above += 1;
         }
     }
 
@@ -118,10 +123,14 @@ impl<'a> Records<'a> {
             match self.text.as_bytes()[self.at..] {
                 [b'#' | b'%', b' ' | b'\n' | b'\r', ..]
                 | [b'#', b'#', b' ' | b'\n' | b'\r', ..]
-                | [b'/', b'/', ..]
-                | [b'`', b'`', b'`', ..] => {
+                | [b'/', b'/', ..] => {
+                    record.comment_line.get_or_insert(self.line);
                     let line = self.take_line();
                     record.comment = line.and_then(|line| line.strip_prefix(['#', '%']));
+                }
+                [b'`', b'`', b'`', ..] => {
+                    self.take_line();
+                    record.comment = None;
                 }
                 _ => return,
             }

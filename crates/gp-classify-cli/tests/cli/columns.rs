@@ -107,14 +107,14 @@ fn spoilt_numbers_never_become_categories() {
 
 #[test]
 fn missing_values_skip_their_rows() {
-    let text = "a,b,y\n1,2,p\n,2,q\nNA,3,p\n4,NaN,q\n5,?,p\n6,7,\n8,-999,p\n9,10,q\n";
+    let text = "a,b,y\n1,2,p\n,2,q\nNA,3,p\n4,NaN,q\n5,?,p\n6,7,\n8,-999,p\n-999.0,1,q\n9,10,q\n";
     let options = ReadOptions {
         missing: vec!["-999".into()],
         ..Default::default()
     };
     let (_, encoded) = learn_with(text, &options, &Roles::default()).unwrap();
     assert_eq!(encoded.features, [1., 2., 9., 10.]);
-    assert_mentions(&encoded.notices.concat(), &["skipped 6 of 8", "line 3"]);
+    assert_mentions(&encoded.notices.concat(), &["skipped 7 of 9", "line 3"]);
 }
 
 #[test]

@@ -29,8 +29,8 @@ fn json_keys_hold_the_closed_form_for_isolated_rows() {
         assert_near(number(&fit["fill_l"]), 0.4);
         assert!(fit["factorizations"].is_u64());
         let expected = json!({
-            "magnitude": 9.0, "length_scales": [4.0], "kernel": "pp2", "converged": true, "inducing": 0,
-            "terms": [{ "magnitude": 9.0, "factors": [{ "kernel": "pp2", "length_scales": [4.0] }] }],
+            "magnitude": 9.0, "length_scales": [4.0], "kernel": "pp2", "converged": true, "inducing_count": 0,
+            "terms": [{ "magnitude": 9.0, "factors": [{ "family": "pp2", "length_scales": [4.0] }] }],
             "classes": ["a", "b"], "features": ["x"], "label": "y", "rows": 4, "skipped_rows": 0,
             "optimizer_steps": 0, "notices": [],
         });
@@ -66,7 +66,7 @@ fn formulas_take_their_hyperparameters_in_order() {
     let options =
         "--magnitude 2,3,4 --length-scale 5 --length-scale 6,7 --length-scale 8 --no-optimize";
     let fit = sandbox.json(&format!("fit t.csv --kernel se*pp2+pp0+constant {options}"));
-    let factor = |kernel, lengths: &[f64]| json!({ "kernel": kernel, "length_scales": lengths });
+    let factor = |family, lengths: &[f64]| json!({ "family": family, "length_scales": lengths });
     let terms = json!([
         { "magnitude": 2.0, "factors": [factor("se", &[5.0]), factor("pp2", &[6.0, 7.0])] },
         { "magnitude": 3.0, "factors": [factor("pp0", &[8.0])] },
@@ -75,7 +75,7 @@ fn formulas_take_their_hyperparameters_in_order() {
     assert_eq!(fit["terms"], terms);
     assert_eq!(fit["kernel"], "se*pp2+pp0+constant");
     assert_eq!(
-        sandbox.json("fit t.csv --kernel matern32+pp0 --inducing 5 --no-optimize")["inducing"],
+        sandbox.json("fit t.csv --kernel matern32+pp0 --inducing 5 --no-optimize")["inducing_count"],
         5
     );
 }
@@ -124,7 +124,7 @@ fn many_classes_give_totals_and_a_list() {
 fn the_automatic_model_says_what_it_chose() {
     let sandbox = Sandbox::with(&[("t.csv", &bands(&["p", "q"]))]);
     let fit = sandbox.json("fit t.csv");
-    let family = fit["terms"][0]["factors"][0]["kernel"].as_str().unwrap();
+    let family = fit["terms"][0]["factors"][0]["family"].as_str().unwrap();
     assert_mentions(
         &sandbox.run("fit t.csv").out,
         &[family, "log evidence", "\"q\" (positive)"],
@@ -191,4 +191,12 @@ fn simulate_writes_the_librarys_points() {
             ]
         );
     }
+}
+
+#[test]
+fn a_notice_has_a_kind_for_scripts() {
+    let sandbox = Sandbox::with(&[("t.csv", &bands(&["p", "q"]))]);
+    let notice = &sandbox.json(&format!("fit t.csv --max-rounds 1 {FIXED}"))["notices"][0];
+    assert_eq!(notice["kind"], "not_converged");
+    assert!(notice["message"].as_str().unwrap().contains("converge"));
 }

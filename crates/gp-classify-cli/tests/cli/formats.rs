@@ -244,3 +244,29 @@ fn tables_over_the_limits_are_refused() {
         &["limit", "bytes"],
     );
 }
+
+#[test]
+fn a_declared_header_may_be_a_comment() {
+    let options = ReadOptions {
+        header: Some(true),
+        ..Default::default()
+    };
+    for text in [
+        "# a b y\n1.5 2 0\n3 4 1\n",
+        "# three odd words\na b y\n1.5 2 0\n3 4 1\n",
+    ] {
+        let table = Table::parse(text.into(), &options).unwrap();
+        assert_eq!(table.names(), ["a", "b", "y"]);
+        assert_eq!(table.rows(), 2);
+    }
+}
+
+#[test]
+fn comments_among_the_rows_are_reported() {
+    let text = "# about\na,y\n1,p\n# 2,q\n3,q\n// 4,p\n";
+    let table = Table::parse(text.into(), &ReadOptions::default()).unwrap();
+    assert_eq!(
+        table.notices(),
+        ["passed over comments among the rows: line 4, 6"]
+    );
+}

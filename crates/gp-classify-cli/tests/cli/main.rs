@@ -10,3 +10,4 @@ mod predicting;
 mod properties;
 mod reading;
 mod running;
+mod version1;

@@ -1,8 +1,9 @@
 //! Later tables against the training table's schema.
 
-use gp_classify_cli::schema::{Purpose, Schema};
+use gp_classify_cli::schema::{Purpose, Roles, Schema};
+use gp_classify_cli::table::{Decimal, ReadOptions};
 
-use crate::reading::{apply, assert_mentions, assert_refused, learn};
+use crate::reading::{apply, assert_mentions, assert_refused, learn, learn_with};
 
 fn schema() -> Schema {
     let (schema, _) = learn("id,a,c,y\n7,1,red,1\n8,2,blue,0\n").unwrap();
@@ -99,11 +100,61 @@ fn metadata_is_checked() {
 }
 
 #[test]
-fn version_1_is_still_read() {
-    let saved = include_str!("schema-1.json");
-    let schema = Schema::from_metadata(saved, 3).unwrap();
+fn declared_categories_keep_their_spelling() {
+    let roles = Roles {
+        categorical: vec!["v".into()],
+        ..Default::default()
+    };
+    let train = "v;y\n3.1;p\n3.10;q\n7;p\n2,5;q\n2,50;p\n";
+    let (schema, _) = learn_with(train, &ReadOptions::default(), &roles).unwrap();
     assert_eq!(
         schema.feature_names(),
-        ["length", "colour=blue", "colour=red"]
+        ["v=2,5", "v=2,50", "v=3.1", "v=3.10", "v=7"]
     );
+    // A new spelling matches a number only where one category has it.
+    let encoded = apply(
+        &schema,
+        "v;y\n3.10;p\n7.0;p\n3.100;p\n2,5;p\n",
+        Purpose::Predict,
+    )
+    .unwrap();
+    let hot = encoded
+        .features
+        .chunks(5)
+        .map(|row| row.iter().position(|&x| x == 1.0));
+    assert_eq!(Vec::from_iter(hot), [Some(3), Some(4), None, Some(0)]);
+}
+
+#[test]
+fn decimal_commas_in_training_make_a_later_point_unclear() {
+    let options = ReadOptions {
+        decimal: Some(Decimal::Comma),
+        ..Default::default()
+    };
+    let (schema, encoded) =
+        learn_with("x;y\n1.234;p\n2.345;q\n", &options, &Roles::default()).unwrap();
+    assert_eq!(encoded.features, [1234.0, 2345.0]);
+    let schema = Schema::from_metadata(&schema.to_metadata(), 1).unwrap();
+    assert_refused(
+        apply(&schema, "x;y\n1.234;p\n", Purpose::Predict),
+        &["line 2", "--decimal"],
+    );
+    let settled = apply(&schema, "x;y\n1.234;p\n0.5;q\n", Purpose::Predict);
+    assert_eq!(settled.unwrap().features, [1.234, 0.5]);
+}
+
+#[test]
+fn a_blank_line_in_one_column_is_a_missing_value_unless_every_row_has_one() {
+    let (schema, _) = learn("x,y\n1,p\n2,q\n").unwrap();
+    for (text, rows) in [
+        ("x\n\n1\n2\n\n\n3\n\n", [1, 2, 5]),
+        ("\n1.5\n\n2\n3\n", [0, 2, 3]),
+        ("x\r\r\n1\r\r\n2\r\r\n3\r\r\n", [0, 1, 2]),
+    ] {
+        assert_eq!(
+            apply(&schema, text, Purpose::Predict).unwrap().rows,
+            rows,
+            "{text:?}"
+        );
+    }
 }

@@ -3,7 +3,7 @@
 use std::fs::File;
 
 use crate::reading::{assert_mentions, rows};
-use crate::running::{Sandbox, bands};
+use crate::running::{FIXED, Sandbox, bands};
 
 /// The mean of red minus blue over a square of a PNG file.
 fn warmth(sandbox: &Sandbox, name: &str, left: usize, top: usize) -> f64 {
@@ -67,7 +67,7 @@ fn every_kind_is_labelled() {
             "--kind reliability --data train.csv --class 1",
             &["observed frequency", "Reliability for class 1"],
         ),
-        ("--kind reliability", &["training inputs"]),
+        ("--kind reliability", &["training rows"]),
         (
             "--kind sparsity",
             &["Covariance K", "Cholesky factor L", "30 inputs"],
@@ -102,4 +102,41 @@ fn the_demo_reports_and_draws() {
         .unwrap();
     assert!(error.trim().parse::<f64>().unwrap() < 0.4, "{report}");
     assert_mentions(&sandbox.read("map.svg"), &["\nx1\n", "\nx2\n"]);
+}
+
+#[test]
+fn a_number_means_the_same_column_as_in_fit() {
+    let train = rows("y,a,b,c", 30, |i| {
+        format!("{},{i}.5,{},{}", i / 15, i % 7, i % 4)
+    });
+    let sandbox = Sandbox::with(&[("t.csv", &train)]);
+    sandbox.run(&format!("fit t.csv --label 1 --model m.gp {FIXED}"));
+    let draw = |options| sandbox.run(&format!("plot m.gp --output - {options}")).out;
+    assert!(draw("--features 2,4 --at 3=5") == draw("--features a,c --at b=5"));
+    sandbox.fails("plot m.gp --features 1", 2, &["no feature"]);
+}
+
+#[test]
+fn reliability_counts_every_training_row() {
+    let train = rows("x,y", 40, |i| {
+        format!("{}.5,{}", i % 2, u8::from(i % 10 < 3))
+    });
+    let sandbox = Sandbox::fitted(&train, &[]);
+    let [own, given] = ["", "--data train.csv"].map(|data| {
+        let svg = sandbox
+            .run(&format!("plot m.gp --kind reliability --output - {data}"))
+            .out;
+        Vec::from_iter(
+            svg.lines()
+                .filter(|line| line.starts_with("<circle"))
+                .map(String::from),
+        )
+    });
+    assert!(own.len() > 1);
+    assert_eq!(own, given);
+}
+
+#[test]
+fn the_demo_keeps_its_picture_apart_from_its_report() {
+    Sandbox::with(&[]).fails("demo --output -", 2, &["ordinary file"]);
 }

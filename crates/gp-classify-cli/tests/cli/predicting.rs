@@ -109,7 +109,7 @@ fn a_model_saved_by_the_library_takes_columns_by_position() {
     ]);
     let data = Dataset::from_rows(&[0.0, 1.0, 2.0, 3.0], 1, &["low", "low", "up", "up"]).unwrap();
     let builder = Classifier::builder()
-        .kernel(Family::Pp1)
+        .family(Family::Pp1)
         .length_scales(&[2.0])
         .optimize(false);
     builder

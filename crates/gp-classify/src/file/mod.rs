@@ -63,6 +63,12 @@ impl Classifier {
     }
 }
 
+fn damaged(reason: impl ToString) -> FileError {
+    FileError::Damaged {
+        reason: reason.to_string(),
+    }
+}
+
 fn checksum(head: &[u8], body: &[u8]) -> u32 {
     let mut hasher = crc32fast::Hasher::new();
     hasher.update(head);
@@ -90,7 +96,7 @@ fn read(mut reader: impl Read) -> Result<Classifier, FileError> {
     }
     let version = read_array(&mut reader)?;
     match u32::from_le_bytes(version) {
-        0 => return Err(FileError::Damaged("its format version is 0".to_owned())),
+        0 => return Err(damaged("its format version is 0")),
         found if found > VERSION => {
             return Err(FileError::Newer {
                 found,
@@ -103,7 +109,7 @@ fn read(mut reader: impl Read) -> Result<Classifier, FileError> {
     let body = read_up_to(&mut reader, u64::from_le_bytes(length))?;
     let stored = u32::from_le_bytes(read_array(&mut reader)?);
     if stored != checksum(&[signature.as_slice(), &version, &length].concat(), &body) {
-        return Err(FileError::Damaged("its checksum does not match".to_owned()));
+        return Err(damaged("its checksum does not match"));
     }
     version1::decode(&body)
 }

@@ -8,6 +8,7 @@ use faer::{Mat, MatRef};
 use kernels::{Factor, Term};
 use serde::{Deserialize, Serialize};
 
+use super::damaged;
 use crate::classifier::positive_classes;
 use crate::covariance::Covariance;
 use crate::dataset::{LARGEST_TOTAL_COUNT, require_valid_features};
@@ -30,6 +31,8 @@ struct Header {
 struct LatentRecord {
     terms: Vec<TermRecord>,
     inducing_count: usize,
+    #[serde(default)]
+    jitter: f64,
     log_evidence: f64,
     gradient: Vec<f64>,
     loo_log_density: f64,
@@ -57,15 +60,18 @@ struct FactorRecord {
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 enum NoticeRecord {
-    NotConverged { residual: f64 },
+    NotConverged {
+        residual: f64,
+    },
     StepLimit,
     MemoryBound,
     NeighbourBound,
-    ClampedSites { count: usize },
-}
-
-fn damaged(reason: impl ToString) -> FileError {
-    FileError::Damaged(reason.to_string())
+    ClampedSites {
+        count: usize,
+    },
+    /// One that a later release added. It does not bear on prediction.
+    #[serde(untagged)]
+    Unknown(serde_json::Value),
 }
 
 fn require(holds: bool, reason: &str) -> Result<(), FileError> {
@@ -85,7 +91,12 @@ pub(super) fn encode(model: &Classifier) -> Result<Vec<u8>, FileError> {
         features: model.training.dimension(),
         tallies: model.training.tallies.len(),
         metadata: model.metadata.clone(),
-        latents: model.reports.iter().map(LatentRecord::new).collect(),
+        latents: model
+            .reports
+            .iter()
+            .zip(&model.latents)
+            .map(|(report, latent)| LatentRecord::new(report, latent.jitter))
+            .collect(),
     };
     let header = serde_json::to_vec(&header).map_err(std::io::Error::other)?;
     let mut body = [&(header.len() as u64).to_le_bytes(), header.as_slice()].concat();
@@ -152,6 +163,8 @@ pub(super) fn decode(body: &[u8]) -> Result<Classifier, FileError> {
     let tallies = rest.tallies(&header)?;
     let (mut latents, mut reports) = (Vec::new(), Vec::new());
     for record in header.latents {
+        let jitter = record.jitter;
+        require(jitter >= 0.0, "a jitter is negative")?;
         let report = record.into_report(dimension)?;
         let inducing = rest.matrix(report.inducing_count, dimension)?;
         require(
@@ -165,6 +178,7 @@ pub(super) fn decode(body: &[u8]) -> Result<Classifier, FileError> {
                 kernel: report.kernel.clone(),
                 inducing,
             },
+            jitter,
             sites,
         ));
         reports.push(report);
@@ -241,7 +255,7 @@ impl<'a> Cursor<'a> {
 }
 
 impl LatentRecord {
-    fn new(report: &Report) -> Self {
+    fn new(report: &Report, jitter: f64) -> Self {
         let factor = |factor: &Factor| FactorRecord {
             family: factor.family().to_string(),
             length_scales: factor.length_scales().to_vec(),
@@ -254,6 +268,7 @@ impl LatentRecord {
         Self {
             terms: report.kernel.terms().iter().map(term).collect(),
             inducing_count: report.inducing_count,
+            jitter,
             log_evidence: report.log_evidence,
             gradient: report.gradient.clone(),
             loo_log_density: report.loo_log_density,
@@ -295,7 +310,11 @@ impl LatentRecord {
             converged: self.converged,
             factorizations: self.factorizations,
             optimizer_steps: self.optimizer_steps,
-            notices: self.notices.iter().map(NoticeRecord::notice).collect(),
+            notices: self
+                .notices
+                .iter()
+                .filter_map(NoticeRecord::notice)
+                .collect(),
         })
     }
 }
@@ -327,14 +346,15 @@ impl NoticeRecord {
         }
     }
 
-    fn notice(&self) -> Notice {
-        match *self {
+    fn notice(&self) -> Option<Notice> {
+        Some(match *self {
             Self::NotConverged { residual } => Notice::NotConverged { residual },
             Self::StepLimit => Notice::StepLimit,
             Self::MemoryBound => Notice::MemoryBound,
             Self::NeighbourBound => Notice::NeighbourBound,
             Self::ClampedSites { count } => Notice::ClampedSites { count },
-        }
+            Self::Unknown(_) => return None,
+        })
     }
 }
 
@@ -358,6 +378,9 @@ mod tests {
         let written = serde_json::to_string(&notices.each_ref().map(NoticeRecord::new));
         assert_eq!(written.unwrap(), json);
         let read: [NoticeRecord; 5] = serde_json::from_str(json).unwrap();
-        assert_eq!(read.each_ref().map(NoticeRecord::notice), notices);
+        assert_eq!(read.each_ref().map(NoticeRecord::notice), notices.map(Some));
+        let later: [NoticeRecord; 2] =
+            serde_json::from_str(r#"["new",{"newer":{"count":1}}]"#).unwrap();
+        assert_eq!(later.each_ref().map(NoticeRecord::notice), [None; 2]);
     }
 }

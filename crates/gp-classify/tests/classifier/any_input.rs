@@ -82,18 +82,18 @@ fn options(random: &mut Random, width: usize) -> Result<Builder, Error> {
     let builder = Classifier::builder();
     let builder = match random.random_range(0..5) {
         0 => builder,
-        1 => builder.kernel(family),
+        1 => builder.family(family),
         2 => builder
-            .kernel(family)
+            .family(family)
             .magnitude(number(random))
             .length_scales(&lengths)
             .optimize(false),
-        3 => builder.covariance(Kernel::constant(number(random))?),
+        3 => builder.kernel(Kernel::constant(number(random))?),
         _ => {
             let other = Kernel::new(pick(random, Family::ALL), 1.0, &[number(random)])?;
             let kernel =
                 Kernel::new(family, number(random), &lengths)?.plus(Kernel::constant(1.0)?);
-            builder.covariance(kernel.times(other.clone())?.plus(other))
+            builder.kernel(kernel.times(other.clone())?.plus(other))
         }
     };
     let count = mostly(random, 3, &[0, usize::MAX]);
@@ -129,8 +129,8 @@ fn exercise(model: &Classifier, new: &Mat<f64>) {
         assert!(variances.all(|variance| (0.0..f64::INFINITY).contains(variance)));
     }
     assert_eq!(
-        model.training_classes().len(),
-        model.training_inputs().nrows()
+        model.training_tallies().last().map(|tally| tally.input + 1),
+        Some(model.training_inputs().nrows())
     );
     assert!(
         model

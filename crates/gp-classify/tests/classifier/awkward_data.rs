@@ -112,7 +112,7 @@ fn a_constant_term_gives_the_base_rate_far_away() {
         .unwrap()
         .plus(Kernel::constant(4.0).unwrap());
     let model = fit(
-        &Classifier::builder().covariance(kernel).optimize(false),
+        &Classifier::builder().kernel(kernel).optimize(false),
         &x,
         &labels,
     );
@@ -125,7 +125,7 @@ fn variances_stay_between_zero_and_the_prior_when_the_covariance_is_nearly_singu
     for family in [Family::Pp3, Family::SquaredExponential] {
         for (magnitude, length_scale) in [(1e6, 1e3), (1e6, 1e9), (1e-12, 1.0)] {
             let builder = fixed(magnitude, length_scale)
-                .kernel(family)
+                .family(family)
                 .tolerance(1e-4);
             let predictions = fit(&builder, &x, &wavy(&x))
                 .predict(points(200).as_ref())

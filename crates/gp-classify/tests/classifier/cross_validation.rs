@@ -36,15 +36,18 @@ fn folds_are_seeded_even_and_each_learn_their_own_hyperparameters() {
     let x = points(62);
     let data = Dataset::new(x.as_ref(), &wavy(&x)).unwrap();
     let [first, again, other] = [0, 0, 1].map(|seed| {
-        let builder = Classifier::builder().kernel(Family::Pp2).seed(seed);
+        let builder = Classifier::builder().family(Family::Pp2).seed(seed);
         builder.cross_validate(&data, 3).unwrap()
     });
     assert!(first == again && first.score != other.score);
     assert_eq!(
-        Vec::from_iter(first.folds.iter().map(|fold| fold.rows)),
+        Vec::from_iter(first.folds.iter().map(|fold| fold.score.rows)),
         [21, 21, 20]
     );
-    assert_ne!(first.reports[0][0].kernel, first.reports[1][0].kernel);
+    assert_ne!(
+        first.folds[0].reports[0].kernel,
+        first.folds[1].reports[0].kernel
+    );
     assert!(first.score.nlpd < 2_f64.ln());
 }
 
@@ -60,7 +63,7 @@ fn a_class_needs_two_rows_and_then_is_in_every_training_set() {
             .cross_validate(&Dataset::new(x.as_ref(), &labels)?, folds)
     };
     assert!((0..20).all(|seed| run(2, 2, seed).is_ok()));
-    assert!(matches!(run(1, 2, 0), Err(Error::RareClass { label }) if label == "rare"));
+    assert!(matches!(run(1, 2, 0), Err(Error::RareClass { label, .. }) if label == "rare"));
     for folds in [0, 1, 13] {
         assert!(matches!(run(6, folds, 0), Err(Error::BadOption { .. })));
     }

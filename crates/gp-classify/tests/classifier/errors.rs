@@ -98,7 +98,7 @@ fn an_empty_table_says_what_it_lacks() {
     ];
     for (error, missing) in errors {
         assert!(
-            matches!(error, Some(Error::Empty { what }) if what == missing),
+            matches!(error, Some(Error::Empty { what, .. }) if what == missing),
             "{error:?}"
         );
     }
@@ -114,7 +114,7 @@ fn a_single_class_is_named() {
     for data in [all_alike, others_uncounted] {
         let error = Classifier::builder().fit(&data.unwrap()).unwrap_err();
         assert!(
-            matches!(&error, Error::SingleClass { label } if label == "yes"),
+            matches!(&error, Error::SingleClass { label, .. } if label == "yes"),
             "{error}"
         );
     }
@@ -128,7 +128,7 @@ fn an_unknown_label_is_named_with_its_row() {
         .evaluate(&Dataset::new(x.as_ref(), &["b", "c"]).unwrap())
         .unwrap_err();
     assert!(
-        matches!(&error, Error::UnknownLabel { row: 1, label } if label == "c"),
+        matches!(&error, Error::UnknownLabel { row: 1, label, .. } if label == "c"),
         "{error}"
     );
 }
@@ -162,11 +162,12 @@ fn options_that_would_be_ignored_are_refused() {
     for builder in [
         Classifier::builder().magnitude(2.0),
         Classifier::builder().optimize(false),
-        fixed(1.0, 1.0).covariance(Kernel::constant(1.0).unwrap()),
+        fixed(1.0, 1.0).initialize_length_scales(true),
+        fixed(1.0, 1.0).kernel(Kernel::constant(1.0).unwrap()),
     ] {
         assert!(matches!(
             attempt(builder, 20),
-            Err(Error::ConflictingOptions(_))
+            Err(Error::ConflictingOptions { .. })
         ));
     }
 }
@@ -189,7 +190,7 @@ fn ep_that_does_not_converge_says_so_and_stays_finite() {
 #[test]
 fn the_hook_cancels_in_the_middle_of_a_search() {
     let builder = Classifier::builder()
-        .kernel(Family::Pp2)
+        .family(Family::Pp2)
         .on_progress(|progress| {
             assert!(progress.factorizations <= 9);
             if progress.factorizations == 9 {
@@ -208,7 +209,7 @@ fn a_fixed_model_that_cannot_fit_is_refused_before_ep_with_a_remedy() {
     for (builder, at_least, advice) in [
         (fixed(1.0, 100.0), triangle, "shorten the length-scale"),
         (
-            fixed(1.0, 1.0).kernel(Family::Matern32),
+            fixed(1.0, 1.0).family(Family::Matern32),
             triangle,
             "compact kernel",
         ),

@@ -1,6 +1,9 @@
+use gp_classify::faer::Mat;
 use gp_classify::{Classifier, Error, Family, FileError, Inducing, Link};
 
-use crate::support::{bands, bytes, fit, fixed, points, probes, reseal, wavy};
+use crate::support::{
+    assert_all_close, bands, bytes, column, fit, fixed, points, probes, reseal, wavy,
+};
 
 fn model(rows: usize, length_scale: f64) -> Classifier {
     let x = points(rows);
@@ -20,7 +23,7 @@ fn a_loaded_model_predicts_the_same_bits() {
     let (x, folder) = (points(90), tempfile::tempdir().unwrap());
     let path = folder.path().join("model");
     let fic = Classifier::builder()
-        .kernel(Family::Matern52)
+        .family(Family::Matern52)
         .inducing(Inducing::Optimized(5));
     for mut saved in [
         model(700, 1.0),
@@ -41,6 +44,36 @@ fn a_loaded_model_predicts_the_same_bits() {
         assert!(bytes(&loaded) == bytes(&saved));
     }
     assert_eq!(folder.path().read_dir().unwrap().count(), 1);
+}
+
+#[test]
+fn the_jitter_comes_from_the_file() {
+    let (x, twice) = (points(30), Mat::full(2, 2, 4.0));
+    let saved = fit(
+        &fixed(4.0, 9.0).inducing(Inducing::Given(twice)),
+        &x,
+        &wavy(&x),
+    );
+    let mut file = bytes(&saved);
+    let key = b"\"jitter\":4e-9";
+    let at = file
+        .windows(key.len())
+        .position(|part| part == key)
+        .unwrap();
+    let mut predict_with = |jitter: &[u8; 4]| {
+        file[at + key.len() - 4..][..4].copy_from_slice(jitter);
+        reseal(&mut file);
+        Classifier::read_from(file.as_slice())?.predict(probes().as_ref())
+    };
+    let expected = saved.predict(probes().as_ref()).unwrap();
+    assert_eq!(predict_with(b"4e-9").unwrap(), expected);
+    // So large a jitter leaves the inducing inputs with nothing to say.
+    let swamped = predict_with(b"4e90").unwrap();
+    assert_all_close(&column(swamped.latent_variances(), 0), &[4.0; 9], 1e-12);
+    assert!(matches!(
+        predict_with(b"-1.0"),
+        Err(Error::File(FileError::Damaged { .. }))
+    ));
 }
 
 #[test]
@@ -99,7 +132,7 @@ fn any_flipped_bit_is_noticed() {
         damaged[bit / 8] ^= 1 << (bit % 8);
         let error = refusal(&damaged);
         assert!(
-            bit / 8 < 20 || matches!(error, FileError::Damaged(_)),
+            bit / 8 < 20 || matches!(error, FileError::Damaged { .. }),
             "{bit}: {error}"
         );
     }
@@ -136,7 +169,10 @@ fn a_header_that_contradicts_itself_is_damage_even_under_a_right_checksum() {
         let mut edited = file.clone();
         edited[at..at + text.len()].copy_from_slice(text.as_bytes());
         reseal(&mut edited);
-        assert!(matches!(refusal(&edited), FileError::Damaged(_)), "{text}");
+        assert!(
+            matches!(refusal(&edited), FileError::Damaged { .. }),
+            "{text}"
+        );
     }
 }
 

@@ -94,7 +94,7 @@ fn several_classes_are_each_against_the_rest_and_sum_to_one() {
             positive(&fit(&builder, &x, &is_class), &probes())
         });
         let predictions = model.predict(probes().as_ref()).unwrap();
-        assert_eq!(predictions.classes(), [0, 0, 0, 1, 1, 1, 2, 2, 2]);
+        assert_eq!(predictions.class_indices(), [0, 0, 0, 1, 1, 1, 2, 2, 2]);
         for (i, row) in predictions.probabilities().row_iter().enumerate() {
             let (found, total) = (
                 Vec::from_iter(row.iter().copied()),
@@ -110,7 +110,7 @@ fn several_classes_are_each_against_the_rest_and_sum_to_one() {
 fn threads_can_share_a_model_that_has_yet_to_be_solved() {
     fn shareable<T: Send + Sync>() {}
     shareable::<(Builder, Dataset<'_>, Predictions, CrossValidation, Error)>();
-    shareable::<(ep_core::Fit, ep_core::NewPoints, ep_core::chol_update::Ldl)>();
+    shareable::<(ep_core::Fit, ep_core::NewPoints, ep_core::Ep<'_>)>();
     let x = points(60);
     let model = fit(&fixed(4.0, 3.0), &x, &wavy(&x));
     let loaded = Classifier::read_from(bytes(&model).as_slice()).unwrap();

@@ -109,7 +109,7 @@ fn the_memory_limit_holds_the_length_scale_back_and_says_so() {
 fn optimised_inducing_inputs_raise_the_evidence() {
     let [placed, optimised] = [Inducing::KMeans(4), Inducing::Optimized(4)].map(|inducing| {
         let builder = Classifier::builder()
-            .kernel(Family::SquaredExponential)
+            .family(Family::SquaredExponential)
             .length_scales(&[2.5]);
         let builder = builder
             .magnitude_prior(Hyperprior::Fixed)

@@ -23,7 +23,7 @@ fn a_hopeless_limit_is_refused_with_what_all_the_rows_need() {
     let product = term(Family::Pp1).times(term(Family::Matern32)).unwrap();
     let automatic = Classifier::builder();
     for builder in [
-        automatic.clone().covariance(product),
+        automatic.clone().kernel(product),
         automatic.clone().inducing(Inducing::KMeans(3)),
         automatic,
     ] {

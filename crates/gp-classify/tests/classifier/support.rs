@@ -30,7 +30,7 @@ pub fn probes() -> Mat<f64> {
 /// A pp2 kernel with these hyperparameters, solved tightly.
 pub fn fixed(magnitude: f64, length_scale: f64) -> Builder {
     let builder = Classifier::builder()
-        .kernel(Family::Pp2)
+        .family(Family::Pp2)
         .optimize(false)
         .tolerance(1e-8);
     builder.magnitude(magnitude).length_scales(&[length_scale])

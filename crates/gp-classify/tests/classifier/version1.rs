@@ -9,6 +9,8 @@ use gp_classify::{Classifier, Link};
 use crate::dense::{self, Point, Solution, distance, pp2_covariance, stacked, wendland};
 use crate::support::{assert_all_close, bands, column, points, probes, wavy};
 
+const INDUCING: [Point; 4] = [[2.0, 2.0], [2.0, 6.0], [6.0, 1.5], [6.5, 6.0]];
+
 /// The table is what the file predicts, and what dense EP gives.
 fn check(model: &Classifier, table: &str, probabilities: Vec<Vec<f64>>, latents: &[Solution]) {
     let predictions = model.predict(probes().as_ref()).unwrap();
@@ -40,6 +42,16 @@ fn check(model: &Classifier, table: &str, probabilities: Vec<Vec<f64>>, latents:
     }
 }
 
+fn check_binary(model: &Classifier, table: &str, latent: Solution) {
+    let negative = latent.probabilities.iter().map(|p| 1.0 - p).collect();
+    check(
+        model,
+        table,
+        vec![negative, latent.probabilities.clone()],
+        &[latent],
+    );
+}
+
 #[test]
 fn a_binary_sparse_model() {
     let model = Classifier::read_from(&include_bytes!("fixtures/v1-binary.gpc")[..]).unwrap();
@@ -54,23 +66,13 @@ fn a_binary_sparse_model() {
     );
     let covariance = pp2_covariance(&stacked(&x, &probes()), 4.0, 3.0);
     let latent = dense::solve(covariance, &labels, &rows, Link::Probit);
-    let negative = latent.probabilities.iter().map(|p| 1.0 - p).collect();
-    let probabilities = vec![negative, latent.probabilities.clone()];
-    check(
-        &model,
-        include_str!("fixtures/v1-binary.csv"),
-        probabilities,
-        &[latent],
-    );
+    check_binary(&model, include_str!("fixtures/v1-binary.csv"), latent);
 }
 
-/// 2 matern32(4, 6) + 0.5 by FIC, and 1.5 matern12(5) × pp2(3) exactly.
-fn fic_plus_tapered(points: &[Point], inducing: &[Point]) -> Mat<f64> {
+/// The FIC approximation to `kernel`.
+fn fic(kernel: impl Fn(Point, Point) -> f64, points: &[Point], inducing: &[Point]) -> Mat<f64> {
     let (all, n) = ([points, inducing].concat(), points.len());
-    let global = Mat::from_fn(all.len(), all.len(), |i, j| {
-        let r = 3_f64.sqrt() * distance(all[i], all[j], [4.0, 6.0]);
-        2.0 * (1.0 + r) * (-r).exp() + 0.5
-    });
+    let global = Mat::from_fn(all.len(), all.len(), |i, j| kernel(all[i], all[j]));
     let mut unexplained = global.clone();
     for u in n..all.len() {
         let before = unexplained;
@@ -79,10 +81,46 @@ fn fic_plus_tapered(points: &[Point], inducing: &[Point]) -> Mat<f64> {
         });
     }
     Mat::from_fn(n, n, |i, j| {
-        let r = distance(points[i], points[j], [1.0; 2]);
-        let dropped = if i == j { 0.0 } else { unexplained[(i, j)] };
-        global[(i, j)] - dropped + 1.5 * (-r / 5.0).exp() * wendland(r / 3.0)
+        global[(i, j)] - if i == j { 0.0 } else { unexplained[(i, j)] }
     })
+}
+
+/// 2 matern32(4, 6) + 0.5.
+fn matern_plus_constant(a: Point, b: Point) -> f64 {
+    let r = 3_f64.sqrt() * distance(a, b, [4.0, 6.0]);
+    2.0 * (1.0 + r) * (-r).exp() + 0.5
+}
+
+/// [`matern_plus_constant`] by FIC, and 1.5 matern12(5) × pp2(3) exactly.
+fn fic_plus_tapered(points: &[Point]) -> Mat<f64> {
+    let global = fic(matern_plus_constant, points, &INDUCING);
+    Mat::from_fn(points.len(), points.len(), |i, j| {
+        let r = distance(points[i], points[j], [1.0; 2]);
+        global[(i, j)] + 1.5 * (-r / 5.0).exp() * wendland(r / 3.0)
+    })
+}
+
+#[test]
+fn a_dense_model() {
+    let model = Classifier::read_from(&include_bytes!("fixtures/v1-dense.gpc")[..]).unwrap();
+    let x = points(30);
+    let all = stacked(&x, &probes());
+    let covariance = Mat::from_fn(all.len(), all.len(), |i, j| {
+        matern_plus_constant(all[i], all[j])
+    });
+    let latent = dense::solve(covariance, &wavy(&x), &[], Link::Probit);
+    check_binary(&model, include_str!("fixtures/v1-dense.csv"), latent);
+}
+
+/// The file has the first inducing input twice, which calls for jitter and otherwise adds nothing.
+#[test]
+fn a_compact_kernel_by_fic_with_jitter() {
+    let model = Classifier::read_from(&include_bytes!("fixtures/v1-jitter.gpc")[..]).unwrap();
+    let x = points(30);
+    let kernel = |a, b| 2.0 * wendland(distance(a, b, [9.0; 2]));
+    let covariance = fic(kernel, &stacked(&x, &probes()), &INDUCING);
+    let latent = dense::solve(covariance, &wavy(&x), &[], Link::Probit);
+    check_binary(&model, include_str!("fixtures/v1-jitter.csv"), latent);
 }
 
 #[test]
@@ -96,8 +134,7 @@ fn a_logit_model_of_three_classes_with_inducing_inputs() {
     );
 
     let x = points(30);
-    let inducing = [[2.0, 2.0], [2.0, 6.0], [6.0, 1.5], [6.5, 6.0]];
-    let covariance = fic_plus_tapered(&stacked(&x, &probes()), &inducing);
+    let covariance = fic_plus_tapered(&stacked(&x, &probes()));
     let latents = ["left", "middle", "right"].map(|class| {
         let labels: Vec<_> = bands(&x).iter().map(|&band| band == class).collect();
         dense::solve(covariance.clone(), &labels, &[], Link::Logit)

@@ -88,7 +88,7 @@ fn bad_weights_are_refused() {
     weights.values_mut()[2] = f64::NAN;
     assert_eq!(
         plain.gradient(x.as_ref(), &weights),
-        Err(Error::Matrix(kernels::csc::Error::NotFinite {
+        Err(Error::Input(kernels::csc::Error::NotFinite {
             row: 2,
             column: 2
         }))
@@ -169,7 +169,7 @@ proptest! {
         prop_assert!(kernel.value(&[r, 0.0], &[0.0, 1.0]).ok().is_none_or(f64::is_finite));
         let covariance = kernel.covariance(x.as_ref());
         let cross = kernel.cross_covariance(x.as_ref(), y.as_ref());
-        prop_assert!(!matches!(covariance, Err(Error::Matrix(_))) && !matches!(cross, Err(Error::Matrix(_))));
+        prop_assert!(!matches!(covariance, Err(Error::Input(_))) && !matches!(cross, Err(Error::Input(_))));
         prop_assert_eq!(kernel.mean_neighbours(x.as_ref()).is_ok(), covariance.is_ok());
         if let Ok(k) = covariance {
             prop_assert_eq!(kernel.count_entries(x.as_ref()), Ok(k.pattern().nnz()));

@@ -171,3 +171,23 @@ fn the_gradient_accounts_for_jitter_along_a_weak_direction() {
         &kernel,
     );
 }
+
+#[test]
+fn a_given_jitter_is_used_as_it_is() {
+    // With one inducing point, the variance left at that point is v − v² / (v + jitter).
+    let (point, kernel) = (uniform(1, 2, 16), kernel(Family::Matern32, 3.0, &[0.4]));
+    let with = |jitter| Fic::with_jitter(kernel.clone(), point.clone(), jitter);
+    for (jitter, expected) in [(0.0, 0.0), (1.0, 0.75)] {
+        let fic = with(jitter).unwrap();
+        let features = fic.features(point.as_ref()).unwrap();
+        let left = fic.corrections(features.as_ref()).unwrap()[0];
+        assert!(left >= 0.0 && (left - expected).abs() < 1e-14, "{left}");
+        assert!(fic.corrections(Mat::full(1, 1, f64::NAN).as_ref()).is_err());
+    }
+    for jitter in [-1.0, f64::NAN, f64::INFINITY] {
+        assert!(matches!(
+            with(jitter),
+            Err(kernels::Error::BadJitter { .. })
+        ));
+    }
+}

@@ -69,7 +69,7 @@ fn results(random: &mut Random, factor: &Cholesky) -> Vec<f64> {
     }
     for k in [n, usize::MAX] {
         let symbolic = factor.symbolic();
-        assert!(factor.panel(k).is_none() && symbolic.rows_below(k).is_empty());
+        assert!(symbolic.rows_below(k).is_empty());
         assert_eq!(
             symbolic.supernode_of(k).or(symbolic.value_index(k, 0)),
             None

@@ -71,9 +71,32 @@ fn a_full_matrix_is_one_panel() {
         &Ordering::Natural,
     );
     assert_eq!(factor.symbolic().factor_nnz(), n * (n + 1) / 2);
-    assert!(factor.panel(1).is_none());
-    let panel = factor.panel(0).unwrap();
-    (0..n).for_each(|j| (j..n).for_each(|i| assert_close(panel[(i, j)], 1.0)));
+    assert_eq!(factor.symbolic().supernodes().len(), 1);
+    let lower = factor.to_lower().unwrap();
+    assert_eq!(lower.values().len(), n * (n + 1) / 2);
+    lower
+        .values()
+        .iter()
+        .for_each(|&value| assert_close(value, 1.0));
+}
+
+#[test]
+fn the_copy_of_the_factor_multiplies_out_to_the_permuted_matrix() {
+    let a = cube(6);
+    for ordering in orderings(a.dimension()) {
+        let factor = factorize(&a, &ordering);
+        let lower = factor.to_lower().unwrap().to_dense().unwrap();
+        let (product, order) = (
+            &lower * lower.transpose(),
+            factor.symbolic().permutation().order(),
+        );
+        for (j, &column) in order.iter().enumerate() {
+            for (i, &row) in order.iter().enumerate() {
+                let expected = a.get(row as usize, column as usize).unwrap_or(0.0);
+                assert!((product[(i, j)] - expected).abs() < 1e-12);
+            }
+        }
+    }
 }
 
 #[test]

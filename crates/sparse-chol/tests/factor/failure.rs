@@ -50,13 +50,13 @@ fn an_indefinite_matrix_disables_the_factor_until_the_next_success() {
     let errors = [
         factor.log_det().err(),
         factor.values().err(),
+        factor.to_lower().err(),
         factor.solve_in_place(&mut [1.0; 125]).err(),
         factor.solve_many(Mat::zeros(125, 2).as_ref()).err(),
         factor.solve_sparse(unit.view()).err(),
         factor.solve_lower_sparse(unit.view()).err(),
     ];
-    assert_eq!(errors, [const { Some(Error::NoFactor) }; 6]);
-    assert!(factor.panel(0).is_none());
+    assert_eq!(errors, [const { Some(Error::NoFactor) }; 7]);
     factor.refactor(&cube(5)).unwrap();
     assert_eq!(factor.log_det(), before);
 }
@@ -86,4 +86,27 @@ fn a_failed_solve_says_where_and_leaves_the_vector() {
     let b = Mat::from_fn(2, 50, |i, j| if (i, j) == (1, 41) { f64::NAN } else { 0.0 });
     let expected = csc::Error::NotFinite { row: 1, column: 41 };
     assert_eq!(factor.solve_many(b.as_ref()).unwrap_err(), expected.into());
+}
+
+#[test]
+fn sparse_solves_name_the_callers_index() {
+    let a = SymmetricMatrix::from_diagonal(&[1e-300, 1.0, 1.0]).unwrap();
+    let reversed =
+        sparse_chol::Ordering::Given(sparse_chol::Permutation::new(vec![2, 1, 0]).unwrap());
+    let symbolic = sparse_chol::Symbolic::analyze(&a, &reversed).unwrap();
+    assert_ne!(symbolic.permutation().order()[0], 0);
+    let factor = Cholesky::with_symbolic(symbolic, &a).unwrap();
+    for (index, expected) in [
+        (0, Error::Overflow { row: 0 }),
+        (
+            3,
+            Error::IndexOutOfRange {
+                index: 3,
+                dimension: 3,
+            },
+        ),
+    ] {
+        let b = SparseVector::from_entries([(index, 1e300)]).unwrap();
+        assert_eq!(factor.solve_lower_sparse(b.view()).unwrap_err(), expected);
+    }
 }

@@ -31,7 +31,7 @@ fn wild_input_gives_an_error_or_finite_results() {
             continue;
         };
         inverses += 1;
-        let mut results = inverse.diagonal();
+        let mut results = inverse.diagonal().to_vec();
         for size in [0, n, n, n + 1] {
             let mut other = matrix(random, size);
             results.extend(inverse.get(size, 0).or(inverse.get(usize::MAX, size)));
@@ -42,13 +42,9 @@ fn wild_input_gives_an_error_or_finite_results() {
                         .quadratic_forms(factor, other.lower())
                         .unwrap_or_default(),
                 );
-                results.extend(
-                    inverse
-                        .clone()
-                        .recompute(factor)
-                        .iter()
-                        .flat_map(|z| z.diagonal()),
-                );
+                let mut again = inverse.clone();
+                let _ = again.recompute(factor);
+                results.extend(again.diagonal().iter().copied().chain(again.get(0, 0)));
             }
             if inverse.copy_into(&mut other).is_ok() {
                 results.extend(other.values());

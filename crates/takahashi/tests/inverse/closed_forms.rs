@@ -91,11 +91,12 @@ fn a_vector_may_span_separate_components() {
 fn recomputing_follows_a_refactorisation() {
     let mut a = Field(&[20, 20]).precision();
     let mut factor = Cholesky::new(&a).unwrap();
-    let inverse = SelectedInverse::new(&factor).unwrap();
+    let mut inverse = SelectedInverse::new(&factor).unwrap();
     a.values_mut().iter_mut().for_each(|value| *value *= 5.0);
     factor.refactor(&a).unwrap();
-    let variances = inverse.recompute(&factor).unwrap().diagonal();
-    variances
+    inverse.recompute(&factor).unwrap();
+    inverse
+        .diagonal()
         .iter()
         .for_each(|&variance| assert_near(variance, 0.2));
 }
@@ -111,7 +112,7 @@ fn one_thread_and_two_give_the_same_bits() {
             .unwrap();
         let inverse = pool.install(|| SelectedInverse::new(&factor)).unwrap();
         (
-            inverse.diagonal(),
+            inverse.diagonal().to_vec(),
             pool.install(|| inverse.quadratic_forms(&factor, &vectors))
                 .unwrap(),
         )

@@ -22,7 +22,8 @@ fn an_entry_that_was_not_computed_is_named_and_nothing_is_written() {
 
 #[test]
 fn a_factor_of_another_structure_is_refused() {
-    let inverse = SelectedInverse::new(&Field(&[9, 9]).factor(&Ordering::Natural)).unwrap();
+    let mut inverse = SelectedInverse::new(&Field(&[9, 9]).factor(&Ordering::Natural)).unwrap();
+    let before = inverse.diagonal().to_vec();
     let vectors = CscMatrix::from_triplets(81, 1, []).unwrap();
     for other in [
         Field(&[9, 9]).factor(&Ordering::Amd),
@@ -32,10 +33,8 @@ fn a_factor_of_another_structure_is_refused() {
             inverse.quadratic_forms(&other, &vectors),
             Err(Error::DifferentFactor)
         );
-        assert_eq!(
-            inverse.clone().recompute(&other).unwrap_err(),
-            Error::DifferentFactor
-        );
+        assert_eq!(inverse.recompute(&other), Err(Error::DifferentFactor));
+        assert_eq!(inverse.diagonal(), before);
     }
 }
 
@@ -53,7 +52,7 @@ fn a_failed_factor_is_refused() {
 #[test]
 fn overflow_is_an_error() {
     let diagonal = |last| SymmetricMatrix::from_diagonal(&[1.0, last]).unwrap();
-    let overflow = |row| Error::from(sparse_chol::Error::Overflow { row });
+    let overflow = |row| Error::Overflow { row };
     let tiny = Cholesky::new(&diagonal(1e-320)).unwrap();
     assert_eq!(SelectedInverse::new(&tiny).unwrap_err(), overflow(1));
 
@@ -62,4 +61,21 @@ fn overflow_is_an_error() {
     let vectors = CscMatrix::from_triplets(2, 4, [Triplet::new(1, 3, 1e10)]).unwrap();
     assert_eq!(inverse.quadratic_forms(&factor, &vectors), Err(overflow(3)));
     assert_eq!(inverse.trace_product(&diagonal(1e10)), Err(overflow(1)));
+}
+
+#[test]
+fn an_overflow_empties_the_inverse_until_the_next_success() {
+    let diagonal = |last| SymmetricMatrix::from_diagonal(&[1.0, last]).unwrap();
+    let [sound, tiny] = [4.0, 1e-320].map(|last| Cholesky::new(&diagonal(last)).unwrap());
+    let mut inverse = SelectedInverse::new(&sound).unwrap();
+    assert_eq!(inverse.recompute(&tiny), Err(Error::Overflow { row: 1 }));
+    assert!(inverse.diagonal().is_empty() && inverse.get(0, 0).is_none());
+    let errors = [
+        inverse.copy_into(&mut diagonal(1.0)).err(),
+        inverse.trace_product(&diagonal(1.0)).err(),
+        inverse.quadratic_forms(&sound, diagonal(1.0).lower()).err(),
+    ];
+    assert_eq!(errors, [const { Some(Error::NoInverse) }; 3]);
+    inverse.recompute(&sound).unwrap();
+    assert_eq!(inverse.diagonal(), [1.0, 0.25]);
 }

@@ -22,7 +22,7 @@ const SCORE: Property = Property::new("test error and nlpd", 1e-6);
 pub fn fixed_builder(covariance: &Covariance) -> Outcome<Builder> {
     let whole = Formula([covariance.projected.0.clone(), covariance.exact.0.clone()].concat());
     let builder = precise_builder()
-        .covariance(to_kernel(&whole)?.ok_or("no terms")?)
+        .kernel(to_kernel(&whole)?.ok_or("no terms")?)
         .optimize(false);
     // A constant alone needs no inducing inputs.
     if covariance
@@ -164,7 +164,7 @@ impl Labelled {
         );
 
         // Within the limit on probabilities, either of two tied classes is right.
-        let chosen = predicted.classes();
+        let chosen = predicted.class_indices();
         let is_best = |(p, &class): (&Vec<f64>, &usize)| {
             p.iter()
                 .all(|other| *other <= p[class] + PROBABILITIES.limit)
@@ -239,7 +239,7 @@ pub fn learnt(case: &mut Case) -> Outcome {
         Family::SquaredExponential,
         Family::Matern32,
     ]);
-    let builder = precise_builder().kernel(family).standardize(false);
+    let builder = precise_builder().family(family).standardize(false);
     let model = data.fit(builder.magnitude_prior(prior).length_scale_prior(prior))?;
     let problem = reported(&model)?;
     data.compare(case, &model, std::slice::from_ref(&problem))?;

@@ -102,12 +102,13 @@ impl Reference {
         let mut other = matrix.clone();
         other.update_columns(|_, values| values[0] *= 3.0);
         let mut factor = Cholesky::with_symbolic(Symbolic::analyze(&matrix, ordering)?, &other)?;
-        let stale = SelectedInverse::new(&factor)?;
+        let mut inverse = SelectedInverse::new(&factor)?;
         factor.refactor(&matrix)?;
         self.check_entries(case, &factor)?;
         case.compare(LOG_DET, &[factor.log_det()?], &[self.lower.log_det()]);
         self.check_solves(case, &factor)?;
-        self.check_inverse(case, &factor, &stale.recompute(&factor)?)
+        inverse.recompute(&factor)?;
+        self.check_inverse(case, &factor, &inverse)
     }
 
     fn check_entries(&self, case: &mut Case, factor: &Cholesky) -> Outcome {

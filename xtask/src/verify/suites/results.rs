@@ -9,7 +9,6 @@ use kernels::{Fic, Kernel};
 use super::likelihoods::Observed;
 use crate::verify::case::Outcome;
 use crate::verify::convert::{entries, to_faer, to_kernel};
-use crate::verify::dense::matrix::dot;
 use crate::verify::dense::problem::Problem;
 
 pub const SCHEDULES: [Schedule; 2] = [Schedule::Parallel, Schedule::Sequential];
@@ -38,10 +37,7 @@ impl Parts {
             return Ok((Mat::zeros(0, x.nrows()), vec![0.0; x.nrows()]));
         };
         let features = fic.features(x)?;
-        let columns = (0..x.nrows()).map(|j| features.col_as_slice(j));
-        let corrections = columns
-            .map(|f| (fic.kernel().variance() - dot(f, f)).max(0.0))
-            .collect();
+        let corrections = fic.corrections(features.as_ref())?;
         Ok((features, corrections))
     }
 
