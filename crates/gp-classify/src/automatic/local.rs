@@ -23,9 +23,31 @@ const FLOPS: f64 = 1e11;
 const FLOPS_FOR_EACH_INPUT: f64 = 4e5;
 
 /// The widest compact kernel that all the inputs can afford.
-struct Support {
+pub(super) struct Support {
     kernel: Kernel,
+    /// What keeps it from being wider.
     bound: Notice,
+}
+
+impl Support {
+    /// The bound on mean neighbours that keeps a search on some of the inputs within this support.
+    pub fn most_neighbours(&self, patches: &Training) -> Result<f64, Error> {
+        Ok(self.kernel.mean_neighbours(patches.inputs.as_ref())? / MARGIN)
+    }
+
+    /// Where such a search met that bound, gives the reason for it.
+    pub fn name_bound(&self, mode: &mut Mode) {
+        let notices = mode.notices.iter_mut();
+        notices
+            .filter(|notice| **notice == Notice::NeighbourBound)
+            .for_each(|notice| *notice = self.bound);
+    }
+}
+
+/// A model with a compact term, and how far that may widen.
+pub(super) struct Local {
+    pub mode: Mode,
+    pub support: Support,
 }
 
 impl Chooser<'_, '_> {
@@ -66,7 +88,7 @@ impl Chooser<'_, '_> {
     }
 
     /// The best model with a compact term, if it beats `global` on patches of the data.
-    pub(super) fn local_model(&mut self, global: &Covariance) -> Result<Option<Mode>, Error> {
+    pub(super) fn local_model(&mut self, global: &Covariance) -> Result<Option<Local>, Error> {
         let wanted = RANK.min(self.training.len() / 4 + 1);
         let rank = self.affordable_rank(wanted, 0.4);
         if rank < wanted && self.fitter.options.inducing.is_none() {
@@ -76,10 +98,11 @@ impl Chooser<'_, '_> {
             kernel: global.kernel.clone(),
             inducing: Some(self.inducing(global, rank)?),
         };
-        let Some(Support { kernel, bound }) = self.widest_support(&smooth)? else {
+        let Some(support) = self.widest_support(&smooth)? else {
             self.fitter.note(Notice::MemoryBound);
             return Ok(None);
         };
+        let kernel = support.kernel.clone();
         let size =
             PATCH.max((1.5 * kernel.mean_neighbours(self.training.inputs.as_ref())?) as usize);
         let patches = samples::patches(
@@ -88,9 +111,8 @@ impl Chooser<'_, '_> {
             size,
             (PATCHES_TOTAL / size).max(1),
         );
-        let neighbours = kernel.mean_neighbours(patches.inputs.as_ref())? / MARGIN;
         let effort = Effort {
-            neighbours,
+            neighbours: support.most_neighbours(&patches)?,
             ..self.effort(&patches, STEPS)
         };
         let start = Covariance {
@@ -124,17 +146,14 @@ impl Chooser<'_, '_> {
         let rival = self
             .fitter
             .search(&patches, start, self.beliefs, self.effort(&patches, 0))?;
-        for notice in best
-            .notices
-            .iter_mut()
-            .filter(|notice| **notice == Notice::NeighbourBound)
-        {
-            *notice = bound;
-        }
+        support.name_bound(&mut best);
         if best.notices.contains(&Notice::MemoryBound) {
             self.fitter.note(Notice::MemoryBound);
         }
-        Ok((best.score > rival.score + margin).then_some(best))
+        Ok((best.score > rival.score + margin).then_some(Local {
+            mode: best,
+            support,
+        }))
     }
 
     /// Tries smoother compact terms for as long as each beats the last.
