@@ -164,7 +164,7 @@ pub(crate) fn check(
     Ok(settled.matching)
 }
 
-/// The update of all sites, which is damped once the mismatch stops falling fast.
+/// The update of all sites, which is damped for as long as the mismatch does not fall fast.
 pub(crate) struct Stepper {
     share: f64,
     last_mismatch: f64,
@@ -190,7 +190,7 @@ impl Stepper {
         self.share = match mismatch / self.last_mismatch {
             ratio if ratio > 1.0 => (0.6 * self.share).max(0.1),
             ratio if ratio > 0.3 => (1.1 * self.share).min(0.8),
-            _ => self.share,
+            _ => (self.share + 0.1).min(1.0),
         };
         self.last_mismatch = mismatch;
         let goal = (SETTLED_SHARE * matching.residual().min(1.0)).max(0.3 * tolerance);
