@@ -75,7 +75,10 @@ impl Chooser<'_, '_> {
                     Ok(analysed) if analysed.symbolic.flops() <= self.most_flops() => {
                         return Ok(Some(Support { kernel, bound }));
                     }
-                    Ok(analysed) => (analysed.symbolic.flops() / self.most_flops()).powf(0.7),
+                    Ok(analysed) => {
+                        bound = Notice::NeighbourBound;
+                        (analysed.symbolic.flops() / self.most_flops()).powf(0.7)
+                    }
                     Err(Error::MemoryLimit { needed, limit, .. }) => {
                         bound = Notice::MemoryBound;
                         needed as f64 / limit as f64
