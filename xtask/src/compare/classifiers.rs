@@ -3,6 +3,7 @@
 use std::path::Path;
 use std::process::Command;
 
+use super::inputs::Split;
 use super::process::{measure, measure_within};
 use super::{Args, Outcome, brief, number, print_heading};
 
@@ -40,38 +41,39 @@ fn gpboost(args: &Args, name: &str) -> Outcome<serde_json::Value> {
     Ok(fastest.ok_or_else(|| format!("GPBoost gave no answer on {name} in {limit} s"))?)
 }
 
+/// Prints the start of a row for the default model, and returns its time.
+fn ours(args: &Args, binary: &Path, name: &str, data: &Split) -> Outcome<f64> {
+    let model = args.work.join("default.model");
+    let fit = measure(
+        Command::new(binary)
+            .args(["fit", "--quiet"])
+            .arg(&data.train)
+            .arg("--model")
+            .arg(&model),
+    )?;
+    let test = measure(
+        Command::new(binary)
+            .args(["evaluate", "--json"])
+            .arg(&model)
+            .arg(&data.test),
+    )?;
+    let seconds = fit.seconds + test.seconds;
+    print!(
+        "| {name} | {} | {} | {:.0} |",
+        error_and_nlpd(&test.json()?)?,
+        brief(seconds),
+        1e-6 * fit.peak_bytes.max(test.peak_bytes)
+    );
+    Ok(seconds)
+}
+
 pub fn against_gpboost(args: &Args, binary: &Path) -> Outcome {
     print_heading(
         "The default model",
-        "Data | Error | nlpd | Seconds | GPBoost error | nlpd | Seconds | Time ratio",
+        "Data | Error | nlpd | Seconds | Peak, MB | GPBoost error | nlpd | Seconds | Time ratio",
     );
-    let model = args.work.join("default.model");
-    for name in ["sim2d", "sim5d", "housing", "skin"] {
-        let data = args.split(name);
-        let fit = measure(
-            Command::new(binary)
-                .args(["fit", "--quiet"])
-                .arg(&data.train)
-                .arg("--model")
-                .arg(&model),
-        )?;
-        let test = measure(
-            Command::new(binary)
-                .args(["evaluate", "--json"])
-                .arg(&model)
-                .arg(&data.test),
-        )?;
-        let seconds = fit.seconds + test.seconds;
-        print!(
-            "| {name} | {} | {} |",
-            error_and_nlpd(&test.json()?)?,
-            brief(seconds)
-        );
-        // GPBoost gives no answer on the largest in reasonable time.
-        if name == "skin" {
-            println!(" | | | |");
-            continue;
-        }
+    for name in ["sim2d", "sim5d", "housing"] {
+        let seconds = ours(args, binary, name, &args.split(name))?;
         let peer = gpboost(args, name)?;
         let theirs = number(&peer, "seconds")?;
         println!(
@@ -80,6 +82,15 @@ pub fn against_gpboost(args: &Args, binary: &Path) -> Outcome {
             brief(theirs),
             seconds / theirs
         );
+    }
+    // GPBoost is not run on these: on `skin` it gives no answer within the limit.
+    let alone = |name: &str, data| ours(args, binary, name, &data).map(|_| println!(" | | | |"));
+    alone("skin", args.split("skin"))?;
+    for n in [100_000, 1_000_000]
+        .into_iter()
+        .filter(|&n| n <= args.largest)
+    {
+        alone(&format!("uniform-{n}"), args.uniform(n)?)?;
     }
     Ok(())
 }
