@@ -117,14 +117,15 @@ impl Builder {
     }
 
     /// The starting length-scales of a [`family`](Self::family), in the data's own units: one
-    /// for each feature, or one that is, and stays, isotropic in those units. By default they are
-    /// proportional to the features' standard deviations.
+    /// for each feature, or one that is isotropic in those units, and stays so unless
+    /// [`Scaling::PerFeature`] is set. By default they are proportional to the features' standard deviations.
     pub fn length_scales(mut self, length_scales: &[f64]) -> Self {
         self.length_scales = Some(length_scales.to_vec());
         self
     }
 
-    /// Default: [`Scaling::PerFeature`] for a family or kernel; the automatic model chooses.
+    /// By default each length-scale of a family or kernel is learnt separately, and the automatic
+    /// model chooses.
     pub fn scaling(mut self, scaling: Scaling) -> Self {
         self.scaling = Some(scaling);
         self

@@ -57,7 +57,7 @@ pub enum Error {
         label: String,
     },
     /// An option or argument is out of range.
-    #[error("{option} must be {requirement}, but is {value:?}")]
+    #[error("{option} must be {requirement}, but is {}", format!("{value:?}").trim_end_matches(".0"))]
     #[non_exhaustive]
     BadOption {
         /// The option.

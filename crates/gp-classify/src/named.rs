@@ -1,7 +1,7 @@
 //! A model whose kernel the user named: its starting point, and the search from there.
 
 use faer::Mat;
-use kernels::Term;
+use kernels::{Factor, Term};
 
 use crate::builder::DEFAULT_TOLERANCE;
 use crate::covariance::{Covariance, is_global};
@@ -33,11 +33,39 @@ pub(crate) fn scaled_kernel(
     length: f64,
     units: &[f64],
 ) -> Result<Kernel, Error> {
-    let length_scales: Vec<f64> = units
+    Ok(Kernel::new(family, magnitude, &in_units(length, units))?)
+}
+
+fn in_units(length: f64, units: &[f64]) -> Vec<f64> {
+    units
         .iter()
         .map(|unit| (length * unit).clamp(1e-99, 1e99))
-        .collect();
-    Ok(Kernel::new(family, magnitude, &length_scales)?)
+        .collect()
+}
+
+/// The same kernel, with other length-scales for each factor.
+fn with_length_scales(
+    kernel: &Kernel,
+    length_scales: impl Fn(&Factor) -> Vec<f64>,
+) -> Result<Kernel, Error> {
+    let rebuilt = |term: &Term| {
+        let mut product = Kernel::constant(term.magnitude())?;
+        for factor in term.factors() {
+            let unit = Kernel::new(factor.family(), 1.0, &length_scales(factor))?;
+            product = product.times(
+                factor
+                    .dimension()
+                    .into_iter()
+                    .fold(unit, Kernel::with_dimension),
+            )?;
+        }
+        Ok::<_, Error>(product)
+    };
+    let terms = kernel.terms();
+    terms[1..].iter().try_fold(
+        rebuilt(&terms[0])?,
+        |sum, term| Ok(sum.plus(rebuilt(term)?)),
+    )
 }
 
 /// The root-mean-square distance of the inputs from their centre, in these units; one if they
@@ -137,33 +165,24 @@ impl Fitter<'_> {
         if has_compact && !is_all_fic && training.len() as f64 > 10.0 * STARTING_NEIGHBOURS {
             support = support.min(support_for(training, &units, STARTING_NEIGHBOURS)?);
         }
-        let restart = |term: &Term| {
-            let mut product = Kernel::constant(term.magnitude())?;
-            for factor in term.factors() {
-                let length = if factor.family().is_compact() {
-                    support
-                } else {
-                    radius
-                };
-                let started = scaled_kernel(factor.family(), 1.0, length, &units)?;
-                product = product.times(
-                    factor
-                        .dimension()
-                        .into_iter()
-                        .fold(started, Kernel::with_dimension),
-                )?;
-            }
-            Ok::<_, Error>(product)
-        };
-        let terms = shape.terms();
-        terms[1..].iter().try_fold(
-            restart(&terms[0])?,
-            |sum, term| Ok(sum.plus(restart(term)?)),
-        )
+        with_length_scales(shape, |factor| {
+            let is_compact = factor.family().is_compact();
+            in_units(if is_compact { support } else { radius }, &units)
+        })
     }
 
-    pub fn named_model(&mut self, training: &Training, kernel: Kernel) -> Result<Candidate, Error> {
+    pub fn named_model(
+        &mut self,
+        training: &Training,
+        mut kernel: Kernel,
+    ) -> Result<Candidate, Error> {
         let options = self.options;
+        if options.scaling == Some(Scaling::PerFeature) {
+            kernel = with_length_scales(&kernel, |factor| match *factor.length_scales() {
+                [length] => vec![length; training.dimension()],
+                _ => factor.length_scales().to_vec(),
+            })?;
+        }
         let covariance = Covariance {
             kernel,
             inducing: self.requested_inducing(training)?,

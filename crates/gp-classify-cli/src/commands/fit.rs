@@ -16,7 +16,7 @@ use crate::report::{Summary, announce, fit_json, merged};
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Examples:
   gp-classify fit train.csv --model model.gpc
-  gp-classify fit crabs.csv --label sex --ignore index --model crabs.gpc
+  gp-classify fit survey.csv --label outcome --ignore date --model model.gpc
   gp-classify fit train.csv --kernel pp3 --magnitude 50 --length-scale 1.3 --no-optimize --json
   gp-classify fit train.csv --kernel matern32+pp0 --inducing 256")]
 pub struct Fit {

@@ -1,5 +1,6 @@
 //! One module for each command.
 
+mod completions;
 mod cv;
 mod demo;
 mod evaluate;
@@ -9,11 +10,8 @@ mod predict;
 mod simulate;
 mod slice;
 
-use clap::CommandFactory;
-
 use crate::console::Console;
 use crate::failure::Outcome;
-use crate::{Arguments, output};
 
 #[derive(Debug, clap::Subcommand)]
 pub enum Command {
@@ -44,17 +42,7 @@ impl Command {
             Self::Cv(command) => command.run(console),
             Self::Simulate(command) => command.run(),
             Self::Plot(command) => command.run(console),
-            Self::Completions { shell } => {
-                // The generator panics if a write fails, so it writes to memory.
-                let mut script = Vec::new();
-                clap_complete::generate(
-                    shell,
-                    &mut Arguments::command(),
-                    "gp-classify",
-                    &mut script,
-                );
-                output::write(None, |out| out.write_all(&script))
-            }
+            Self::Completions { shell } => completions::print(shell),
         }
     }
 }

@@ -208,5 +208,9 @@ fn draw_sparsity(model: &Model, class: usize, picture: &Picture) -> Outcome {
         fill_k: reports[index].fill_k,
         fill_l: reports[index].fill_l,
     };
-    picture.write(&patterns, &format!("Percentage of entries stored, block by block, over {order} inputs in the factor's order"))
+    let owner = match reports.len() {
+        1 => String::new(),
+        _ => format!(" for class {}", model.classes()[class]),
+    };
+    picture.write(&patterns, &format!("Percentage of entries stored{owner}, block by block, over {order} inputs in the factor's order"))
 }

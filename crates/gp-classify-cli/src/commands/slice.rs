@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use gp_classify::faer::Mat;
 use gp_classify_cli::plot::{Axis, Curve, Field, Map, TrainingPoint};
+use gp_classify_cli::schema::Span;
 use gp_classify_cli::table::{listed, shown};
 
 use super::plot::Picture;
@@ -13,6 +14,7 @@ use crate::failure::{Failure, Outcome};
 const MAP_SIDE: usize = 140;
 const CURVE_STEPS: usize = 500;
 const MOST_POINTS: usize = 2000;
+const MOST_HELD_IN_TITLE: usize = 4;
 
 #[derive(Debug)]
 pub struct Slice<'a> {
@@ -59,7 +61,7 @@ impl<'a> Slice<'a> {
         }
         let held = held
             .iter()
-            .map(|setting| slice.hold(setting, &groups))
+            .map(|setting| slice.hold(setting))
             .collect::<Outcome<Vec<_>>>()?;
         let is_numeric = |feature: &usize| !groups.iter().any(|group| group.contains(feature));
         slice.axes = match features {
@@ -91,8 +93,8 @@ impl<'a> Slice<'a> {
     /// By name, or else by the number of its column in the training table, from 1.
     fn find(&self, name: &str) -> Outcome<usize> {
         let numbered = || {
-            let position = name.parse::<usize>().ok()?.checked_sub(1)?;
-            self.model.schema.numeric_feature_at(position)
+            let span = self.model.schema.span(name)?;
+            span.categories.is_none().then_some(span.features.start)
         };
         self.names
             .iter()
@@ -112,12 +114,26 @@ impl<'a> Slice<'a> {
         self.base[category] = 1.0;
     }
 
-    /// Applies `NAME=VALUE`, which for a category is its feature's name, and returns the feature.
-    fn hold(&mut self, setting: &str, groups: &[Range<usize>]) -> Outcome<usize> {
-        if let Ok(feature) = self.find(setting)
-            && let Some(group) = groups.iter().find(|group| group.contains(&feature))
+    /// Applies `NAME=VALUE`, and returns the feature.
+    fn hold(&mut self, setting: &str) -> Outcome<usize> {
+        if let Some((column, wanted)) = setting.split_once('=')
+            && let Some(Span {
+                features: group,
+                categories: Some(categories),
+            }) = self.model.schema.span(column)
         {
-            self.select(group, feature);
+            let Some(feature) = group
+                .clone()
+                .find(|feature| categories[feature - group.start] == wanted)
+            else {
+                let categories = listed(categories.iter().map(|category| shown(category)));
+                return Err(Failure::usage(format!(
+                    "there is no category {}; those of {} are {categories}",
+                    shown(wanted),
+                    shown(column)
+                )));
+            };
+            self.select(&group, feature);
             return Ok(feature);
         }
         let number = |text: &str| text.parse().ok().filter(|number: &f64| number.is_finite());
@@ -149,15 +165,18 @@ impl<'a> Slice<'a> {
                 false => Some(format!("{name}={value:?}")),
             }
         });
-        let (held, label) = (
-            held.collect::<Vec<_>>().join(", "),
-            self.model.schema.label_name(),
-        );
+        let (mut held, label) = (held.collect::<Vec<_>>(), self.model.schema.label_name());
         if held.is_empty() {
-            format!("Predictions of {label}")
-        } else {
-            format!("Predictions of {label} at {held}")
+            return format!("Predictions of {label}");
         }
+        if held.len() > MOST_HELD_IN_TITLE {
+            let more = held.split_off(MOST_HELD_IN_TITLE).len();
+            held.push(format!("and {more} more"));
+        }
+        format!(
+            "Predictions of {label} at {} (training points projected)",
+            held.join(", ")
+        )
     }
 
     /// Draws `class` against the rest.

@@ -20,6 +20,9 @@ impl FromStr for Formula {
     fn from_str(text: &str) -> Result<Self, String> {
         let family = |name: &str| {
             name.trim().parse().map_err(|_| {
+                if name.trim() == "constant" {
+                    return "constant is a term of its own, not a factor: write +constant".into();
+                }
                 let names: Vec<_> = Family::ALL.iter().map(Family::to_string).collect();
                 format!(
                     "{name:?} is no kernel; use {}, joined by + or *, or add +constant",

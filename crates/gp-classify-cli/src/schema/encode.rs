@@ -4,7 +4,7 @@ use super::Schema;
 use super::columns::{counts, numbers};
 use super::features::Values;
 use super::levels::{Levels, Lookup, Sameness};
-use crate::table::{Fault, Table, TableError, limits, listed, shown};
+use crate::table::{Fault, Table, TableError, Value, limits, listed, shown};
 
 /// What a table is read for.
 #[derive(Debug, Clone, Copy)]
@@ -223,6 +223,9 @@ impl Source {
             codes[row]
                 .and_then(|code| known[code as usize])
                 .ok_or_else(|| {
+                    if table.value(row, *column) == Value::Unclear {
+                        return table.cell_error(row, *column, Fault::UnclearNumber);
+                    }
                     let classes = listed(names.iter().map(|name| shown(name)));
                     table.cell_error(row, *column, |value| Fault::UnknownClass { value, classes })
                 })

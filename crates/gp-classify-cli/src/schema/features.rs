@@ -89,8 +89,11 @@ impl Values {
         rows.iter()
             .filter_map(|&row| column.codes[row])
             .for_each(|code| met[code as usize] = true);
-        let all = column.names().into_iter().zip(met);
-        let mut names: Vec<_> = all.filter_map(|(name, met)| met.then_some(name)).collect();
+        let all = column.levels.iter().zip(met);
+        let mut names: Vec<_> = all
+            .filter(|(_, met)| *met)
+            .map(|(level, _)| level.name.clone())
+            .collect();
         names.sort();
         Some(names)
     }

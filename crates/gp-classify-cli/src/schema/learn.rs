@@ -43,7 +43,11 @@ impl Schema {
             choice.categorical.contains(&choice.label),
             &mut notices,
         )?;
-        let classes = labels.names();
+        let classes: Vec<_> = labels
+            .levels
+            .iter()
+            .map(|level| level.name.clone())
+            .collect();
         let written = classes
             .iter()
             .zip(&labels.levels)

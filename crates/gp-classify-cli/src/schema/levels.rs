@@ -1,7 +1,7 @@
 //! The different values of a label or a text feature, and when two spellings are one value.
 
 use std::borrow::Cow;
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 
 use unicode_normalization::UnicodeNormalization;
 
@@ -11,6 +11,8 @@ use crate::table::{Fault, Table, TableError, Value, shown};
 #[derive(Debug)]
 pub(super) struct Level {
     pub text: String,
+    /// What the model calls it.
+    pub name: String,
     pub number: Option<f64>,
     pub first_row: usize,
     pub count: usize,
@@ -33,6 +35,17 @@ pub(super) enum Sameness {
     Spelling,
 }
 
+impl Sameness {
+    /// A number's name is understood the same whatever the decimal mark, unless its spelling counts.
+    fn name(self, text: &str, number: Option<f64>) -> String {
+        match (self, number) {
+            (Self::Spelling, Some(_)) => spelling(text),
+            (Self::Meaning, Some(number)) if text.parse() != Ok(number) => number.to_string(),
+            _ => text.to_owned(),
+        }
+    }
+}
+
 impl Levels {
     /// `None` as soon as there are more than `most` values.
     pub fn read(table: &Table, column: usize, sameness: Sameness, most: usize) -> Option<Self> {
@@ -50,11 +63,12 @@ impl Levels {
                     };
                     let key = match sameness {
                         Sameness::Meaning => identity(cell, number),
-                        Sameness::Spelling => cell.nfc().collect(),
+                        Sameness::Spelling => spelling(cell),
                     };
                     Some(*by_identity.entry(key).or_insert_with(|| {
                         levels.push(Level {
                             text: cell.to_string(),
+                            name: sameness.name(cell, number),
                             number,
                             first_row: row,
                             count: 0,
@@ -71,15 +85,6 @@ impl Levels {
             codes.push(code);
         }
         Some(Self { levels, codes })
-    }
-
-    /// What the model calls each level: its portable spelling, unless that would merge two.
-    pub fn names(&self) -> Vec<String> {
-        let portable: Vec<_> = self.levels.iter().map(Level::portable).collect();
-        if portable.iter().collect::<HashSet<_>>().len() == portable.len() {
-            return portable;
-        }
-        self.levels.iter().map(|level| level.text.clone()).collect()
     }
 
     /// Refuses `Yes` beside `yes`: they may be a slip or two values.
@@ -109,16 +114,6 @@ impl Levels {
     }
 }
 
-impl Level {
-    /// A spelling that is understood the same whatever the decimal mark.
-    fn portable(&self) -> String {
-        match self.number {
-            Some(number) if self.text.parse() != Ok(number) => number.to_string(),
-            _ => self.text.clone(),
-        }
-    }
-}
-
 /// Finds values among known ones: by spelling, or else by [`identity`] or [`loosely`] where that
 /// is unambiguous.
 #[derive(Debug, Default)]
@@ -132,12 +127,12 @@ pub(super) struct Lookup {
 type Index = HashMap<String, Option<usize>>;
 
 impl Lookup {
-    /// `known` are [`Levels::names`].
+    /// `known` are [`Level::name`]s.
     pub fn new(known: &[String]) -> Self {
         let mut lookup = Self::default();
         for (position, text) in known.iter().enumerate() {
             for (index, key) in [
-                (&mut lookup.by_spelling, text.nfc().collect()),
+                (&mut lookup.by_spelling, spelling(text)),
                 (&mut lookup.by_identity, identity(text, text.parse().ok())),
                 (&mut lookup.loose, loosely(text)),
             ] {
@@ -153,11 +148,18 @@ impl Lookup {
     pub fn find(&self, level: &Level) -> Option<usize> {
         // A single letter's case is taken to matter, as in `require_distinct`.
         let is_word = level.text.chars().nth(1).is_some();
-        let by_spelling = self.by_spelling.get(&level.text.nfc().collect::<String>());
+        let by_spelling = self.by_spelling.get(&spelling(&level.text));
         *by_spelling
             .or_else(|| self.by_identity.get(&identity(&level.text, level.number)))
             .or_else(|| self.loose.get(&loosely(&level.text)).filter(|_| is_word))?
     }
+}
+
+/// The text, but for the two ways to encode an accent or a minus sign.
+fn spelling(text: &str) -> String {
+    text.nfc()
+        .map(|c| if c == '\u{2212}' { '-' } else { c })
+        .collect()
 }
 
 /// Equal for `1` and `1.0`, for `TRUE` and `true`, and for both ways to encode an accent.

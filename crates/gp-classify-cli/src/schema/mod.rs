@@ -33,6 +33,7 @@ pub struct Schema {
     /// Marks for a missing value, besides the usual ones.
     missing: Vec<String>,
     /// Whether the training table's decimal mark was a comma.
+    #[serde(default)]
     decimal_commas: bool,
 }
 
@@ -50,6 +51,14 @@ struct Feature {
     #[serde(flatten)]
     column: Column,
     categories: Option<Vec<String>>,
+}
+
+/// The model's features that come from one column.
+#[derive(Debug, Clone)]
+pub struct Span<'a> {
+    pub features: std::ops::Range<usize>,
+    /// One for each feature, unless the column holds numbers.
+    pub categories: Option<&'a [String]>,
 }
 
 /// Why a model's metadata is of no use.
@@ -159,12 +168,25 @@ impl Schema {
         groups.collect()
     }
 
-    /// The feature that a column of numbers became, given its position in the training table.
-    pub fn numeric_feature_at(&self, position: usize) -> Option<usize> {
-        let is_wanted =
-            |feature: &Feature| feature.column.position == position && feature.categories.is_none();
-        let before = &self.features[..self.features.iter().position(is_wanted)?];
-        Some(before.iter().map(Feature::width).sum())
+    /// What became of a feature column of the training table, given by name or by number from 1.
+    pub fn span(&self, column: &str) -> Option<Span<'_>> {
+        let position = column
+            .parse::<usize>()
+            .ok()
+            .and_then(|number| number.checked_sub(1));
+        let by_name = self.feature_columns().position(|own| own.title() == column);
+        let index = by_name.or_else(|| {
+            self.feature_columns()
+                .position(|own| Some(own.position) == position)
+        })?;
+        let (feature, start) = (
+            &self.features[index],
+            self.features[..index].iter().map(Feature::width).sum(),
+        );
+        Some(Span {
+            features: start..start + feature.width(),
+            categories: feature.categories.as_deref(),
+        })
     }
 
     pub fn label_name(&self) -> String {

@@ -1,7 +1,7 @@
 //! The rows below the header.
 
 use super::header::Head;
-use super::records::{Record, Records, Span};
+use super::records::{Record, Records, Span, may_be_comment};
 use super::{Delimiter, Fault, Naming, TableError, limits, listed};
 
 /// Rows of equal width, one after another, and the line on which each starts.
@@ -39,7 +39,7 @@ pub(super) fn read(
         let rest = record.fields.get(width..);
         let fits = rest.is_some_and(|rest| rest.iter().all(|field| field.value(text).is_empty()));
         let (first, blank) = (record.fields[0].raw(text), record.is_blank(text));
-        if first.starts_with('#')
+        if may_be_comment(first)
             && !(fits && (head.starts_with_text || is_spreadsheet_error(first)))
         {
             commented_out.extend(fits.then_some(record.line));
@@ -68,7 +68,7 @@ pub(super) fn read(
         .map(|line| line as usize);
     body.cells.truncate(rows_with_content * width);
     for (what, lines) in [
-        ("passed over rows commented out with #", commented_out),
+        ("passed over rows that are commented out", commented_out),
         ("passed over comments among the rows", comments),
         ("passed over empty rows at the end", padding.collect()),
         ("a quoted field runs over several lines", broken),
@@ -87,11 +87,11 @@ pub(super) fn read(
     }
 }
 
-/// Whether there are three rows or more, and a blank line between every two.
+/// Whether there are three rows or more, the header included, and a blank line between every two.
 fn is_double_spaced(mut records: Records, head: &Head) -> Result<bool, TableError> {
     let (mut record, mut rows) = (Record::default(), 0);
     while records.read(&mut record)? {
-        if record.line >= head.first_line {
+        if record.last_line + usize::from(head.naming == Naming::Header) >= head.first_line {
             if rows > 0 && record.blanks_above == 0 {
                 return Ok(false);
             }

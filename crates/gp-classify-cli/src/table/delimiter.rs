@@ -149,6 +149,18 @@ impl<'a> Sample<'a> {
         }
     }
 
+    /// The rows unsplit, if that leaves one column in which every comma is a number's.
+    pub fn single_column(records: &Records<'a>, notation: &Notation) -> Option<Self> {
+        let sample = Self::new(records, Delimiter::Byte(b';'), notation);
+        let mut with_comma = sample
+            .rows
+            .iter()
+            .filter(|row| row.cells[0].contains(','))
+            .peekable();
+        let are_numbers = with_comma.peek().is_some() && with_comma.all(|row| row.numbers() == 1);
+        (sample.width == 1 && are_numbers).then_some(sample)
+    }
+
     fn merit(&self, text: &str) -> f64 {
         if self.width < 2 {
             return 0.0;

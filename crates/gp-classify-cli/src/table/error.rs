@@ -44,6 +44,10 @@ pub enum Fault {
     )]
     UnclearHeader(String),
     #[error(
+        "this line looks like data, and the comment above it like names; leave out --header to use the comment, or add --skip {skip} to use this line"
+    )]
+    TwoHeaders { skip: usize },
+    #[error(
         "the mark in {0} could be decimal or separate thousands; pass --decimal point or --decimal comma"
     )]
     UnclearNumber(String),

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::delimiter::{Row, Sample};
 use super::number::{Notation, Value};
-use super::records::{Record, Records};
+use super::records::{Record, Records, may_be_comment};
 use super::{Delimiter, Fault, Naming, ReadOptions, TableError, shown};
 
 /// The top of a table.
@@ -47,18 +47,18 @@ pub(super) fn find(
         .comment
         .and_then(|comment| commented_names(comment, sample, notation));
     let is_header = match options.header {
-        // The header that the user means is then the comment.
         Some(true)
             if commented.is_some() && matches!(finder.is_header(first, &below), Ok(false)) =>
         {
-            false
+            let line = first.record.line;
+            return Err(Fault::TwoHeaders { skip: line - 1 }.on_line(line));
         }
         Some(declared) => declared,
         None => holds_all(first, &options.expected_names) || finder.is_header(first, &below)?,
     };
     let (naming, names) = if is_header {
         (Naming::Header, finder.names(first, &below)?)
-    } else if let Some(names) = commented.filter(|_| options.header != Some(false)) {
+    } else if let Some(names) = commented.filter(|_| options.header.is_none()) {
         (Naming::Comment, names)
     } else {
         (Naming::None, vec![String::new(); sample.width])
@@ -66,7 +66,7 @@ pub(super) fn find(
     let title_end = sample.rows[..start].last().map(|row| row.record.last_line);
     let mut unmarked = below
         .iter()
-        .filter(|row| !row.cells[0].starts_with('#'))
+        .filter(|row| !may_be_comment(&row.cells[0]))
         .peekable();
     Ok(Head {
         names,

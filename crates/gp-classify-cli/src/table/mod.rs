@@ -62,6 +62,8 @@ pub struct Table {
     naming: Naming,
     has_title: bool,
     notation: Notation,
+    /// The decimal mark was declared to be a comma, or is one and never a point.
+    decimal_commas: bool,
     notices: Vec<String>,
 }
 
@@ -89,8 +91,19 @@ impl Table {
             .map_while(|_| records.take_line())
             .for_each(drop);
         let announced = announced_delimiter(&mut records);
+        let commas_are_decimal = options
+            .decimal
+            .map_or(options.expects_decimal_commas, |mark| {
+                mark == Decimal::Comma
+            });
         let mut sample = match options.delimiter.or(announced) {
             Some(delimiter) => Sample::new(&records, delimiter, &notation),
+            None if commas_are_decimal
+                && let Some(sample) = Sample::single_column(&records, &notation) =>
+            {
+                notices.push("read as one column with decimal commas (see --delimiter)".into());
+                sample
+            }
             None => Sample::detect(&records, &notation),
         };
         if let Some(error) = sample.error.take() {
@@ -114,8 +127,29 @@ impl Table {
                 .iter()
                 .any(|cell| number::needs(mark, &cell.value(&text)))
         };
-        notation.has_decimal_commas = is_needed(Decimal::Comma)
-            || (options.expects_decimal_commas && !is_needed(Decimal::Point));
+        notation.has_decimal_commas = is_needed(Decimal::Comma);
+        let only_commas = (notation.has_decimal_commas || options.expects_decimal_commas)
+            && !is_needed(Decimal::Point);
+        notation.doubts_points = notation.has_decimal_commas || only_commas;
+        let decimal_commas = options
+            .decimal
+            .map_or(only_commas, |mark| mark == Decimal::Comma);
+        // Where semicolons delimit, points usually separate thousands.
+        if sample.delimiter == Delimiter::Byte(b';')
+            && options.decimal.is_none()
+            && !notation.doubts_points
+            && !is_needed(Decimal::Point)
+            && let Some(cell) = body
+                .cells
+                .iter()
+                .map(|cell| cell.value(&text))
+                .find(|cell| cell.contains('.') && notation.value(cell).is_numeric())
+        {
+            notices.push(format!(
+                "took the point in {} as decimal, though it may separate thousands (see --decimal)",
+                shown(&cell)
+            ));
+        }
         let mut table = Self {
             text,
             body,
@@ -124,6 +158,7 @@ impl Table {
             naming: head.naming,
             has_title: head.title_end.is_some(),
             notation,
+            decimal_commas,
             notices,
         };
         while table.columns() > 1 && table.is_void(table.columns() - 1) {
@@ -169,12 +204,7 @@ impl Table {
     }
 
     pub(crate) fn has_decimal_commas(&self) -> bool {
-        let Notation {
-            declared,
-            has_decimal_commas,
-            ..
-        } = self.notation;
-        declared.map_or(has_decimal_commas, |mark| mark == Decimal::Comma)
+        self.decimal_commas
     }
 
     pub(crate) fn line(&self, row: usize) -> usize {

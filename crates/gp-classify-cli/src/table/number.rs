@@ -24,11 +24,13 @@ pub enum Value {
 #[derive(Debug, Clone, Default)]
 pub(super) struct Notation {
     pub declared: Option<Decimal>,
-    /// Some cell is a number only if its comma is decimal, or they were in the training table and
-    /// no cell says otherwise.
+    /// Some cell is a number only if its comma is decimal.
     pub has_decimal_commas: bool,
+    /// The point in `1.234` may separate thousands, as the commas here or in training are decimal.
+    pub doubts_points: bool,
     pub missing: Vec<String>,
-    /// The marks in `missing` that are numbers, which match however a cell spells them.
+    /// The marks in `missing` that are numbers, which match however a cell spells them. One with
+    /// a leading zero, such as `00`, is a code and not a number.
     missing_numbers: Vec<f64>,
 }
 
@@ -37,9 +39,11 @@ impl Notation {
         Self {
             declared,
             has_decimal_commas: false,
+            doubts_points: false,
             missing: missing.to_vec(),
             missing_numbers: missing
                 .iter()
+                .filter(|mark| !matches!(mark.as_bytes(), [b'0', b'0'..=b'9', ..]))
                 .filter_map(|mark| parse(mark, Decimal::Point))
                 .collect(),
         }
@@ -58,7 +62,7 @@ impl Notation {
     fn literal_value(&self, cell: &str) -> Value {
         let points_only = self
             .declared
-            .map_or(!self.has_decimal_commas, |mark| mark == Decimal::Point);
+            .map_or(!self.doubts_points, |mark| mark == Decimal::Point);
         if points_only && let Ok(number) = cell.parse() {
             return classify(number);
         }
@@ -78,7 +82,7 @@ impl Notation {
             (Some(_), Some(number)) if self.has_decimal_commas && cell.contains(',') => {
                 classify(number)
             }
-            (Some(number), Some(_)) if !self.has_decimal_commas && cell.contains('.') => {
+            (Some(number), Some(_)) if !self.doubts_points && cell.contains('.') => {
                 classify(number)
             }
             _ => Value::Unclear,

@@ -116,14 +116,14 @@ impl<'a> Records<'a> {
         }
     }
 
-    /// A mark with a blank after it starts a comment. `#1` or `#N/A` may be data, and is left.
+    /// A mark with a blank after it starts a comment. `#1` or `//host` may be data, and is left.
     fn pass_comments(&mut self, record: &mut Record<'a>) {
         loop {
             self.pass_padding();
             match self.text.as_bytes()[self.at..] {
                 [b'#' | b'%', b' ' | b'\n' | b'\r', ..]
                 | [b'#', b'#', b' ' | b'\n' | b'\r', ..]
-                | [b'/', b'/', ..] => {
+                | [b'/', b'/', b' ' | b'\n' | b'\r', ..] => {
                     record.comment_line.get_or_insert(self.line);
                     let line = self.take_line();
                     record.comment = line.and_then(|line| line.strip_prefix(['#', '%']));
@@ -227,12 +227,19 @@ impl<'a> Records<'a> {
 
     fn end_line(&mut self) {
         self.at += match self.text.as_bytes()[self.at..] {
+            // Text mode on Windows doubles the CR of a CR LF.
+            [b'\r', b'\r', b'\n', ..] => 3,
             [b'\r', b'\n', ..] => 2,
             [] => 0,
             _ => 1,
         };
         self.line += 1;
     }
+}
+
+/// Whether a first field has a comment mark with no blank after it, and so may yet be data.
+pub(super) fn may_be_comment(field: &str) -> bool {
+    field.starts_with('#') || field.starts_with("//")
 }
 
 /// Padding is white space, NUL, the DOS end-of-file mark and invisible zero-width marks.
@@ -245,11 +252,12 @@ fn trim(field: &str) -> &str {
     }
 }
 
-/// How many lines end in `text`, by LF, CR or CR LF.
+/// How many lines end in `text`, by LF, CR, CR LF or CR CR LF.
 pub(super) fn line_ends(text: &str) -> usize {
     let bytes = text.as_bytes();
     let ends_line = |&at: &usize| {
-        bytes[at] == b'\n' || (bytes[at] == b'\r' && bytes.get(at + 1) != Some(&b'\n'))
+        matches!(bytes[at..], [b'\n' | b'\r', ..])
+            && !matches!(bytes[at..], [b'\r', b'\n', ..] | [b'\r', b'\r', b'\n', ..])
     };
     (0..bytes.len()).filter(ends_line).count()
 }

@@ -109,7 +109,7 @@ fn spoilt_numbers_never_become_categories() {
 fn missing_values_skip_their_rows() {
     let text = "a,b,y\n1,2,p\n,2,q\nNA,3,p\n4,NaN,q\n5,?,p\n6,7,\n8,-999,p\n-999.0,1,q\n9,10,q\n";
     let options = ReadOptions {
-        missing: vec!["-999".into()],
+        missing: vec!["-999".into(), "09".into()],
         ..Default::default()
     };
     let (_, encoded) = learn_with(text, &options, &Roles::default()).unwrap();

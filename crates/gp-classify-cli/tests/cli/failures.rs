@@ -118,3 +118,18 @@ fn every_option_is_in_the_completions_and_every_command_has_examples() {
         );
     }
 }
+
+#[test]
+fn every_subcommand_that_the_bash_script_selects_has_a_case() {
+    let script = Sandbox::with(&[]).run("completions bash").out;
+    let lines = || script.lines().map(str::trim);
+    let selected = lines().filter_map(|line| line.strip_prefix("cmd=\"")?.strip_suffix('"'));
+    let selected = Vec::from_iter(selected.filter(|name| !name.is_empty()));
+    assert!(selected.len() > 8);
+    for name in selected {
+        assert!(
+            lines().any(|line| line.strip_suffix(')') == Some(name)),
+            "{name}"
+        );
+    }
+}

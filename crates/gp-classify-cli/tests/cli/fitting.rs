@@ -200,3 +200,11 @@ fn a_notice_has_a_kind_for_scripts() {
     assert_eq!(notice["kind"], "not_converged");
     assert!(notice["message"].as_str().unwrap().contains("converge"));
 }
+
+#[test]
+fn per_feature_scaling_frees_a_single_length_scale() {
+    let sandbox = Sandbox::with(&[("t.csv", &bands(&["p", "q"]))]);
+    let fit = |more| sandbox.json(&format!("fit t.csv --kernel se --length-scale {more}"));
+    assert_eq!(fit("2 --scaling per-feature"), fit("2,2"));
+    assert_eq!(fit("2")["length_scales"].as_array().unwrap().len(), 1);
+}

@@ -246,19 +246,28 @@ fn tables_over_the_limits_are_refused() {
 }
 
 #[test]
-fn a_declared_header_may_be_a_comment() {
-    let options = ReadOptions {
-        header: Some(true),
-        ..Default::default()
+fn a_declared_header_that_could_be_a_comment_is_not_guessed() {
+    let read = |text: &str, skip| {
+        let options = ReadOptions {
+            header: Some(true),
+            skip,
+            ..Default::default()
+        };
+        Table::parse(text.into(), &options)
     };
-    for text in [
-        "# a b y\n1.5 2 0\n3 4 1\n",
-        "# three odd words\na b y\n1.5 2 0\n3 4 1\n",
-    ] {
-        let table = Table::parse(text.into(), &options).unwrap();
-        assert_eq!(table.names(), ["a", "b", "y"]);
-        assert_eq!(table.rows(), 2);
-    }
+    let unclear = "# a b y
+400 500 600
+1.5 2 0
+3 4 1
+";
+    assert_refused(read(unclear, 0), &["line 2", "--skip 1"]);
+    assert_eq!(read(unclear, 1).unwrap().names(), ["400", "500", "600"]);
+    let clear = "# three odd words
+a b y
+1.5 2 0
+3 4 1
+";
+    assert_eq!(read(clear, 0).unwrap().names(), ["a", "b", "y"]);
 }
 
 #[test]
@@ -269,4 +278,30 @@ fn comments_among_the_rows_are_reported() {
         table.notices(),
         ["passed over comments among the rows: line 4, 6"]
     );
+}
+
+#[test]
+fn points_that_may_separate_thousands_are_reported_beside_semicolons() {
+    let notices = |text: &str| {
+        Table::parse(text.into(), &ReadOptions::default())
+            .unwrap()
+            .notices()
+            .concat()
+    };
+    assert!(notices("a;y\n537;p\n3.055;q\n").contains("\"3.055\""));
+    assert_eq!(notices("a;y\n0.537;p\n3.055;q\n"), "");
+}
+
+#[test]
+fn a_full_row_that_starts_with_slashes_is_data_where_the_first_column_is_text() {
+    let rows = |text: &str| {
+        Table::parse(text.into(), &ReadOptions::default())
+            .unwrap()
+            .rows()
+    };
+    assert_eq!(
+        rows("//about\nurl,a,y\nwww,1,p\n//cdn,3,q\n//remark\nwww,2,q\n"),
+        3
+    );
+    assert_eq!(rows("a,y\n1,p\n//3,q\n2,q\n"), 2);
 }

@@ -149,12 +149,77 @@ fn a_blank_line_in_one_column_is_a_missing_value_unless_every_row_has_one() {
     for (text, rows) in [
         ("x\n\n1\n2\n\n\n3\n\n", [1, 2, 5]),
         ("\n1.5\n\n2\n3\n", [0, 2, 3]),
+        ("x\n\n1\n\n2\n\n3\n", [0, 1, 2]),
         ("x\r\r\n1\r\r\n2\r\r\n3\r\r\n", [0, 1, 2]),
     ] {
         assert_eq!(
             apply(&schema, text, Purpose::Predict).unwrap().rows,
             rows,
             "{text:?}"
+        );
+    }
+}
+
+#[test]
+fn doubled_carriage_returns_make_no_rows() {
+    let (schema, _) = learn("x,y\n1,p\n2,q\n").unwrap();
+    assert_eq!(
+        apply(&schema, "x\r\r\n1\r\r\n", Purpose::Predict)
+            .unwrap()
+            .rows,
+        [0]
+    );
+}
+
+#[test]
+fn the_training_tables_decimal_mark_only_ever_raises_doubt() {
+    let (commas, training) = learn("x;y\n0,5;1,125\n1,5;2,250\n1;1,125\n2;2,250\n").unwrap();
+    assert_refused(
+        apply(&commas, "x,y\n\"1,234\",p\n", Purpose::Predict),
+        &["--decimal"],
+    );
+    let purpose = Purpose::Evaluate {
+        classes: &training.class_names,
+    };
+    assert_refused(apply(&commas, "x,y\n1,2.250\n", purpose), &["--decimal"]);
+
+    let roles = Roles {
+        ignore: vec!["picks".into()],
+        ..Default::default()
+    };
+    let mixed = "x,picks,y\n0.5,\"1,2\",p\n1.25,3,q\n";
+    let (points, _) = learn_with(mixed, &ReadOptions::default(), &roles).unwrap();
+    assert_eq!(
+        apply(&points, "x\n1.234\n", Purpose::Predict)
+            .unwrap()
+            .features,
+        [1.234]
+    );
+}
+
+#[test]
+fn a_training_table_matches_its_own_declared_categories() {
+    let roles = Roles {
+        categorical: vec!["v".into(), "y".into()],
+        ..Default::default()
+    };
+    let train = "v;y\n3,10;1,0\n3.10;1.0\n";
+    let (schema, encoded) = learn_with(train, &ReadOptions::default(), &roles).unwrap();
+    assert_eq!(schema.feature_names(), ["v=3,10", "v=3.10"]);
+    assert_eq!(
+        (encoded.features, encoded.classes),
+        (vec![1., 0., 0., 1.], vec![0, 1])
+    );
+}
+
+#[test]
+fn commas_known_to_be_decimal_do_not_split_one_column() {
+    let (schema, _) = learn("x;y\n0,5;p\n1,5;q\n").unwrap();
+    for text in ["1,9\n2,9\n", "x\n1,9\n2,9\n", "x,y\n1.9,0\n2.9,1\n"] {
+        assert_eq!(
+            apply(&schema, text, Purpose::Predict).unwrap().features,
+            [1.9, 2.9],
+            "{text}"
         );
     }
 }

@@ -78,6 +78,11 @@ fn every_kind_is_labelled() {
             parts,
         );
     }
+    assert_mentions(
+        &sandbox.run("plot m.gp --output - --at 1=tan").out,
+        &["colour=tan", "projected"],
+    );
+    sandbox.fails("plot m.gp --at colour=7", 2, &["\"red\", \"tan\""]);
 }
 
 #[test]
