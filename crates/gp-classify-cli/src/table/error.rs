@@ -91,7 +91,9 @@ pub enum Fault {
         limits::CATEGORIES
     )]
     TooManyCategories,
-    #[error("every usable row has the label {0}: a single class, where at least two are needed")]
+    #[error(
+        "every usable row has the label {0}: a single class, where at least two are needed (see --label)"
+    )]
     SingleClass(String),
     #[error("the label {value} is none of the model's classes ({classes})")]
     UnknownClass { value: String, classes: String },
