@@ -86,7 +86,7 @@ impl Schema {
             weights: choice.weights.map(column).transpose()?,
             spellings,
             missing: table.missing_marks().to_vec(),
-            decimal_commas: table.has_decimal_commas(),
+            decimal_commas: table.uses_decimal_commas(),
         };
         let encoded = source.encode(table, &schema, &classes, rows, notices)?;
         if let [first, rest @ ..] = &encoded.classes[..]

@@ -62,8 +62,6 @@ pub struct Table {
     naming: Naming,
     has_title: bool,
     notation: Notation,
-    /// The decimal mark was declared to be a comma, or is one and never a point.
-    decimal_commas: bool,
     notices: Vec<String>,
 }
 
@@ -122,28 +120,11 @@ impl Table {
             notices.push("took the column names from the comment above the data".into());
         }
         let body = body::read(&records, sample.delimiter, &head, &mut notices)?;
-        let is_needed = |mark| {
-            body.cells
-                .iter()
-                .any(|cell| number::needs(mark, &cell.value(&text)))
-        };
-        notation.has_decimal_commas = is_needed(Decimal::Comma);
-        let only_commas = (notation.has_decimal_commas || options.expects_decimal_commas)
-            && !is_needed(Decimal::Point);
-        notation.doubts_points = notation.has_decimal_commas || only_commas;
-        let decimal_commas = options
-            .decimal
-            .map_or(only_commas, |mark| mark == Decimal::Comma);
+        let cells = body.cells.iter().map(|cell| cell.value(&text));
+        notation.settle(cells.clone(), options.expects_decimal_commas);
         // Where semicolons delimit, points usually separate thousands.
         if sample.delimiter == Delimiter::Byte(b';')
-            && options.decimal.is_none()
-            && !notation.doubts_points
-            && !is_needed(Decimal::Point)
-            && let Some(cell) = body
-                .cells
-                .iter()
-                .map(|cell| cell.value(&text))
-                .find(|cell| cell.contains('.') && notation.value(cell).is_numeric())
+            && let Some(cell) = notation.unproven_point(cells)
         {
             notices.push(format!(
                 "took the point in {} as decimal, though it may separate thousands (see --decimal)",
@@ -158,7 +139,6 @@ impl Table {
             naming: head.naming,
             has_title: head.title_end.is_some(),
             notation,
-            decimal_commas,
             notices,
         };
         while table.columns() > 1 && table.is_void(table.columns() - 1) {
@@ -203,8 +183,8 @@ impl Table {
         &self.notation.missing
     }
 
-    pub(crate) fn has_decimal_commas(&self) -> bool {
-        self.decimal_commas
+    pub(crate) fn uses_decimal_commas(&self) -> bool {
+        self.notation.uses_decimal_commas
     }
 
     pub(crate) fn line(&self, row: usize) -> usize {

@@ -1,5 +1,7 @@
 //! What a cell holds: a number, a word or nothing.
 
+use std::borrow::Cow;
+
 /// The decimal mark.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub enum Decimal {
@@ -23,11 +25,13 @@ pub enum Value {
 /// How the cells of one table are to be understood.
 #[derive(Debug, Clone, Default)]
 pub(super) struct Notation {
-    pub declared: Option<Decimal>,
+    declared: Option<Decimal>,
     /// Some cell is a number only if its comma is decimal.
-    pub has_decimal_commas: bool,
+    has_decimal_commas: bool,
     /// The point in `1.234` may separate thousands, as the commas here or in training are decimal.
-    pub doubts_points: bool,
+    doubts_points: bool,
+    /// The mark was declared to be a comma, or is one and never a point.
+    pub uses_decimal_commas: bool,
     pub missing: Vec<String>,
     /// The marks in `missing` that are numbers, which match however a cell spells them. One with
     /// a leading zero, such as `00`, is a code and not a number.
@@ -40,6 +44,7 @@ impl Notation {
             declared,
             has_decimal_commas: false,
             doubts_points: false,
+            uses_decimal_commas: false,
             missing: missing.to_vec(),
             missing_numbers: missing
                 .iter()
@@ -47,6 +52,35 @@ impl Notation {
                 .filter_map(|mark| parse(mark, Decimal::Point))
                 .collect(),
         }
+    }
+
+    /// Learns the decimal mark from all the cells, and from whether training had commas.
+    pub fn settle<'a>(
+        &mut self,
+        cells: impl Iterator<Item = Cow<'a, str>> + Clone,
+        expects_commas: bool,
+    ) {
+        let is_needed = |mark| cells.clone().any(|cell| needs(mark, &cell));
+        self.has_decimal_commas = is_needed(Decimal::Comma);
+        let only_commas = (self.has_decimal_commas || expects_commas) && !is_needed(Decimal::Point);
+        self.doubts_points = self.has_decimal_commas || only_commas;
+        self.uses_decimal_commas = self
+            .declared
+            .map_or(only_commas, |mark| mark == Decimal::Comma);
+    }
+
+    /// A cell such as `1.234` whose point is taken as decimal, though nothing shows that it is.
+    pub fn unproven_point<'a>(
+        &self,
+        mut cells: impl Iterator<Item = Cow<'a, str>> + Clone,
+    ) -> Option<Cow<'a, str>> {
+        if self.declared.is_some()
+            || self.doubts_points
+            || cells.clone().any(|cell| needs(Decimal::Point, &cell))
+        {
+            return None;
+        }
+        cells.find(|cell| cell.contains('.') && self.value(cell).is_numeric())
     }
 
     pub fn value(&self, cell: &str) -> Value {
@@ -105,7 +139,7 @@ fn classify(number: f64) -> Value {
 }
 
 /// Whether the cell is a number only if this is its decimal mark.
-pub(super) fn needs(decimal: Decimal, cell: &str) -> bool {
+fn needs(decimal: Decimal, cell: &str) -> bool {
     let (mark, other) = match decimal {
         Decimal::Point => ('.', Decimal::Comma),
         Decimal::Comma => (',', Decimal::Point),
