@@ -63,8 +63,13 @@ pub fn check<'a>(path: Option<&Path>, inputs: impl IntoIterator<Item = &'a PathB
     probe.map_err(|error| Failure::writing(path.display(), error))
 }
 
+/// Standard output, a device or a pipe.
+pub fn is_stream(path: &Path) -> bool {
+    path == Path::new("-") || is_special(path)
+}
+
 /// A device or a pipe is written to, not replaced.
-pub fn is_special(path: &Path) -> bool {
+fn is_special(path: &Path) -> bool {
     fs::metadata(path).is_ok_and(|metadata| !metadata.is_file())
 }
 

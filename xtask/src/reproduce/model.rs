@@ -46,6 +46,12 @@ impl Model {
                 .inducing(inducing),
         }
     }
+
+    /// [`configure`](Self::configure), with the inducing inputs at which a search ended.
+    pub fn configure_like(self, options: Builder, fitted: &Classifier) -> Builder {
+        let inputs = fitted.inducing_inputs(0).map(|inputs| inputs.to_owned());
+        self.configure(options, Inducing::Given(inputs.unwrap_or_else(Mat::new)))
+    }
 }
 
 pub fn for_each_model<T>(mut measure: impl FnMut(Model) -> Outcome<T>) -> Outcome<ByModel<T>> {
@@ -61,8 +67,6 @@ pub fn for_each_model<T>(mut measure: impl FnMut(Model) -> Outcome<T>) -> Outcom
 pub struct Mode {
     pub magnitude: f64,
     pub length_scales: Vec<f64>,
-    /// One to a row. Empty but for FIC.
-    inducing_inputs: Vec<Vec<f64>>,
     pub fill_k: f64,
     pub fill_l: f64,
     pub steps: usize,
@@ -78,14 +82,9 @@ impl Mode {
         let classifier = options.fit(data)?;
         let report = &classifier.reports()[0];
         let term = &report.kernel.terms()[0];
-        let inducing = classifier.inducing_inputs(0).into_iter();
-        let inducing_rows = inducing.flat_map(|inputs| inputs.row_iter());
         let mode = Self {
             magnitude: term.magnitude(),
             length_scales: term.factors()[0].length_scales().to_vec(),
-            inducing_inputs: inducing_rows
-                .map(|row| row.iter().copied().collect())
-                .collect(),
             fill_k: report.fill_k,
             fill_l: report.fill_l,
             steps: report.optimizer_steps,
@@ -95,11 +94,6 @@ impl Mode {
             seconds: start.elapsed().as_secs_f64(),
         };
         Ok((mode, classifier))
-    }
-
-    fn inducing(&self) -> Inducing {
-        let (rows, features) = (&self.inducing_inputs, self.length_scales.len());
-        Inducing::Given(Mat::from_fn(rows.len(), features, |i, d| rows[i][d]))
     }
 
     /// `options`, starting from this mode's kernel.
@@ -120,9 +114,8 @@ pub struct ColdRun {
 }
 
 impl ColdRun {
-    /// Runs at the hyperparameters and inducing inputs of `mode`.
-    pub fn time(model: Model, options: Builder, mode: &Mode, data: &Dataset<'_>) -> Outcome<Self> {
-        let options = model.configure(options, mode.inducing());
+    /// Runs at the hyperparameters of `mode`.
+    pub fn time(options: Builder, mode: &Mode, data: &Dataset<'_>) -> Outcome<Self> {
         let (sender, round_ends) = mpsc::channel();
         let start = Instant::now();
         let options = mode

@@ -124,12 +124,13 @@ fn measure(plan: &Plan, model: Model, data: &Dataset<'_>) -> Outcome<Measurement
     let options = Classifier::builder().max_steps(plan.max_steps);
     let search = model.configure(options.clone(), Inducing::Optimized(plan.real_inducing));
     let validation = search.cross_validate(data, plan.folds)?;
-    let (mode, _) = Mode::search(&search, data)?;
+    let (mode, classifier) = Mode::search(&search, data)?;
+    let fixed = model.configure_like(options, &classifier);
     Ok(Measurement {
         error: validation.score.error,
         nlpd: validation.score.nlpd,
         folds_converged: validation.converged,
-        cold_run: ColdRun::time(model, options, &mode, data)?,
+        cold_run: ColdRun::time(fixed, &mode, data)?,
         mode,
     })
 }

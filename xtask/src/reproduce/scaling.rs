@@ -75,9 +75,10 @@ fn study(plan: &Plan, Problem { dimension, centres }: Problem, cells: &Cells) ->
                     let (mode, classifier) =
                         Mode::search(&search.tolerance(SEARCH_TOLERANCE), &training)?;
                     let error = classifier.evaluate(&test)?.error;
+                    let fixed = model.configure_like(options.clone(), &classifier);
                     // A dense model takes gigabytes, and the cold run builds another.
                     drop(classifier);
-                    let cold_run = ColdRun::time(model, options.clone(), &mode, &training)?;
+                    let cold_run = ColdRun::time(fixed, &mode, &training)?;
                     Ok(Measurement {
                         mode,
                         cold_run,

@@ -1,4 +1,4 @@
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Instant;
 
 use gp_classify::{Classifier, Dataset, Family, Scaling};
@@ -39,7 +39,7 @@ pub struct Demo {
 
 impl Demo {
     pub fn run(self, console: Console) -> Outcome {
-        if self.output == Path::new("-") || output::is_special(&self.output) {
+        if output::is_stream(&self.output) {
             return Err(Failure::usage(
                 "--output needs an ordinary file, as the report takes standard output",
             ));

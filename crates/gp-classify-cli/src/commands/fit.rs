@@ -1,4 +1,4 @@
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Instant;
 
 use gp_classify_cli::table::{listed, shown};
@@ -42,11 +42,7 @@ impl Fit {
                 .into_iter()
                 .chain([&self.data]),
         )?;
-        if self
-            .model
-            .as_deref()
-            .is_some_and(|path| path == Path::new("-") || output::is_special(path))
-        {
+        if self.model.as_deref().is_some_and(output::is_stream) {
             return Err(Failure::usage(
                 "--model needs an ordinary file; leave it out to keep no model",
             ));

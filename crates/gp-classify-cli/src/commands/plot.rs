@@ -62,8 +62,7 @@ pub struct Picture<'a> {
 
 impl<'a> Picture<'a> {
     pub fn new<'b>(path: &'a Path, inputs: impl IntoIterator<Item = &'b PathBuf>) -> Outcome<Self> {
-        let is_stream = path == Path::new("-") || output::is_special(path);
-        let format = Format::of(path).or(is_stream.then_some(Format::Svg));
+        let format = Format::of(path).or(output::is_stream(path).then_some(Format::Svg));
         let format = format.ok_or_else(|| {
             Failure::usage(format!("{} must end in .png or .svg", path.display()))
         })?;

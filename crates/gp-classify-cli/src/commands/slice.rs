@@ -122,10 +122,7 @@ impl<'a> Slice<'a> {
                 categories: Some(categories),
             }) = self.model.schema.span(column)
         {
-            let Some(feature) = group
-                .clone()
-                .find(|feature| categories[feature - group.start] == wanted)
-            else {
+            let Some(offset) = categories.iter().position(|category| category == wanted) else {
                 let categories = listed(categories.iter().map(|category| shown(category)));
                 return Err(Failure::usage(format!(
                     "there is no category {}; those of {} are {categories}",
@@ -133,6 +130,7 @@ impl<'a> Slice<'a> {
                     shown(column)
                 )));
             };
+            let feature = group.start + offset;
             self.select(&group, feature);
             return Ok(feature);
         }

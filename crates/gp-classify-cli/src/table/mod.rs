@@ -83,20 +83,15 @@ impl Table {
         }
         let mut notices = Vec::new();
         let text = decode::decode(bytes, options.encoding, &mut notices)?;
-        let mut notation = Notation::new(options.decimal, &options.missing);
+        let mut notation = Notation::new(options);
         let mut records = Records::new(&text);
         (0..options.skip)
             .map_while(|_| records.take_line())
             .for_each(drop);
         let announced = announced_delimiter(&mut records);
-        let commas_are_decimal = options
-            .decimal
-            .map_or(options.expects_decimal_commas, |mark| {
-                mark == Decimal::Comma
-            });
         let mut sample = match options.delimiter.or(announced) {
             Some(delimiter) => Sample::new(&records, delimiter, &notation),
-            None if commas_are_decimal
+            None if notation.uses_decimal_commas
                 && let Some(sample) = Sample::single_column(&records, &notation) =>
             {
                 notices.push("read as one column with decimal commas (see --delimiter)".into());
@@ -121,7 +116,7 @@ impl Table {
         }
         let body = body::read(&records, sample.delimiter, &head, &mut notices)?;
         let cells = body.cells.iter().map(|cell| cell.value(&text));
-        notation.settle(cells.clone(), options.expects_decimal_commas);
+        notation.settle(cells.clone());
         // Where semicolons delimit, points usually separate thousands.
         if sample.delimiter == Delimiter::Byte(b';')
             && let Some(cell) = notation.unproven_point(cells)

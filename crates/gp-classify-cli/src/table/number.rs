@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use super::ReadOptions;
+
 /// The decimal mark.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub enum Decimal {
@@ -28,9 +30,8 @@ pub(super) struct Notation {
     declared: Option<Decimal>,
     /// Some cell is a number only if its comma is decimal.
     has_decimal_commas: bool,
-    /// The point in `1.234` may separate thousands, as the commas here or in training are decimal.
-    doubts_points: bool,
-    /// The mark was declared to be a comma, or is one and never a point.
+    /// The mark was declared to be a comma, or is one and never a point. Until the cells
+    /// [`settle`](Self::settle) it, it is what training had.
     pub uses_decimal_commas: bool,
     pub missing: Vec<String>,
     /// The marks in `missing` that are numbers, which match however a cell spells them. One with
@@ -39,12 +40,14 @@ pub(super) struct Notation {
 }
 
 impl Notation {
-    pub fn new(declared: Option<Decimal>, missing: &[String]) -> Self {
+    pub fn new(options: &ReadOptions) -> Self {
+        let (declared, missing) = (options.decimal, &options.missing);
         Self {
             declared,
             has_decimal_commas: false,
-            doubts_points: false,
-            uses_decimal_commas: false,
+            uses_decimal_commas: declared.map_or(options.expects_decimal_commas, |mark| {
+                mark == Decimal::Comma
+            }),
             missing: missing.to_vec(),
             missing_numbers: missing
                 .iter()
@@ -54,19 +57,20 @@ impl Notation {
         }
     }
 
-    /// Learns the decimal mark from all the cells, and from whether training had commas.
-    pub fn settle<'a>(
-        &mut self,
-        cells: impl Iterator<Item = Cow<'a, str>> + Clone,
-        expects_commas: bool,
-    ) {
+    /// Learns the decimal mark from all the cells, unless it was declared.
+    pub fn settle<'a>(&mut self, cells: impl Iterator<Item = Cow<'a, str>> + Clone) {
+        if self.declared.is_some() {
+            return;
+        }
         let is_needed = |mark| cells.clone().any(|cell| needs(mark, &cell));
         self.has_decimal_commas = is_needed(Decimal::Comma);
-        let only_commas = (self.has_decimal_commas || expects_commas) && !is_needed(Decimal::Point);
-        self.doubts_points = self.has_decimal_commas || only_commas;
-        self.uses_decimal_commas = self
-            .declared
-            .map_or(only_commas, |mark| mark == Decimal::Comma);
+        self.uses_decimal_commas =
+            (self.has_decimal_commas || self.uses_decimal_commas) && !is_needed(Decimal::Point);
+    }
+
+    /// The point in `1.234` may separate thousands, as the commas here or in training are decimal.
+    fn doubts_points(&self) -> bool {
+        self.has_decimal_commas || self.uses_decimal_commas
     }
 
     /// A cell such as `1.234` whose point is taken as decimal, though nothing shows that it is.
@@ -75,7 +79,7 @@ impl Notation {
         mut cells: impl Iterator<Item = Cow<'a, str>> + Clone,
     ) -> Option<Cow<'a, str>> {
         if self.declared.is_some()
-            || self.doubts_points
+            || self.doubts_points()
             || cells.clone().any(|cell| needs(Decimal::Point, &cell))
         {
             return None;
@@ -96,7 +100,7 @@ impl Notation {
     fn literal_value(&self, cell: &str) -> Value {
         let points_only = self
             .declared
-            .map_or(!self.doubts_points, |mark| mark == Decimal::Point);
+            .map_or(!self.doubts_points(), |mark| mark == Decimal::Point);
         if points_only && let Ok(number) = cell.parse() {
             return classify(number);
         }
@@ -116,7 +120,7 @@ impl Notation {
             (Some(_), Some(number)) if self.has_decimal_commas && cell.contains(',') => {
                 classify(number)
             }
-            (Some(number), Some(_)) if !self.doubts_points && cell.contains('.') => {
+            (Some(number), Some(_)) if !self.doubts_points() && cell.contains('.') => {
                 classify(number)
             }
             _ => Value::Unclear,

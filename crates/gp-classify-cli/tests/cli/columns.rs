@@ -3,7 +3,9 @@
 use gp_classify_cli::schema::Roles;
 use gp_classify_cli::table::ReadOptions;
 
-use crate::reading::{assert_mentions, assert_refused, labels, learn, learn_with, rows};
+use crate::reading::{
+    assert_mentions, assert_refused, categorical, labels, learn, learn_with, rows,
+};
 
 /// Forty rows of `first`, a measurement and a label.
 fn with_first(name: &str, first: impl Fn(usize) -> String) -> String {
@@ -68,10 +70,7 @@ fn spoilt_numbers_never_become_categories() {
         }
     });
     assert_refused(learn(&stray), &["line 32", "\"v\"", "\"seven\""]);
-    let roles = Roles {
-        categorical: vec!["v".into()],
-        ..Default::default()
-    };
+    let roles = categorical(&["v"]);
     assert_eq!(
         learn_with(&stray, &ReadOptions::default(), &roles)
             .unwrap()

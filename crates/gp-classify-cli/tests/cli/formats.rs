@@ -3,7 +3,7 @@
 use gp_classify_cli::schema::Roles;
 use gp_classify_cli::table::{Decimal, ReadOptions, Table, limits};
 
-use crate::reading::{assert_refused, labels, learn, learn_with, rows};
+use crate::reading::{assert_refused, labels, learn, learn_with, read, rows};
 
 const CLEAN: &str = "a,b,kind\n1.5,-2,né\n0.25,30,oui\n4,0.125,né\n7.5,6,oui\n";
 
@@ -255,50 +255,32 @@ fn a_declared_header_that_could_be_a_comment_is_not_guessed() {
         };
         Table::parse(text.into(), &options)
     };
-    let unclear = "# a b y
-400 500 600
-1.5 2 0
-3 4 1
-";
+    let unclear = "# a b y\n400 500 600\n1.5 2 0\n3 4 1\n";
     assert_refused(read(unclear, 0), &["line 2", "--skip 1"]);
     assert_eq!(read(unclear, 1).unwrap().names(), ["400", "500", "600"]);
-    let clear = "# three odd words
-a b y
-1.5 2 0
-3 4 1
-";
+    let clear = "# three odd words\na b y\n1.5 2 0\n3 4 1\n";
     assert_eq!(read(clear, 0).unwrap().names(), ["a", "b", "y"]);
 }
 
 #[test]
 fn comments_among_the_rows_are_reported() {
     let text = "# about\na,y\n1,p\n# 2,q\n3,q\n// 4,p\n";
-    let table = Table::parse(text.into(), &ReadOptions::default()).unwrap();
     assert_eq!(
-        table.notices(),
+        read(text).notices(),
         ["passed over comments among the rows: line 4, 6"]
     );
 }
 
 #[test]
 fn points_that_may_separate_thousands_are_reported_beside_semicolons() {
-    let notices = |text: &str| {
-        Table::parse(text.into(), &ReadOptions::default())
-            .unwrap()
-            .notices()
-            .concat()
-    };
+    let notices = |text| read(text).notices().concat();
     assert!(notices("a;y\n537;p\n3.055;q\n").contains("\"3.055\""));
     assert_eq!(notices("a;y\n0.537;p\n3.055;q\n"), "");
 }
 
 #[test]
 fn a_full_row_that_starts_with_slashes_is_data_where_the_first_column_is_text() {
-    let rows = |text: &str| {
-        Table::parse(text.into(), &ReadOptions::default())
-            .unwrap()
-            .rows()
-    };
+    let rows = |text| read(text).rows();
     assert_eq!(
         rows("//about\nurl,a,y\nwww,1,p\n//cdn,3,q\n//remark\nwww,2,q\n"),
         3

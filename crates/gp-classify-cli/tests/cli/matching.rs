@@ -3,7 +3,7 @@
 use gp_classify_cli::schema::{Purpose, Roles, Schema};
 use gp_classify_cli::table::{Decimal, ReadOptions};
 
-use crate::reading::{apply, assert_mentions, assert_refused, learn, learn_with};
+use crate::reading::{apply, assert_mentions, assert_refused, categorical, learn, learn_with};
 
 fn schema() -> Schema {
     let (schema, _) = learn("id,a,c,y\n7,1,red,1\n8,2,blue,0\n").unwrap();
@@ -101,10 +101,7 @@ fn metadata_is_checked() {
 
 #[test]
 fn declared_categories_keep_their_spelling() {
-    let roles = Roles {
-        categorical: vec!["v".into()],
-        ..Default::default()
-    };
+    let roles = categorical(&["v"]);
     let train = "v;y\n3.1;p\n3.10;q\n7;p\n2,5;q\n2,50;p\n";
     let (schema, _) = learn_with(train, &ReadOptions::default(), &roles).unwrap();
     assert_eq!(
@@ -199,10 +196,7 @@ fn the_training_tables_decimal_mark_only_ever_raises_doubt() {
 
 #[test]
 fn a_training_table_matches_its_own_declared_categories() {
-    let roles = Roles {
-        categorical: vec!["v".into(), "y".into()],
-        ..Default::default()
-    };
+    let roles = categorical(&["v", "y"]);
     let train = "v;y\n3,10;1,0\n3.10;1.0\n";
     let (schema, encoded) = learn_with(train, &ReadOptions::default(), &roles).unwrap();
     assert_eq!(schema.feature_names(), ["v=3,10", "v=3.10"]);

@@ -15,6 +15,17 @@ pub fn learn(bytes: impl AsRef<[u8]>) -> Result<(Schema, Encoded), TableError> {
     learn_with(bytes, &ReadOptions::default(), &Roles::default())
 }
 
+pub fn read(text: &str) -> Table {
+    Table::parse(text.into(), &ReadOptions::default()).unwrap()
+}
+
+pub fn categorical(columns: &[&str]) -> Roles {
+    Roles {
+        categorical: columns.iter().map(|&name| name.into()).collect(),
+        ..Default::default()
+    }
+}
+
 pub fn apply(schema: &Schema, text: &str, purpose: Purpose) -> Result<Encoded, TableError> {
     let mut options = ReadOptions::default();
     schema.inform(&mut options);
