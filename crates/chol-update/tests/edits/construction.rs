@@ -108,3 +108,11 @@ fn the_factor_can_cross_threads() {
     let log_det = std::thread::spawn(move || shared.log_det()).join().unwrap();
     assert_eq!(log_det, 2_f64.ln());
 }
+
+#[test]
+fn a_factor_can_be_shared_between_threads() {
+    let factor = Ldl::new(&SymmetricMatrix::from_diagonal(&[4.0]).unwrap()).unwrap();
+    let lent = std::thread::scope(|scope| scope.spawn(|| factor.log_det()).join().unwrap());
+    let moved = std::thread::spawn(move || factor.log_det()).join().unwrap();
+    assert_eq!([lent, moved], [4_f64.ln(); 2]);
+}

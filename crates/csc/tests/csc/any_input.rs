@@ -34,7 +34,7 @@ fn exercise(matrix: &CscMatrix, i: usize, j: usize) {
     for symmetric in [full, lower].into_iter().flatten() {
         assert_eq!(symmetric.get(i, j), symmetric.to_full().get(i, j));
         assert_eq!(
-            symmetric.multiply(&[0.25; 2]).is_ok(),
+            symmetric.multiply(&[1.0; 2]).is_ok(),
             symmetric.dimension() == 2
         );
         let graph = Graph::new(&symmetric);

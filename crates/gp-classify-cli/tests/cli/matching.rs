@@ -217,3 +217,13 @@ fn commas_known_to_be_decimal_do_not_split_one_column() {
         );
     }
 }
+
+#[test]
+fn version_1_is_still_read() {
+    let saved = include_str!("schema-1.json");
+    let schema = Schema::from_metadata(saved, 3).unwrap();
+    assert_eq!(
+        schema.feature_names(),
+        ["length", "colour=blue", "colour=red"]
+    );
+}
