@@ -1,11 +1,10 @@
 //! Where results go. A file is replaced whole or not at all.
 
 use std::fmt::Display;
-use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use tempfile::NamedTempFile;
+use gp_classify::replace;
 
 use crate::failure::{Failure, Outcome};
 
@@ -27,16 +26,7 @@ pub fn write(
         return buffered(&mut io::stdout().lock())
             .map_err(|error| Failure::writing("standard output", error));
     };
-    let result = match is_special(path) {
-        true => File::create(path).and_then(|mut device| buffered(&mut device)),
-        false => temporary_beside(path).and_then(|mut file| {
-            buffered(file.as_file_mut())?;
-            file.as_file().sync_all()?;
-            file.persist(resolved(path))
-                .map(drop)
-                .map_err(|failed| failed.error)
-        }),
-    };
+    let result = replace::write(path, |file| buffered(file));
     result.map_err(|error| Failure::writing(path.display(), error))
 }
 
@@ -45,6 +35,7 @@ pub fn check<'a>(path: Option<&Path>, inputs: impl IntoIterator<Item = &'a PathB
     let Some(path) = path.filter(|&path| path != Path::new("-")) else {
         return Ok(());
     };
+    let resolved = |path: &Path| path.canonicalize().ok();
     if path.is_file()
         && inputs
             .into_iter()
@@ -55,40 +46,10 @@ pub fn check<'a>(path: Option<&Path>, inputs: impl IntoIterator<Item = &'a PathB
             path.display()
         )));
     }
-    let probe = match is_special(path) {
-        true if path.is_dir() => Err(io::ErrorKind::IsADirectory.into()),
-        true => Ok(()),
-        false => temporary_beside(path).map(drop),
-    };
-    probe.map_err(|error| Failure::writing(path.display(), error))
+    replace::probe(path).map_err(|error| Failure::writing(path.display(), error))
 }
 
 /// Standard output, a device or a pipe.
 pub fn is_stream(path: &Path) -> bool {
-    path == Path::new("-") || is_special(path)
-}
-
-/// A device or a pipe is written to, not replaced.
-fn is_special(path: &Path) -> bool {
-    fs::metadata(path).is_ok_and(|metadata| !metadata.is_file())
-}
-
-fn resolved(path: &Path) -> PathBuf {
-    fs::canonicalize(path).unwrap_or_else(|_| path.into())
-}
-
-/// It has the permissions of the file it will replace, or else those of any new file.
-fn temporary_beside(path: &Path) -> io::Result<NamedTempFile> {
-    let path = resolved(path);
-    let directory = path
-        .parent()
-        .filter(|parent| *parent != Path::new(""))
-        .unwrap_or(Path::new("."));
-    let file = tempfile::Builder::new()
-        .prefix(".gp-classify-")
-        .make_in(directory, |path| File::create_new(path))?;
-    if let Ok(existing) = fs::metadata(&path) {
-        file.as_file().set_permissions(existing.permissions())?;
-    }
-    Ok(file)
+    path == Path::new("-") || replace::is_special(path)
 }

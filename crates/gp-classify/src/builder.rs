@@ -3,37 +3,16 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use faer::Mat;
+use kernels::{Family, Kernel};
 
+use crate::classifier::Plan;
+use crate::data::{Dataset, Units};
 use crate::error::require_positive;
-use crate::progress::Hook;
-use crate::{Classifier, Dataset, Error, Family, Hyperprior, Kernel, Link, Progress, Schedule};
-
-pub(crate) const DEFAULT_TOLERANCE: f64 = 1e-4;
-
-/// Whether length-scales are learnt separately.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Scaling {
-    /// Each feature's length-scale is learnt separately.
-    PerFeature,
-    /// A kernel's length-scales move together, keeping their starting ratios: by default, those of
-    /// the features' standard deviations.
-    Shared,
-}
-
-/// Inducing inputs, which replace the kernel's global terms (all its terms, if none is global) by
-/// their FIC approximation.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub enum Inducing {
-    /// Up to this many, placed by k-means.
-    KMeans(usize),
-    /// Up to this many, placed by k-means and then optimised with the hyperparameters.
-    Optimized(usize),
-    /// These, one to a row, in the data's own units.
-    Given(Mat<f64>),
-}
+use crate::inference::{DEFAULT_TOLERANCE, EpOptions, Hook, Progress};
+use crate::model::start::STARTING_MAGNITUDE;
+use crate::model::{Hyperprior, Scaling};
+use crate::search::{Choice, Inducing, Named, Preferences};
+use crate::{Classifier, Error, Link, Schedule};
 
 /// The options of a fit, from [`Classifier::builder`]. They are checked when fitting starts.
 ///
@@ -42,25 +21,16 @@ pub enum Inducing {
 #[derive(Debug, Clone)]
 #[must_use]
 pub struct Builder {
-    pub(crate) family: Option<Family>,
-    pub(crate) kernel: Option<Kernel>,
-    pub(crate) initialize_length_scales: bool,
-    pub(crate) magnitude: Option<f64>,
-    pub(crate) length_scales: Option<Vec<f64>>,
-    pub(crate) scaling: Option<Scaling>,
-    pub(crate) inducing: Option<Inducing>,
-    pub(crate) magnitude_prior: Option<Hyperprior>,
-    pub(crate) length_scale_prior: Option<Hyperprior>,
-    pub(crate) optimize: bool,
-    pub(crate) standardize: bool,
-    pub(crate) link: Link,
-    pub(crate) schedule: Schedule,
-    pub(crate) tolerance: f64,
-    pub(crate) max_rounds: usize,
-    pub(crate) max_steps: usize,
-    pub(crate) max_memory: Option<u64>,
-    pub(crate) seed: u64,
-    pub(crate) hook: Option<Hook>,
+    family: Option<Family>,
+    kernel: Option<Kernel>,
+    initialize_length_scales: bool,
+    magnitude: Option<f64>,
+    length_scales: Option<Vec<f64>>,
+    optimize: bool,
+    preferences: Preferences,
+    ep: EpOptions,
+    link: Link,
+    max_memory: Option<u64>,
 }
 
 impl Default for Builder {
@@ -71,21 +41,32 @@ impl Default for Builder {
             initialize_length_scales: false,
             magnitude: None,
             length_scales: None,
-            scaling: None,
-            inducing: None,
-            magnitude_prior: None,
-            length_scale_prior: None,
             optimize: true,
-            standardize: true,
+            preferences: Preferences {
+                scaling: None,
+                inducing: None,
+                magnitude_prior: None,
+                length_scale_prior: None,
+                units: Units::StandardDeviations,
+                max_steps: 50,
+                seed: 0,
+            },
+            ep: EpOptions {
+                schedule: Schedule::Parallel,
+                tolerance: DEFAULT_TOLERANCE,
+                max_rounds: 100,
+                hook: None,
+            },
             link: Link::Probit,
-            schedule: Schedule::Parallel,
-            tolerance: DEFAULT_TOLERANCE,
-            max_rounds: 100,
-            max_steps: 50,
             max_memory: None,
-            seed: 0,
-            hook: None,
         }
+    }
+}
+
+impl Classifier {
+    /// The default options, under which the model is chosen automatically.
+    pub fn builder() -> Builder {
+        Builder::default()
     }
 }
 
@@ -127,27 +108,27 @@ impl Builder {
     /// By default each length-scale of a family or kernel is learnt separately, and the automatic
     /// model chooses.
     pub fn scaling(mut self, scaling: Scaling) -> Self {
-        self.scaling = Some(scaling);
+        self.preferences.scaling = Some(scaling);
         self
     }
 
     /// Default: none for a family or kernel; the automatic model chooses.
     pub fn inducing(mut self, inducing: Inducing) -> Self {
-        self.inducing = Some(inducing);
+        self.preferences.inducing = Some(inducing);
         self
     }
 
     /// The prior on each magnitude σ². Default: [`Hyperprior::default`] for a family or kernel, and a
     /// broad log-normal for the automatic model.
     pub fn magnitude_prior(mut self, prior: Hyperprior) -> Self {
-        self.magnitude_prior = Some(prior);
+        self.preferences.magnitude_prior = Some(prior);
         self
     }
 
     /// The prior on each length-scale, with defaults as for
     /// [`magnitude_prior`](Self::magnitude_prior). See [`standardize`](Self::standardize) for its units.
     pub fn length_scale_prior(mut self, prior: Hyperprior) -> Self {
-        self.length_scale_prior = Some(prior);
+        self.preferences.length_scale_prior = Some(prior);
         self
     }
 
@@ -161,7 +142,10 @@ impl Builder {
     /// Whether starting length-scales and their prior are measured in each feature's standard
     /// deviations rather than in the data's own units. Default true.
     pub fn standardize(mut self, standardize: bool) -> Self {
-        self.standardize = standardize;
+        self.preferences.units = match standardize {
+            true => Units::StandardDeviations,
+            false => Units::AsGiven,
+        };
         self
     }
 
@@ -173,26 +157,26 @@ impl Builder {
 
     /// Default [`Schedule::Parallel`].
     pub fn schedule(mut self, schedule: Schedule) -> Self {
-        self.schedule = schedule;
+        self.ep.schedule = schedule;
         self
     }
 
     /// The tolerance of the final run of EP: see [`ep_core::Ep::tolerance`]. Default 1e-4. A
     /// smaller one also tightens the search for a given kernel's hyperparameters, in proportion.
     pub fn tolerance(mut self, tolerance: f64) -> Self {
-        self.tolerance = tolerance;
+        self.ep.tolerance = tolerance;
         self
     }
 
     /// The most rounds in one run of EP. Default 100.
     pub fn max_rounds(mut self, max_rounds: usize) -> Self {
-        self.max_rounds = max_rounds;
+        self.ep.max_rounds = max_rounds;
         self
     }
 
     /// The most steps in one search for hyperparameters. Default 50.
     pub fn max_steps(mut self, max_steps: usize) -> Self {
-        self.max_steps = max_steps;
+        self.preferences.max_steps = max_steps;
         self
     }
 
@@ -209,7 +193,7 @@ impl Builder {
 
     /// Seeds k-means and the folds of cross-validation. Default 0.
     pub fn seed(mut self, seed: u64) -> Self {
-        self.seed = seed;
+        self.preferences.seed = seed;
         self
     }
 
@@ -218,7 +202,7 @@ impl Builder {
         mut self,
         hook: impl Fn(&Progress) -> ControlFlow<()> + Send + Sync + 'static,
     ) -> Self {
-        self.hook = Some(Hook(Arc::new(hook)));
+        self.ep.hook = Some(Hook(Arc::new(hook)));
         self
     }
 
@@ -229,24 +213,26 @@ impl Builder {
     /// If an option is invalid, the data has one class, the model does not fit the memory limit,
     /// EP breaks down, or the hook cancels.
     pub fn fit(&self, data: &Dataset<'_>) -> Result<Classifier, Error> {
-        self.validate()?;
-        Classifier::train(self, data, &data.counted_rows(), None)
+        Classifier::train(&self.plan()?, data, &data.counted_rows(), None)
     }
 
-    pub(crate) fn validate(&self) -> Result<(), Error> {
-        require_positive("the tolerance", self.tolerance)?;
-        require_positive("the number of rounds", self.max_rounds as f64)?;
+    pub(crate) fn plan(&self) -> Result<Plan<'_>, Error> {
+        require_positive("the tolerance", self.ep.tolerance)?;
+        require_positive("the number of rounds", self.ep.max_rounds as f64)?;
         self.magnitude
             .iter()
             .try_for_each(|&value| require_positive("the magnitude", value))?;
         let mut length_scales = self.length_scales.iter().flatten();
         length_scales.try_for_each(|&value| require_positive("a length-scale", value))?;
-        let priors = [self.magnitude_prior, self.length_scale_prior];
+        let priors = [
+            self.preferences.magnitude_prior,
+            self.preferences.length_scale_prior,
+        ];
         priors
             .into_iter()
             .flatten()
             .try_for_each(Hyperprior::validate)?;
-        match &self.inducing {
+        match &self.preferences.inducing {
             Some(Inducing::KMeans(count) | Inducing::Optimized(count)) => {
                 require_positive("the number of inducing inputs", *count as f64)?
             }
@@ -255,25 +241,47 @@ impl Builder {
             }
             None => {}
         }
-        let conflict = if self.family.is_some() && self.kernel.is_some() {
-            "give either a family or a kernel, not both"
-        } else if self.family.is_none()
-            && (self.magnitude.is_some() || self.length_scales.is_some())
-        {
-            "a magnitude or length-scale needs a family"
-        } else if self.kernel.is_none() && self.initialize_length_scales {
-            "initialising the length-scales needs a kernel"
-        } else if matches!(self.inducing, Some(Inducing::Optimized(_))) && !self.optimize {
-            "inducing inputs cannot be optimised while the optimiser is off"
-        } else if self.is_automatic() && !self.optimize {
-            "the automatic model always learns its hyperparameters; name a kernel to fix them"
-        } else {
-            return Ok(());
-        };
-        Err(Error::ConflictingOptions { conflict })
+        Ok(Plan {
+            choice: self.choice()?,
+            preferences: &self.preferences,
+            ep: &self.ep,
+            link: self.link,
+            max_memory: self.max_memory,
+        })
     }
 
-    pub(crate) fn is_automatic(&self) -> bool {
-        self.family.is_none() && self.kernel.is_none()
+    fn choice(&self) -> Result<Choice, Error> {
+        let refuse = |conflict| Err(Error::ConflictingOptions { conflict });
+        let magnitude = self.magnitude.unwrap_or(STARTING_MAGNITUDE);
+        let named = match (self.family, self.kernel.clone()) {
+            (Some(_), Some(_)) => return refuse("give either a family or a kernel, not both"),
+            (None, _) if self.magnitude.is_some() || self.length_scales.is_some() => {
+                return refuse("a magnitude or length-scale needs a family");
+            }
+            (_, None) if self.initialize_length_scales => {
+                return refuse("initialising the length-scales needs a kernel");
+            }
+            (None, None) => None,
+            (None, Some(shape)) if self.initialize_length_scales => Some(Named::Shape(shape)),
+            (None, Some(kernel)) => Some(Named::Kernel(kernel)),
+            (Some(family), None) => Some(match self.length_scales.clone() {
+                Some(length_scales) => Named::Family {
+                    family,
+                    magnitude,
+                    length_scales,
+                },
+                None => Named::Shape(Kernel::new(family, magnitude, &[1.0])?),
+            }),
+        };
+        match named {
+            _ if self.optimize => Ok(named.map_or(Choice::Automatic, Choice::Learnt)),
+            _ if self.preferences.moves_inducing() => {
+                refuse("inducing inputs cannot be optimised while the optimiser is off")
+            }
+            Some(named) => Ok(Choice::Fixed(named)),
+            None => refuse(
+                "the automatic model always learns its hyperparameters; name a kernel to fix them",
+            ),
+        }
     }
 }

@@ -1,11 +1,11 @@
 use faer::{Mat, MatRef};
 
-use crate::dataset::require_valid_features;
+use crate::data::dataset::require_valid_features;
+use crate::data::{Dataset, Sample, Tally, Training, select_rows};
 use crate::error::require_size;
-use crate::fitter::Fitter;
-use crate::latent::{Latent, Solved};
-use crate::training::{Training, select_rows};
-use crate::{Builder, Dataset, Error, Link, Predictions, Report, Score, Tally, memory};
+use crate::inference::{Engine, EpOptions, Latent, Progress, Report, Solved, Stage, default_limit};
+use crate::search::{Choice, Preferences};
+use crate::{Error, Link, Predictions, Score};
 
 /// A fitted Gaussian-process classifier.
 ///
@@ -22,19 +22,23 @@ pub struct Classifier {
     pub(crate) max_memory: Option<u64>,
 }
 
+/// The options of a fit, checked.
+pub(crate) struct Plan<'a> {
+    pub choice: Choice,
+    pub preferences: &'a Preferences,
+    pub ep: &'a EpOptions,
+    pub link: Link,
+    pub max_memory: Option<u64>,
+}
+
 /// The class for which each latent function is positive.
 pub(crate) fn positive_classes(class_count: usize) -> std::ops::Range<usize> {
     usize::from(class_count == 2)..class_count
 }
 
 impl Classifier {
-    /// The default options, under which the model is chosen automatically.
-    pub fn builder() -> Builder {
-        Builder::default()
-    }
-
     pub(crate) fn train(
-        options: &Builder,
+        plan: &Plan<'_>,
         data: &Dataset<'_>,
         rows: &[usize],
         fold: Option<usize>,
@@ -54,19 +58,32 @@ impl Classifier {
         }
         let mut model = Self {
             training: Training::new(data, rows, &class_of)?,
-            link: options.link,
+            link: plan.link,
             latents: Vec::new(),
             reports: Vec::new(),
             metadata: String::new(),
-            max_memory: options.max_memory,
+            max_memory: plan.max_memory,
             classes,
         };
         let memory_limit = model.memory_for_each_latent();
         for positive in positive_classes(model.classes.len()) {
-            let mut fitter = Fitter::new(options, positive, memory_limit);
-            fitter.progress.fold = fold;
-            fitter.progress.class = (model.classes.len() > 2).then_some(positive);
-            let fitted = rayon::scope(|_| fitter.fit(&model.training))
+            let progress = Progress {
+                fold,
+                class: (model.classes.len() > 2).then_some(positive),
+                stage: Stage::Searching,
+                factorizations: 0,
+                residual: 0.0,
+            };
+            let mut engine = Engine {
+                options: plan.ep,
+                memory_limit,
+                progress,
+                optimizer_steps: 0,
+            };
+            let training = &model.training;
+            let likelihood = training.likelihood(positive, plan.link);
+            let data = Sample::new(&training.inputs, &*likelihood, training.shares(positive));
+            let fitted = rayon::scope(|_| plan.choice.fit(&mut engine, &data, plan.preferences))
                 .map_err(|error| model.for_all_latents(error))?;
             model.latents.push(fitted.latent);
             model.reports.push(fitted.report);
@@ -75,7 +92,7 @@ impl Classifier {
     }
 
     fn memory_for_each_latent(&self) -> u64 {
-        self.max_memory.unwrap_or_else(memory::default_limit)
+        self.max_memory.unwrap_or_else(default_limit)
             / positive_classes(self.classes.len()).len() as u64
     }
 
@@ -101,7 +118,7 @@ impl Classifier {
 
     /// Number of features.
     pub fn feature_count(&self) -> usize {
-        self.training.dimension()
+        self.training.inputs.dimension()
     }
 
     /// The link from latent value to probability.
@@ -116,7 +133,7 @@ impl Classifier {
 
     /// The distinct training inputs, one to a row, in an order of the model's choosing.
     pub fn training_inputs(&self) -> MatRef<'_, f64> {
-        self.training.inputs.as_ref()
+        self.training.inputs.points()
     }
 
     /// The training labels, sorted by input and then class. Every input has at least one.
@@ -162,7 +179,7 @@ impl Classifier {
         let mut means = Mat::zeros(features.nrows(), self.latents.len());
         let mut variances = means.clone();
         if features.nrows() > 0 {
-            let order = self.training.standardizer.spatial_order(features)?;
+            let order = self.training.inputs.standardizer.spatial_order(features)?;
             let new = select_rows(features, &order);
             for (k, latent) in self.latents.iter().enumerate() {
                 let latents = rayon::scope(|_| {

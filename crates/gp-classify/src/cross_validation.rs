@@ -38,7 +38,7 @@ impl Builder {
         data: &Dataset<'_>,
         folds: usize,
     ) -> Result<CrossValidation, Error> {
-        self.validate()?;
+        let plan = self.plan()?;
         let mut rows = data.counted_rows();
         if !(2..=rows.len()).contains(&folds) {
             let requirement = "from 2 to the number of rows";
@@ -48,7 +48,9 @@ impl Builder {
                 value: folds as f64,
             });
         }
-        rows.shuffle(&mut Xoshiro256PlusPlus::seed_from_u64(self.seed));
+        rows.shuffle(&mut Xoshiro256PlusPlus::seed_from_u64(
+            plan.preferences.seed,
+        ));
         rows.sort_by_key(|&row| data.labels[row]);
         let mut by_class = rows.chunk_by(|&a, &b| data.labels[a] == data.labels[b]);
         if let Some(alone) = by_class.find(|class| class.len() == 1) {
@@ -65,7 +67,7 @@ impl Builder {
                     .filter(|(k, _)| (k % folds == fold) == is_held_out);
                 dealt.map(|(_, &row)| row).collect()
             };
-            let model = Classifier::train(self, data, &part(false), Some(fold))?;
+            let model = Classifier::train(&plan, data, &part(false), Some(fold))?;
             results.push(Fold {
                 score: model.evaluate_rows(data, &part(true))?,
                 reports: model.reports,

@@ -1,4 +1,4 @@
-use crate::memory::Bytes;
+use std::fmt;
 
 /// Why fitting, predicting, saving or loading failed. Rows and features count from zero.
 #[derive(Debug, thiserror::Error)]
@@ -161,4 +161,17 @@ pub(crate) fn require_positive(option: &'static str, value: f64) -> Result<(), E
         requirement: "positive and finite",
         value,
     })
+}
+
+/// A size for people to read, in decimal units.
+struct Bytes(u64);
+
+impl fmt::Display for Bytes {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let units = [("TB", 1e12), ("GB", 1e9), ("MB", 1e6), ("kB", 1e3)];
+        match units.iter().find(|(_, size)| self.0 as f64 >= *size) {
+            Some((unit, size)) => write!(f, "{:.1} {unit}", self.0 as f64 / size),
+            None => write!(f, "{} B", self.0),
+        }
+    }
 }

@@ -1,42 +1,37 @@
 #![doc = include_str!("../README.md")]
 
-mod automatic;
+// The rooms, each using only those above it.
+mod error;
+
+mod data;
+
+mod model;
+
+mod inference;
+
+mod search;
+
 mod builder;
 mod classifier;
-mod covariance;
 mod cross_validation;
-mod dataset;
-mod error;
-mod file;
-mod fitter;
-mod hyperprior;
-mod latent;
-mod memory;
-mod named;
-mod optimizer;
-mod parameters;
 mod predictions;
-mod progress;
-mod report;
-mod samples;
-mod search;
-mod simulate;
 mod sparsity;
-mod training;
 
-pub use builder::{Builder, Inducing, Scaling};
+mod file;
+
+pub use builder::Builder;
 pub use classifier::Classifier;
 pub use cross_validation::{CrossValidation, Fold};
-pub use dataset::Dataset;
+pub use data::{Dataset, Simulation, Tally, simulate};
 pub use ep_core::likelihood::Link;
 pub use ep_core::{self, Schedule};
 pub use error::{Error, FileError};
 pub use faer;
-pub use hyperprior::Hyperprior;
+#[doc(hidden)]
+pub use file::replace;
+pub use inference::{Notice, Progress, Report, Stage};
 pub use kernels::{self, Family, Kernel};
+pub use model::{Hyperprior, Scaling};
 pub use predictions::{Predictions, Score};
-pub use progress::{Progress, Stage};
-pub use report::{Notice, Report};
-pub use simulate::{Simulation, simulate};
+pub use search::Inducing;
 pub use sparsity::Sparsity;
-pub use training::Tally;

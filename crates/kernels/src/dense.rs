@@ -2,12 +2,22 @@
 
 use std::ops::Range;
 
+use dense_tiles::column_mut;
 use faer::{Mat, MatMut, MatRef};
 
 use crate::block::{Evaluator, GradientSums, LANES, aligned_lanes};
-use crate::fic::FicGradient;
 use crate::pairs::subtract_run;
 use crate::points::Points;
+
+/// The gradient of an objective through a [`Fic`](crate::Fic) approximation.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct FicGradient {
+    /// By the kernel's [`log_parameters`](crate::Kernel::log_parameters).
+    pub parameters: Vec<f64>,
+    /// By the coordinates of the inducing points, one row for each.
+    pub inducing: Mat<f64>,
+}
 
 /// Column j of a block stands for point `first + j`.
 pub(crate) struct DenseCovariance<'a> {
@@ -80,10 +90,4 @@ impl DenseCovariance<'_> {
             }),
         }
     }
-}
-
-/// A column of a block cut from an owned matrix.
-pub(crate) fn column_mut(block: MatMut<'_, f64>, j: usize) -> &mut [f64] {
-    let column = block.col_mut(j).try_as_col_major_mut();
-    column.expect("a column-major block").as_slice_mut()
 }

@@ -1,12 +1,12 @@
 //! The fully independent conditional approximation: K ≈ FᵀF + diag(K − FᵀF), where F = L⁻¹ Kux.
 
-use dense_tiles::{Accum, axpy, backward_substitute, dot, forward_substitute};
+use dense_tiles::{Accum, axpy, backward_substitute, column_mut, dot, forward_substitute};
 use faer::{Mat, MatMut, MatRef};
 use rayon::prelude::*;
 
 use crate::Kernel;
 use crate::block::Evaluator;
-use crate::dense::{DenseCovariance, column_mut};
+use crate::dense::{DenseCovariance, FicGradient};
 use crate::error::{Error, require_finite_gradient, require_size};
 use crate::points::Points;
 use crate::simd::{NEGLIGIBLE, vectorised};
@@ -27,16 +27,6 @@ pub struct Fic {
     /// L in the lower triangle, where L Lᵀ = Kuu + jitter · I.
     factor: Mat<f64>,
     jitter: f64,
-}
-
-/// The gradient of an objective through a [`Fic`] approximation.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct FicGradient {
-    /// By the kernel's [`log_parameters`](Kernel::log_parameters).
-    pub parameters: Vec<f64>,
-    /// By the coordinates of the inducing points, one row for each.
-    pub inducing: Mat<f64>,
 }
 
 impl Fic {

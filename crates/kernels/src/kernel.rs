@@ -34,17 +34,31 @@ impl Kernel {
     /// # Errors
     /// If there is no length-scale, or a parameter is outside [`PARAMETER_RANGE`].
     pub fn new(family: Family, magnitude: f64, length_scales: &[f64]) -> Result<Self, Error> {
-        if length_scales.is_empty() {
-            return Err(Error::Empty {
-                what: "length-scale",
-            });
-        }
-        let factors = vec![Factor {
-            family,
-            length_scales: length_scales.to_vec(),
-            dimension: None,
-        }];
-        Self::from(Term { magnitude, factors }).validated()
+        Self::from_terms([(magnitude, [Factor::new(family, length_scales)])])
+    }
+
+    /// The sum of some terms, each a magnitude and the factors that it multiplies.
+    ///
+    /// # Errors
+    /// If there is no term, a factor has no length-scale, or a parameter is outside
+    /// [`PARAMETER_RANGE`].
+    pub fn from_terms(
+        terms: impl IntoIterator<Item = (f64, impl IntoIterator<Item = Factor>)>,
+    ) -> Result<Self, Error> {
+        let terms = terms.into_iter().map(|(magnitude, factors)| Term {
+            magnitude,
+            factors: factors.into_iter().collect(),
+        });
+        let terms: Vec<Term> = terms.collect();
+        let mut factors = terms.iter().flat_map(Term::factors);
+        let what = if terms.is_empty() {
+            "term"
+        } else if factors.any(|factor| factor.length_scales.is_empty()) {
+            "length-scale"
+        } else {
+            return Self { terms }.validated();
+        };
+        Err(Error::Empty { what })
     }
 
     /// The same covariance between all points: the prior variance of an unknown offset.
@@ -52,11 +66,7 @@ impl Kernel {
     /// # Errors
     /// If the magnitude is outside [`PARAMETER_RANGE`].
     pub fn constant(magnitude: f64) -> Result<Self, Error> {
-        Self::from(Term {
-            magnitude,
-            factors: Vec::new(),
-        })
-        .validated()
+        Self::from_terms([(magnitude, [])])
     }
 
     /// The sum, with this kernel's terms first.
@@ -187,6 +197,22 @@ impl Term {
 }
 
 impl Factor {
+    /// With one length-scale for all features, or one for each. [`Kernel::from_terms`] checks them.
+    pub fn new(family: Family, length_scales: &[f64]) -> Self {
+        Self {
+            family,
+            length_scales: length_scales.to_vec(),
+            dimension: None,
+        }
+    }
+
+    /// As [`Kernel::with_dimension`], for this factor alone.
+    #[must_use]
+    pub fn with_dimension(mut self, dimension: usize) -> Self {
+        self.dimension = Some(dimension);
+        self
+    }
+
     /// The shape of the correlation.
     pub fn family(&self) -> Family {
         self.family

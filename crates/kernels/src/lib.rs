@@ -20,10 +20,11 @@ mod storage;
 mod support;
 
 pub use csc::{self, CscMatrix, Permutation, SymmetricMatrix};
+pub use dense::FicGradient;
 pub use error::Error;
 pub use faer;
 pub use family::Family;
-pub use fic::{Fic, FicGradient};
+pub use fic::Fic;
 pub use k_means::k_means;
 pub use kernel::{Factor, Kernel, PARAMETER_RANGE, Term};
 pub use order::spatial_order;

@@ -2,6 +2,7 @@
 
 use std::str::FromStr;
 
+use gp_classify::kernels::Factor;
 use gp_classify::{Error, Family, Kernel};
 
 use super::values::Positives;
@@ -61,17 +62,13 @@ impl Formula {
     /// the default magnitudes, or for length-scales that the fit is to replace.
     pub fn kernel(&self, magnitudes: &[f64], length_scales: &[Positives]) -> Result<Kernel, Error> {
         let (mut magnitudes, mut length_scales) = (magnitudes.iter(), length_scales.iter());
-        let mut term = |families: &[Family]| {
-            let mut product = Kernel::constant(*magnitudes.next().unwrap_or(&STARTING_MAGNITUDE))?;
-            for &family in families {
-                let lengths = length_scales.next().map_or(&[1.0][..], |list| &list.0);
-                product = product.times(Kernel::new(family, 1.0, lengths)?)?;
-            }
-            Ok::<_, Error>(product)
-        };
-        let first = term(&self.terms[0])?;
-        self.terms[1..]
-            .iter()
-            .try_fold(first, |sum, families| Ok(sum.plus(term(families)?)))
+        let terms = self.terms.iter().map(|families| {
+            let factors = families.iter().map(|&family| {
+                Factor::new(family, length_scales.next().map_or(&[1.0], |list| &list.0))
+            });
+            let magnitude = *magnitudes.next().unwrap_or(&STARTING_MAGNITUDE);
+            (magnitude, factors.collect::<Vec<_>>())
+        });
+        Ok(Kernel::from_terms(terms)?)
     }
 }

@@ -1,5 +1,6 @@
-//! Model files: the frame of signature, version and checksum, and safe replacement on disk.
+//! Model files: the frame of signature, version and checksum.
 
+pub mod replace;
 mod version1;
 
 use std::fs::File;
@@ -51,7 +52,7 @@ impl Classifier {
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         let mut bytes = Vec::new();
         self.write_to(&mut bytes)?;
-        Ok(replace(path.as_ref(), &bytes).map_err(FileError::Io)?)
+        Ok(replace::write(path.as_ref(), |file| file.write_all(&bytes)).map_err(FileError::Io)?)
     }
 
     /// Loads a saved model.
@@ -112,26 +113,4 @@ fn read(mut reader: impl Read) -> Result<Classifier, FileError> {
         return Err(damaged("its checksum does not match"));
     }
     version1::decode(&body)
-}
-
-fn replace(path: &Path, bytes: &[u8]) -> std::io::Result<()> {
-    let previous = std::fs::metadata(path).ok();
-    if previous
-        .as_ref()
-        .is_some_and(|previous| !previous.is_file())
-    {
-        // A device or pipe is written to, not replaced.
-        return std::fs::write(path, bytes);
-    }
-    // Through a link, it is the target that is replaced.
-    let path = std::fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
-    let folder = path.parent().unwrap_or(&path);
-    let mut file = tempfile::Builder::new().make_in(folder, |path| File::create_new(path))?;
-    if let Some(previous) = previous {
-        file.as_file().set_permissions(previous.permissions())?;
-    }
-    file.write_all(bytes)?;
-    file.as_file().sync_all()?;
-    file.persist(&path)?;
-    Ok(())
 }

@@ -98,14 +98,12 @@ impl LatentRecord {
             factors.all(|factor| [1, dimension].contains(&factor.length_scales.len())),
             "its length-scales do not match its features",
         )?;
-        let terms: Vec<Kernel> = self
-            .terms
-            .iter()
-            .map(TermRecord::kernel)
-            .collect::<Result<_, _>>()
-            .map_err(damaged)?;
-        let kernel = terms.into_iter().reduce(Kernel::plus);
-        let kernel = kernel.ok_or_else(|| damaged("a kernel has no terms"))?;
+        let terms = self.terms.iter().map(|term| {
+            let factors = term.factors.iter().map(FactorRecord::factor);
+            Ok((term.magnitude, factors.collect::<Result<Vec<_>, _>>()?))
+        });
+        let terms: Result<Vec<_>, _> = terms.collect();
+        let kernel = terms.and_then(Kernel::from_terms).map_err(damaged)?;
         require(
             self.gradient.len() == kernel.log_parameters().len(),
             "its gradient does not match its kernel",
@@ -130,19 +128,13 @@ impl LatentRecord {
     }
 }
 
-impl TermRecord {
-    fn kernel(&self) -> Result<Kernel, kernels::Error> {
-        self.factors
-            .iter()
-            .try_fold(Kernel::constant(self.magnitude)?, |product, record| {
-                let factor = Kernel::new(record.family.parse()?, 1.0, &record.length_scales)?;
-                product.times(
-                    record
-                        .dimension
-                        .into_iter()
-                        .fold(factor, Kernel::with_dimension),
-                )
-            })
+impl FactorRecord {
+    fn factor(&self) -> Result<Factor, kernels::Error> {
+        let factor = Factor::new(self.family.parse()?, &self.length_scales);
+        Ok(self
+            .dimension
+            .into_iter()
+            .fold(factor, Factor::with_dimension))
     }
 }
 

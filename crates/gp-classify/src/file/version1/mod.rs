@@ -10,10 +10,10 @@ use faer::{Mat, MatRef};
 use self::header::{Header, LatentRecord};
 use super::damaged;
 use crate::classifier::positive_classes;
-use crate::covariance::Covariance;
-use crate::dataset::{LARGEST_TOTAL_COUNT, require_valid_features};
-use crate::latent::Latent;
-use crate::training::{Tally, Training};
+use crate::data::dataset::{LARGEST_TOTAL_COUNT, require_valid_features};
+use crate::data::{Inputs, Tally, Training};
+use crate::inference::Latent;
+use crate::model::Covariance;
 use crate::{Classifier, FileError, Link};
 
 fn require(holds: bool, reason: &str) -> Result<(), FileError> {
@@ -29,8 +29,8 @@ pub(super) fn encode(model: &Classifier) -> Result<Vec<u8>, FileError> {
             "probit"
         }
         .to_owned(),
-        inputs: model.training.len(),
-        features: model.training.dimension(),
+        inputs: model.training.inputs.len(),
+        features: model.training.inputs.dimension(),
         tallies: model.training.tallies.len(),
         metadata: model.metadata.clone(),
         latents: model
@@ -126,7 +126,10 @@ pub(super) fn decode(body: &[u8]) -> Result<Classifier, FileError> {
         reports.push(report);
     }
     require(rest.0.is_empty(), "it is longer than its header says")?;
-    let training = Training::from_parts(inputs, tallies);
+    let training = Training {
+        inputs: Inputs::new(inputs),
+        tallies,
+    };
     Ok(Classifier {
         classes: header.classes,
         link,

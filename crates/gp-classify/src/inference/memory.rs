@@ -1,10 +1,9 @@
 //! The memory that a fit takes, worked out from counts before it is allocated.
 
-use std::fmt;
-
 use ep_core::sparse_chol::Symbolic;
 
 use crate::Error;
+use crate::model::SparsePart;
 
 /// The default limit is this share of the memory available.
 const SHARE_OF_AVAILABLE: f64 = 0.75;
@@ -21,13 +20,6 @@ pub(crate) struct Footprint {
     pub entries: usize,
     /// Values that the factor touches; at least `entries`.
     pub factor_values: usize,
-}
-
-/// How the sparse part is stored, which decides how to make it smaller.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum SparsePart {
-    Compact,
-    Dense,
 }
 
 impl Footprint {
@@ -124,17 +116,4 @@ fn available() -> Option<u64> {
         number_after("/proc/self/limits", "Max address space"),
     ];
     limits.into_iter().flatten().min()
-}
-
-/// A size for people to read, in decimal units.
-pub(crate) struct Bytes(pub u64);
-
-impl fmt::Display for Bytes {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let units = [("TB", 1e12), ("GB", 1e9), ("MB", 1e6), ("kB", 1e3)];
-        match units.iter().find(|(_, size)| self.0 as f64 >= *size) {
-            Some((unit, size)) => write!(f, "{:.1} {unit}", self.0 as f64 / size),
-            None => write!(f, "{} B", self.0),
-        }
-    }
 }

@@ -98,7 +98,7 @@ impl Report {
     /// The model in one line, for people to read.
     pub fn summary(&self) -> String {
         let terms: Vec<_> = self.kernel.terms().iter().map(describe).collect();
-        let is_dense = self.kernel.terms().iter().any(crate::covariance::is_global);
+        let is_dense = self.kernel.terms().iter().any(crate::model::is_global);
         let storage = match self.inducing_count {
             0 if is_dense => "dense".to_owned(),
             0 => format!("sparse, fill {:.2} %", 100.0 * self.fill_k),

@@ -1,16 +1,12 @@
-//! Runs EP for one class, within the memory limit, counting the work and reporting progress.
-
-use std::ops::ControlFlow;
-use std::sync::atomic::{self, AtomicUsize};
+//! Orders and analyses the sparse part of a covariance, within the memory limit.
 
 use ep_core::sparse_chol::{Ordering, Symbolic};
-use ep_core::{Ep, Fit, Likelihood, Prior, Sites, SymmetricMatrix};
+use ep_core::{Prior, SymmetricMatrix};
 use faer::MatRef;
 
-use crate::covariance::{Covariance, Parts};
-use crate::memory::Footprint;
-use crate::training::Training;
-use crate::{Builder, Error, Notice, Progress, Stage};
+use super::Footprint;
+use crate::Error;
+use crate::model::{Covariance, Parts};
 
 /// An ordering serves a pattern with fewer entries, down to this share. With more entries its
 /// separators would leak.
@@ -100,90 +96,5 @@ impl AnalysisCache {
 impl Analysed {
     pub fn into_prior(self, parts: &Parts, x: MatRef<'_, f64>) -> Result<Prior, Error> {
         Ok(parts.prior(x, self.sparse)?.with_symbolic(self.symbolic)?)
-    }
-}
-
-pub(crate) struct Fitter<'a> {
-    pub options: &'a Builder,
-    pub positive: usize,
-    pub memory_limit: u64,
-    pub progress: Progress,
-    pub steps: usize,
-    pub notices: Vec<Notice>,
-}
-
-impl<'a> Fitter<'a> {
-    pub fn new(options: &'a Builder, positive: usize, memory_limit: u64) -> Self {
-        let progress = Progress {
-            fold: None,
-            class: None,
-            stage: Stage::Searching,
-            factorizations: 0,
-            residual: 0.0,
-        };
-        Self {
-            options,
-            positive,
-            memory_limit,
-            progress,
-            steps: 0,
-            notices: Vec::new(),
-        }
-    }
-
-    pub fn likelihood(&self, training: &Training) -> Box<dyn Likelihood> {
-        training.likelihood(self.positive, self.options.link)
-    }
-
-    /// The length that counts as one for each feature.
-    pub fn units(&self, training: &Training) -> Vec<f64> {
-        let spreads = training.standardizer.spreads.iter();
-        spreads
-            .map(|&spread| {
-                if self.options.standardize {
-                    spread
-                } else {
-                    1.0
-                }
-            })
-            .collect()
-    }
-
-    pub fn note(&mut self, notice: Notice) {
-        if !self.notices.contains(&notice) {
-            self.notices.push(notice);
-        }
-    }
-
-    pub fn run_ep(
-        &mut self,
-        prior: Prior,
-        likelihood: &dyn Likelihood,
-        start: Option<Sites>,
-        tolerance: f64,
-    ) -> Result<Fit, Error> {
-        let (options, before) = (self.options, self.progress);
-        let rounds = AtomicUsize::new(0);
-        let ep = Ep::new()
-            .tolerance(tolerance)
-            .max_rounds(options.max_rounds)
-            .schedule(options.schedule);
-        let ep = ep.on_progress(|round| {
-            rounds.store(round.rounds, atomic::Ordering::Relaxed);
-            let progress = Progress {
-                factorizations: before.factorizations + round.rounds,
-                residual: round.residual,
-                ..before
-            };
-            let hook = options.hook.as_ref();
-            hook.map_or(ControlFlow::Continue(()), |hook| hook.0(&progress))
-        });
-        let fit = start
-            .into_iter()
-            .fold(ep, Ep::warm_start)
-            .fit(prior, likelihood);
-        // The rounds of a run that fails count too.
-        self.progress.factorizations += rounds.into_inner();
-        Ok(fit?)
     }
 }

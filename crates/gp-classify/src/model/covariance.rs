@@ -15,12 +15,18 @@ use kernels::csc::{CscMatrix, Pattern};
 use kernels::{Fic, Kernel, Term};
 
 use crate::Error;
-use crate::memory::SparsePart;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Covariance {
     pub kernel: Kernel,
     pub inducing: Option<Mat<f64>>,
+}
+
+/// How the sparse part is stored, which decides how to make it smaller.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum SparsePart {
+    Compact,
+    Dense,
 }
 
 /// The gradient of the log evidence.

@@ -1,15 +1,13 @@
 //! The search for the posterior mode of one model's hyperparameters.
 
 use dense_tiles::{axpy, dot};
-use ep_core::{Likelihood, Sites};
+use ep_core::Sites;
 
-use crate::covariance::Covariance;
-use crate::fitter::{Analysed, AnalysisCache, Fitter};
-use crate::memory::Footprint;
-use crate::optimizer::{self, Evaluation, Objective, Stopping};
-use crate::parameters::{Beliefs, Parameters};
-use crate::training::Training;
-use crate::{Error, Notice};
+use super::optimizer::{self, Evaluation, Objective, Stopping};
+use crate::Error;
+use crate::data::Sample;
+use crate::inference::{Analysed, AnalysisCache, Candidate, Engine, Footprint, Notice};
+use crate::model::{Beliefs, Covariance, Parameters};
 
 /// The search aims at this share of a limit, which leaves room for a different ordering.
 pub(crate) const MARGIN: f64 = 0.9;
@@ -17,22 +15,6 @@ pub(crate) const MARGIN: f64 = 0.9;
 const NEGLIGIBLE_SLACK: f64 = 0.03;
 /// Attempts to shorten the length-scale until the model is within its limits.
 const MOST_SHORTENINGS: usize = 40;
-
-/// A model to continue from, with sites for the same inputs if EP has run.
-#[derive(Debug, Clone)]
-pub(crate) struct Candidate {
-    pub covariance: Covariance,
-    pub sites: Option<Sites>,
-}
-
-impl Candidate {
-    pub fn cold(covariance: Covariance) -> Self {
-        Self {
-            covariance,
-            sites: None,
-        }
-    }
-}
 
 /// The result of a search.
 #[derive(Debug, Clone)]
@@ -48,6 +30,8 @@ pub(crate) struct Effort {
     /// The tolerance of EP. The evidence is stationary in the sites, so its error is about the square.
     pub tolerance: f64,
     pub stopping: Stopping,
+    /// The user's limit on steps, which earns a notice.
+    pub step_limit: usize,
     /// Bounds the mean number of neighbours of an input in the sparse part.
     pub neighbours: f64,
     /// Bounds the operations in one factorisation.
@@ -55,6 +39,16 @@ pub(crate) struct Effort {
 }
 
 impl Effort {
+    pub fn new(tolerance: f64, gain: f64, steps: usize) -> Self {
+        Self {
+            tolerance,
+            stopping: Stopping { gain, steps },
+            step_limit: steps,
+            neighbours: f64::INFINITY,
+            flops: f64::INFINITY,
+        }
+    }
+
     /// The same, for at most this many steps.
     pub fn for_steps(mut self, steps: usize) -> Self {
         self.stopping.steps = self.stopping.steps.min(steps);
@@ -70,9 +64,8 @@ struct Usage {
 }
 
 struct Search<'a, 'b> {
-    fitter: &'a mut Fitter<'b>,
-    training: &'a Training,
-    likelihood: Box<dyn Likelihood>,
+    engine: &'a mut Engine<'b>,
+    sample: &'a Sample<'a>,
     parameters: Parameters,
     effort: Effort,
     cache: AnalysisCache,
@@ -81,66 +74,58 @@ struct Search<'a, 'b> {
     usage: Usage,
 }
 
-impl Fitter<'_> {
-    pub fn search(
-        &mut self,
-        training: &Training,
-        start: Candidate,
-        beliefs: Beliefs,
-        effort: Effort,
-    ) -> Result<Mode, Error> {
-        let parameters = Parameters::new(
-            start.covariance,
-            beliefs,
-            &self.units(training),
-            &training.standardizer.spreads,
-        );
-        let (origin, normal) = (vec![0.0; parameters.len()], parameters.widening.clone());
-        let mut search = Search {
-            likelihood: self.likelihood(training),
-            fitter: self,
-            training,
-            parameters,
-            effort,
-            cache: AnalysisCache::default(),
-            best_sites: start.sites,
-            last_sites: None,
-            usage: Usage {
-                memory: 0.0,
-                work: 0.0,
-            },
-        };
-        let first = search.try_evaluate(origin)?;
-        search.accept();
-        let outcome = optimizer::maximize(&mut search, first, &normal, effort.stopping)?;
-        search.fitter.steps += outcome.steps;
-        let bound = if search.usage.memory > search.usage.work {
-            Notice::MemoryBound
-        } else {
-            Notice::NeighbourBound
-        };
-        let ran_out = outcome.ran_out && outcome.steps == search.fitter.options.max_steps;
-        let notices = outcome
-            .is_bounded
-            .then_some(bound)
-            .into_iter()
-            .chain(ran_out.then_some(Notice::StepLimit));
-        let covariance = search.parameters.covariance(&outcome.best.point)?;
-        Ok(Mode {
-            candidate: Candidate {
-                covariance,
-                sites: search.best_sites,
-            },
-            score: outcome.best.value,
-            notices: notices.collect(),
-        })
-    }
+pub(crate) fn climb(
+    engine: &mut Engine<'_>,
+    sample: &Sample<'_>,
+    start: Candidate,
+    beliefs: Beliefs,
+    effort: Effort,
+) -> Result<Mode, Error> {
+    let parameters = Parameters::new(start.covariance, beliefs, &sample.inputs);
+    let (origin, normal) = (vec![0.0; parameters.len()], parameters.widening.clone());
+    let mut search = Search {
+        engine,
+        sample,
+        parameters,
+        effort,
+        cache: AnalysisCache::default(),
+        best_sites: start.sites,
+        last_sites: None,
+        usage: Usage {
+            memory: 0.0,
+            work: 0.0,
+        },
+    };
+    let first = search.try_evaluate(origin)?;
+    search.accept();
+    let outcome = optimizer::maximize(&mut search, first, &normal, effort.stopping)?;
+    search.engine.optimizer_steps += outcome.steps;
+    let bound = if search.usage.memory > search.usage.work {
+        Notice::MemoryBound
+    } else {
+        Notice::NeighbourBound
+    };
+    let ran_out = outcome.ran_out && outcome.steps == effort.step_limit;
+    let notices = outcome
+        .is_bounded
+        .then_some(bound)
+        .into_iter()
+        .chain(ran_out.then_some(Notice::StepLimit));
+    let covariance = search.parameters.covariance(&outcome.best.point)?;
+    Ok(Mode {
+        candidate: Candidate {
+            covariance,
+            sites: search.best_sites,
+        },
+        score: outcome.best.value,
+        notices: notices.collect(),
+    })
 }
 
 impl Search<'_, '_> {
     fn usage(&self, analysed: &Analysed) -> Usage {
         let footprint = analysed.footprint;
-        let (n, limit) = (footprint.inputs, self.fitter.memory_limit);
+        let (n, limit) = (footprint.inputs, self.engine.memory_limit);
         let dense = Footprint {
             rank: footprint.rank,
             ..Footprint::dense(n, footprint.dimension)
@@ -163,13 +148,13 @@ impl Search<'_, '_> {
 
     /// The change of log length-scale that brings a usage to the margin.
     fn slack(&self, usage: f64) -> f64 {
-        (MARGIN / usage).ln() / self.training.dimension() as f64
+        (MARGIN / usage).ln() / self.sample.inputs.dimension() as f64
     }
 
     /// Analyses the model at `point`, first moving that to shorter length-scales if it must.
     fn within_limits(&mut self, point: &mut [f64]) -> Result<(Covariance, Analysed), Error> {
         let (x, normal) = (
-            self.training.inputs.as_ref(),
+            self.sample.inputs.points(),
             self.parameters.widening.clone(),
         );
         let mut attempts_left = if dot(&normal, &normal) > 0.0 {
@@ -185,7 +170,7 @@ impl Search<'_, '_> {
                 None => 0.0,
             };
             if usage <= 1.0 {
-                usage = match self.cache.analyze(&covariance, x, self.fitter.memory_limit) {
+                usage = match self.cache.analyze(&covariance, x, self.engine.memory_limit) {
                     Ok(analysed) => {
                         self.usage = self.usage(&analysed);
                         if self
@@ -213,16 +198,14 @@ impl Search<'_, '_> {
     }
 
     fn try_evaluate(&mut self, mut point: Vec<f64>) -> Result<Evaluation, Error> {
-        let x = self.training.inputs.as_ref();
+        let x = self.sample.inputs.points();
         let (covariance, analysed) = self.within_limits(&mut point)?;
         let parts = covariance.parts(x)?;
         let prior = analysed.into_prior(&parts, x)?;
-        let fit = self.fitter.run_ep(
-            prior,
-            &*self.likelihood,
-            self.best_sites.clone(),
-            self.effort.tolerance,
-        )?;
+        let start = self.best_sites.clone();
+        let fit = self
+            .engine
+            .run(prior, self.sample, start, self.effort.tolerance)?;
         let gradient = self.parameters.gradient(&point, &parts.gradient(x, &fit)?);
         self.last_sites = Some(fit.posterior().sites().clone());
         let slack = self.slack(self.usage.memory.max(self.usage.work));

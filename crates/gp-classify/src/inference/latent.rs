@@ -6,11 +6,10 @@ use ep_core::{Normal, Posterior, Sites};
 use faer::MatRef;
 use kernels::Fic;
 
-use crate::covariance::{Covariance, Parts};
-use crate::fitter::{AnalysisCache, Fitter};
-use crate::search::Candidate;
-use crate::training::Training;
-use crate::{Error, Notice, Report, Stage};
+use super::{AnalysisCache, Engine, Notice, Report, Stage};
+use crate::Error;
+use crate::data::Sample;
+use crate::model::{Covariance, Parts};
 
 /// Covariances formed at a time in prediction.
 const CHUNK_ENTRIES: usize = 1 << 23;
@@ -37,40 +36,46 @@ pub(crate) struct Fitted {
     pub report: Report,
 }
 
-impl Fitter<'_> {
-    pub fn fit(mut self, training: &Training) -> Result<Fitted, Error> {
-        let Candidate { covariance, sites } = match (self.options.family, &self.options.kernel) {
-            (Some(family), _) => {
-                self.named_model(training, self.starting_kernel(training, family)?)?
-            }
-            (None, Some(kernel)) if self.options.initialize_length_scales => self.named_model(
-                training,
-                self.with_starting_length_scales(training, kernel)?,
-            )?,
-            (None, Some(kernel)) => self.named_model(training, kernel.clone())?,
-            (None, None) => self.automatic_model(training)?,
-        };
-        self.progress.stage = Stage::Fitting;
-        let x = training.inputs.as_ref();
-        let analysed = AnalysisCache::default().analyze(&covariance, x, self.memory_limit)?;
-        let (n, entries) = (training.len() as f64, analysed.footprint.entries as f64);
+/// A model to continue from, with sites for the same inputs if EP has run.
+#[derive(Debug, Clone)]
+pub(crate) struct Candidate {
+    pub covariance: Covariance,
+    pub sites: Option<Sites>,
+}
+
+impl Candidate {
+    pub fn cold(covariance: Covariance) -> Self {
+        Self {
+            covariance,
+            sites: None,
+        }
+    }
+}
+
+impl Fitted {
+    /// Runs EP to its full tolerance. `notices` are those of the search for the model.
+    pub fn new(
+        engine: &mut Engine<'_>,
+        sample: &Sample<'_>,
+        Candidate { covariance, sites }: Candidate,
+        mut notices: Vec<Notice>,
+    ) -> Result<Self, Error> {
+        engine.progress.stage = Stage::Fitting;
+        let x = sample.inputs.points();
+        let analysed = AnalysisCache::default().analyze(&covariance, x, engine.memory_limit)?;
+        let (n, entries) = (sample.len() as f64, analysed.footprint.entries as f64);
         let fill_l = analysed.symbolic.factor_nnz() as f64 / (0.5 * n * (n + 1.0));
         let parts = covariance.parts(x)?;
         let prior = analysed.into_prior(&parts, x)?;
-        let fit = self.run_ep(
-            prior,
-            &*self.likelihood(training),
-            sites,
-            self.options.tolerance,
-        )?;
+        let fit = engine.run(prior, sample, sites, engine.options.tolerance)?;
         let status = fit.status();
         if !status.converged {
-            self.note(Notice::NotConverged {
+            notices.push(Notice::NotConverged {
                 residual: status.residual,
             });
         }
         if status.clamped_sites > 0 {
-            self.note(Notice::ClampedSites {
+            notices.push(Notice::ClampedSites {
                 count: status.clamped_sites,
             });
         }
@@ -86,13 +91,13 @@ impl Fitter<'_> {
             fill_k: (2.0 * entries - n) / (n * n),
             fill_l,
             converged: status.converged,
-            factorizations: self.progress.factorizations,
-            optimizer_steps: self.steps,
-            notices: self.notices,
+            factorizations: engine.progress.factorizations,
+            optimizer_steps: engine.optimizer_steps,
+            notices,
         };
         let posterior = fit.into_posterior();
         let sites = posterior.sites().clone();
-        Ok(Fitted {
+        Ok(Self {
             latent: Latent {
                 covariance,
                 jitter: parts.jitter(),

@@ -3,11 +3,23 @@
 use faer::Mat;
 use kernels::PARAMETER_RANGE;
 
-use crate::covariance::{Covariance, Gradient};
-use crate::{Error, Hyperprior, Scaling};
+use super::{Covariance, Gradient, Hyperprior};
+use crate::Error;
+use crate::data::{Inputs, Units};
 
 /// A magnitude stays below this, or below its starting value: beyond it the probit is a step.
 const LARGEST_MAGNITUDE: f64 = 1e7;
+
+/// Whether length-scales are learnt separately.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Scaling {
+    /// Each feature's length-scale is learnt separately.
+    PerFeature,
+    /// A kernel's length-scales move together, keeping their starting ratios: by default, those of
+    /// the features' standard deviations.
+    Shared,
+}
 
 /// How the hyperparameters of a search are tied and what is believed of them.
 #[derive(Debug, Clone, Copy)]
@@ -15,6 +27,8 @@ pub(crate) struct Beliefs {
     pub magnitude: Hyperprior,
     pub length_scale: Hyperprior,
     pub scaling: Scaling,
+    /// What the prior on length-scales measures them in.
+    pub units: Units,
     /// If set, per-feature length-scales are a shared variable plus departures of this prior
     /// standard deviation.
     pub departure: Option<f64>,
@@ -43,8 +57,8 @@ pub(crate) struct Parameters {
 }
 
 impl Parameters {
-    /// The priors measure length-scales in `units`; inducing inputs move in `spreads`.
-    pub fn new(start: Covariance, beliefs: Beliefs, units: &[f64], spreads: &[f64]) -> Self {
+    pub fn new(start: Covariance, beliefs: Beliefs, inputs: &Inputs) -> Self {
+        let (units, spreads) = (&inputs.lengths(beliefs.units), &inputs.standardizer.spreads);
         let logs = start.kernel.log_parameters();
         let mean_log_unit = units.iter().map(|unit| unit.ln()).sum::<f64>() / units.len() as f64;
         let is_sparse = start

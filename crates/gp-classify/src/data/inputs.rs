@@ -1,0 +1,141 @@
+//! Distinct inputs in spatial order, and the lengths by which they are measured.
+
+use faer::{Mat, MatRef};
+
+use crate::Error;
+
+/// A feature that varies less than this counts as constant.
+const SMALLEST_SPREAD: f64 = 1e-90;
+
+/// The length that counts as one for each feature.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Units {
+    StandardDeviations,
+    AsGiven,
+}
+
+/// The mean and standard deviation of each feature, over the distinct inputs.
+#[derive(Debug, Clone)]
+pub(crate) struct Standardizer {
+    centres: Vec<f64>,
+    /// That of a constant feature is a stand-in, no smaller than the feature.
+    pub spreads: Vec<f64>,
+    pub varies: Vec<bool>,
+}
+
+impl Standardizer {
+    pub fn new(inputs: MatRef<'_, f64>) -> Self {
+        let n = inputs.nrows() as f64;
+        let moments = inputs.col_iter().map(|column| {
+            let centre = column[0] + column.iter().map(|x| x - column[0]).sum::<f64>() / n;
+            let spread = (column.iter().map(|x| (x - centre).powi(2)).sum::<f64>() / n).sqrt();
+            let varies = spread >= SMALLEST_SPREAD;
+            (
+                centre,
+                if varies {
+                    spread
+                } else {
+                    centre.abs().max(1.0)
+                },
+                varies,
+            )
+        });
+        let (centres, spreads, varies) = moments.collect();
+        Self {
+            centres,
+            spreads,
+            varies,
+        }
+    }
+
+    /// Standard scores, rounded so that ties fall the same way whatever the features' units.
+    pub fn apply(&self, x: MatRef<'_, f64>) -> Mat<f64> {
+        const GRID: f64 = 65536.0;
+        Mat::from_fn(x.nrows(), x.ncols(), |i, d| {
+            (((x[(i, d)] - self.centres[d]) / self.spreads[d]).clamp(-1e12, 1e12) * GRID)
+                .round_ties_even()
+                / GRID
+        })
+    }
+
+    pub fn undo(&self, z: MatRef<'_, f64>) -> Mat<f64> {
+        Mat::from_fn(z.nrows(), z.ncols(), |i, d| {
+            self.centres[d] + z[(i, d)] * self.spreads[d]
+        })
+    }
+
+    /// The rows of `x`, near ones near each other.
+    pub fn spatial_order(&self, x: MatRef<'_, f64>) -> Result<Vec<usize>, Error> {
+        let permutation = kernels::spatial_order(self.apply(x).as_ref())?;
+        Ok(permutation
+            .order()
+            .iter()
+            .map(|&row| row as usize)
+            .collect())
+    }
+}
+
+pub(crate) fn select_rows(x: MatRef<'_, f64>, rows: &[usize]) -> Mat<f64> {
+    Mat::from_fn(rows.len(), x.ncols(), |i, d| x[(rows[i], d)])
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Inputs {
+    points: Mat<f64>,
+    pub standardizer: Standardizer,
+}
+
+impl Inputs {
+    pub fn new(points: Mat<f64>) -> Self {
+        Self {
+            standardizer: Standardizer::new(points.as_ref()),
+            points,
+        }
+    }
+
+    pub fn points(&self) -> MatRef<'_, f64> {
+        self.points.as_ref()
+    }
+
+    pub fn len(&self) -> usize {
+        self.points.nrows()
+    }
+
+    pub fn dimension(&self) -> usize {
+        self.points.ncols()
+    }
+
+    /// Some of them, under the same standardisation.
+    pub fn subset(&self, inputs: &[usize]) -> Self {
+        Self {
+            points: select_rows(self.points(), inputs),
+            standardizer: self.standardizer.clone(),
+        }
+    }
+
+    pub fn lengths(&self, units: Units) -> Vec<f64> {
+        match units {
+            Units::StandardDeviations => self.standardizer.spreads.clone(),
+            Units::AsGiven => vec![1.0; self.dimension()],
+        }
+    }
+
+    /// The root-mean-square distance from the centre, in these units; one if all are equal.
+    pub fn radius(&self, units: &[f64]) -> f64 {
+        let varying = (0..units.len()).filter(|&d| self.standardizer.varies[d]);
+        varying
+            .map(|d| self.standardizer.spreads[d] / units[d])
+            .reduce(f64::hypot)
+            .unwrap_or(1.0)
+    }
+
+    /// Up to `count` k-means centres, with each feature measured in its unit.
+    pub fn centres(&self, count: usize, units: &[f64], seed: u64) -> Result<Mat<f64>, Error> {
+        let scaler = Standardizer {
+            spreads: units.to_vec(),
+            ..self.standardizer.clone()
+        };
+        let scaled = scaler.apply(self.points());
+        Ok(scaler.undo(kernels::k_means(scaled.as_ref(), count.min(self.len()), seed)?.as_ref()))
+    }
+}

@@ -1,0 +1,110 @@
+//! Inputs with a likelihood, and the subsets that stand in for all of them.
+
+use std::borrow::Cow;
+
+use ep_core::{Likelihood, Normal, Tilted};
+
+use super::Inputs;
+
+/// Some inputs, in spatial order, with what was observed at them.
+pub(crate) struct Sample<'a> {
+    pub inputs: Cow<'a, Inputs>,
+    likelihood: &'a dyn Likelihood,
+    /// Each input's site in `likelihood`, unless they are the same.
+    sites: Option<Vec<usize>>,
+    /// For each input, from 0 to 1, how high its observations are. Subsets are balanced by it.
+    shares: Vec<f64>,
+}
+
+impl<'a> Sample<'a> {
+    pub fn new(inputs: &'a Inputs, likelihood: &'a dyn Likelihood, shares: Vec<f64>) -> Self {
+        Self {
+            inputs: Cow::Borrowed(inputs),
+            likelihood,
+            sites: None,
+            shares,
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.inputs.len()
+    }
+
+    fn site(&self, input: usize) -> usize {
+        self.sites.as_ref().map_or(input, |sites| sites[input])
+    }
+
+    fn subset(&self, inputs: &[usize]) -> Self {
+        Self {
+            inputs: Cow::Owned(self.inputs.subset(inputs)),
+            likelihood: self.likelihood,
+            sites: Some(inputs.iter().map(|&input| self.site(input)).collect()),
+            shares: inputs.iter().map(|&input| self.shares[input]).collect(),
+        }
+    }
+
+    /// At most `size` inputs spread evenly over the data: its long-range structure. A rare class keeps
+    /// up to an eighth of the places, so that it still has a shape.
+    pub fn thinned(&self, size: usize) -> Self {
+        let (shares, places) = (&self.shares, size / 8);
+        let all: Vec<usize> = (0..self.len()).collect();
+        let split = |absent: f64| -> (Vec<usize>, Vec<usize>) {
+            all.iter().partition(|&&i| shares[i] != absent)
+        };
+        let splits = [0.0, 1.0].map(split);
+        let mut chosen = match splits
+            .iter()
+            .find(|(rare, _)| 8 * rare.len() < all.len() && size < all.len())
+        {
+            Some((rare, common)) => {
+                let rare = evenly_spaced(rare, places);
+                [evenly_spaced(common, size - rare.len()), rare].concat()
+            }
+            None => evenly_spaced(&all, size),
+        };
+        chosen.sort_unstable();
+        self.subset(&chosen)
+    }
+
+    /// About `count` regions of `size` to 2 `size` inputs, at full density: the short-range structure.
+    /// They are spread evenly from the region whose classes are most mixed towards the least.
+    pub fn patches(&self, size: usize, count: usize) -> Self {
+        let n = self.len();
+        // The spatial order halves the data repeatedly, so equal runs in a power of two are boxes.
+        let regions = 1 << (n / size).max(1).ilog2();
+        let region = |k: usize| k * n / regions..(k + 1) * n / regions;
+        let shares = &self.shares;
+        let purity = |k: usize| {
+            let mean = shares[region(k)].iter().sum::<f64>() / region(k).len() as f64;
+            (1e6 * (mean - 0.5).abs()).round() as u64
+        };
+        let mut by_purity: Vec<usize> = (0..regions).collect();
+        by_purity.sort_by_cached_key(|&k| purity(k));
+        let count = (count * size * regions / n).clamp(1, regions);
+        let mut chosen: Vec<usize> = (0..count).map(|k| by_purity[k * regions / count]).collect();
+        chosen.sort_unstable();
+        self.subset(&chosen.into_iter().flat_map(region).collect::<Vec<_>>())
+    }
+}
+
+impl Likelihood for Sample<'_> {
+    fn site_count(&self) -> usize {
+        self.len()
+    }
+
+    fn tilted(&self, input: usize, cavity: Normal) -> Tilted {
+        self.likelihood.tilted(self.site(input), cavity)
+    }
+
+    fn loo_log_density(&self, input: usize, cavity: Normal) -> f64 {
+        self.likelihood.loo_log_density(self.site(input), cavity)
+    }
+}
+
+/// `size` of the inputs, or all if there are fewer, evenly spaced.
+fn evenly_spaced(inputs: &[usize], size: usize) -> Vec<usize> {
+    let (n, size) = (inputs.len(), size.min(inputs.len()));
+    (0..size)
+        .map(|k| inputs[(2 * k + 1) * n / (2 * size)])
+        .collect()
+}

@@ -1,0 +1,109 @@
+//! The training rows as the model sees them: distinct inputs in spatial order, with label counts.
+//! Nothing here depends on the order of the rows.
+
+use std::cmp::Ordering;
+
+use ep_core::Likelihood;
+use ep_core::likelihood::{Link, Logit, Observation, Probit, Repeated};
+use rayon::prelude::*;
+
+use super::Dataset;
+use super::inputs::{Inputs, Standardizer, select_rows};
+use crate::Error;
+
+/// How often a training input was seen with a class.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct Tally {
+    /// A row of [`Classifier::training_inputs`](crate::Classifier::training_inputs).
+    pub input: usize,
+    /// An index into [`Classifier::classes`](crate::Classifier::classes).
+    pub class: usize,
+    /// At least one.
+    pub count: u64,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Training {
+    pub inputs: Inputs,
+    /// Sorted by input, then class. Every input has at least one.
+    pub tallies: Vec<Tally>,
+}
+
+impl Training {
+    /// Merges some rows of the data. `class_of` maps the data's classes to the model's.
+    pub fn new(data: &Dataset<'_>, rows: &[usize], class_of: &[usize]) -> Result<Self, Error> {
+        let x = data.features;
+        let compare = |a: usize, b: usize| {
+            let by_feature = (0..x.ncols()).filter_map(|d| x[(a, d)].partial_cmp(&x[(b, d)]));
+            by_feature
+                .into_iter()
+                .find(|order| order.is_ne())
+                .unwrap_or(Ordering::Equal)
+        };
+        let mut rows = rows.to_vec();
+        rows.par_sort_by(|&a, &b| compare(a, b).then(data.labels[a].cmp(&data.labels[b])));
+        let groups: Vec<&[usize]> = rows.chunk_by(|&a, &b| compare(a, b).is_eq()).collect();
+        let distinct = select_rows(x, &groups.iter().map(|group| group[0]).collect::<Vec<_>>());
+        let order = Standardizer::new(distinct.as_ref()).spatial_order(distinct.as_ref())?;
+        let mut tallies = Vec::with_capacity(groups.len());
+        for (input, &group) in order.iter().enumerate() {
+            for same in groups[group].chunk_by(|&a, &b| data.labels[a] == data.labels[b]) {
+                let count = same.iter().map(|&row| data.counts[row]).sum();
+                tallies.push(Tally {
+                    input,
+                    class: class_of[data.labels[same[0]]],
+                    count,
+                });
+            }
+        }
+        Ok(Self {
+            inputs: Inputs::new(select_rows(distinct.as_ref(), &order)),
+            tallies,
+        })
+    }
+
+    pub fn tallies_by_input(&self) -> impl Iterator<Item = &[Tally]> {
+        self.tallies.chunk_by(|a, b| a.input == b.input)
+    }
+
+    /// For each input, the share of its rows that are of this class.
+    pub fn shares(&self, class: usize) -> Vec<f64> {
+        let share = |tallies: &[Tally]| {
+            let own = tallies.iter().filter(|tally| tally.class == class);
+            own.map(|tally| tally.count as f64).sum::<f64>()
+                / tallies.iter().map(|tally| tally.count as f64).sum::<f64>()
+        };
+        self.tallies_by_input().map(share).collect()
+    }
+
+    /// The likelihood of one class against the rest.
+    pub fn likelihood(&self, positive: usize, link: Link) -> Box<dyn Likelihood> {
+        let (mut labels, mut observations) = (Vec::new(), Vec::new());
+        for (site, tallies) in self.tallies_by_input().enumerate() {
+            for label in [false, true] {
+                let matching = tallies
+                    .iter()
+                    .filter(|tally| (tally.class == positive) == label);
+                let count = matching.map(|tally| tally.count).sum();
+                if count > 0 {
+                    labels.push(label);
+                    observations.push(Observation { site, count });
+                }
+            }
+        }
+        match link {
+            Link::Logit => self.repeated(Logit::new(&labels), &observations),
+            _ => self.repeated(Probit::new(&labels), &observations),
+        }
+    }
+
+    fn repeated(
+        &self,
+        inner: impl Likelihood + 'static,
+        observations: &[Observation],
+    ) -> Box<dyn Likelihood> {
+        let repeated = Repeated::new(inner, self.inputs.len(), observations);
+        Box::new(repeated.expect("each observation has a label, a site and a positive count"))
+    }
+}
