@@ -4,7 +4,7 @@ use std::time::Instant;
 use gp_classify::{Classifier, Dataset, Family, Scaling};
 use gp_classify_cli::schema::Schema;
 
-use super::plot::Picture;
+use super::picture::Picture;
 use super::slice::Slice;
 use crate::console::Console;
 use crate::data::Model;

@@ -5,6 +5,7 @@ mod cv;
 mod demo;
 mod evaluate;
 mod fit;
+mod picture;
 mod plot;
 mod predict;
 mod simulate;

@@ -1,15 +1,15 @@
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use gp_classify::faer::Mat;
-use gp_classify_cli::plot::{Field, Figure, Format, Patterns, Reliability, render};
+use gp_classify_cli::plot::{Field, Patterns, Reliability};
 use gp_classify_cli::table::{listed, shown};
 
+use super::picture::Picture;
 use super::slice::Slice;
 use crate::console::Console;
 use crate::data::{Model, Rows};
 use crate::failure::{Failure, Outcome, input_name};
 use crate::options::{SavedModel, TableOptions};
-use crate::output;
 
 /// Draw a model as SVG or PNG
 #[derive(Debug, clap::Args)]
@@ -51,32 +51,6 @@ enum Kind {
     Reliability,
     /// The patterns of K and its Cholesky factor L
     Sparsity,
-}
-
-/// A picture's file.
-#[derive(Debug)]
-pub struct Picture<'a> {
-    path: &'a Path,
-    format: Format,
-}
-
-impl<'a> Picture<'a> {
-    pub fn new<'b>(path: &'a Path, inputs: impl IntoIterator<Item = &'b PathBuf>) -> Outcome<Self> {
-        let format = Format::of(path).or(output::is_stream(path).then_some(Format::Svg));
-        let format = format.ok_or_else(|| {
-            Failure::usage(format!("{} must end in .png or .svg", path.display()))
-        })?;
-        output::check(Some(path), inputs)?;
-        Ok(Self { path, format })
-    }
-
-    pub fn write(&self, figure: &impl Figure, title: &str) -> Outcome {
-        let contents = render(figure, title, self.format).map_err(|cause| Failure::File {
-            name: "cannot draw".into(),
-            cause,
-        })?;
-        output::write(Some(self.path), |out| out.write_all(&contents))
-    }
 }
 
 impl Plot {

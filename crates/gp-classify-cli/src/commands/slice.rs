@@ -7,7 +7,7 @@ use gp_classify_cli::plot::{Axis, Curve, Field, Map, TrainingPoint};
 use gp_classify_cli::schema::Span;
 use gp_classify_cli::table::{listed, shown};
 
-use super::plot::Picture;
+use super::picture::Picture;
 use crate::data::Model;
 use crate::failure::{Failure, Outcome};
 
