@@ -3,7 +3,7 @@
 #![no_main]
 
 use gp_classify::Classifier;
-use gp_classify_cli::schema::Schema;
+use gp_table::Schema;
 
 /// The signature and the version, then the length of the body.
 const LENGTH: std::ops::Range<usize> = 12..20;

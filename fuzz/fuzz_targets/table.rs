@@ -2,11 +2,10 @@
 
 #![no_main]
 
-use gp_classify_cli::schema::{Purpose, Roles, Schema};
-use gp_classify_cli::table::{ReadOptions, Table};
+use gp_table::{Purpose, ReadOptions, Roles, Schema, Table};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let Ok(table) = Table::parse(bytes.to_vec(), &ReadOptions::default()) else {
+    let Ok(table) = Table::read(bytes, &ReadOptions::default()) else {
         return;
     };
     let Ok((schema, training)) = Schema::learn(&table, &Roles::default()) else {

@@ -1,101 +1,73 @@
 //! Tables and saved models, as the commands open them.
 
+use std::io;
 use std::path::Path;
 
 use gp_classify::faer::MatRef;
-use gp_classify::{Classifier, Dataset, Error};
-use gp_classify_cli::schema::{Encoded, Purpose, Roles, Schema};
-use gp_classify_cli::table::{ReadOptions, Table, TableError};
+use gp_classify::{Classifier, Dataset};
+use gp_table::{Encoded, Notice, Purpose, ReadOptions, Roles, Schema, Table};
 
 use crate::console::Console;
 use crate::failure::{Failure, Outcome, input_name};
+use crate::hints;
 
-/// The complete rows of a table, as numbers.
+/// A table's file, or standard input if the path is `-`.
 #[derive(Debug)]
-pub struct Rows {
-    pub encoded: Encoded,
-    /// How many rows the table has, complete or not.
-    pub total: usize,
-    feature_count: usize,
+pub struct Input<'a> {
+    pub path: &'a Path,
+    pub options: ReadOptions,
+    pub console: Console,
 }
 
-impl Rows {
+impl Input<'_> {
     /// Reads a training table.
-    pub fn learn(
-        path: &Path,
-        options: &ReadOptions,
-        roles: &Roles,
-        console: Console,
-    ) -> Outcome<(Schema, Self)> {
-        let table = open(path, options, console)?;
-        let (schema, encoded) = Schema::learn(&table, roles).map_err(blame(path))?;
-        let rows = Self::new(path, &table, &schema, encoded, console);
+    pub fn learn(&self, roles: &Roles) -> Outcome<(Schema, Encoded)> {
+        let (schema, rows) = self.blame(Schema::learn(&self.open()?, roles))?;
+        self.announce(rows.notices.iter().map(hints::notice));
         Ok((schema, rows))
     }
 
     /// Reads a later table.
-    pub fn read(
-        path: &Path,
-        mut options: ReadOptions,
-        schema: &Schema,
-        purpose: Purpose,
-        console: Console,
-    ) -> Outcome<Self> {
-        schema.inform(&mut options);
-        let table = open(path, &options, console)?;
-        let encoded = schema.apply(&table, purpose).map_err(blame(path))?;
-        Ok(Self::new(path, &table, schema, encoded, console))
+    pub fn read(mut self, schema: &Schema, purpose: Purpose) -> Outcome<Encoded> {
+        schema.inform(&mut self.options);
+        let rows = self.blame(schema.apply(&self.open()?, purpose))?;
+        self.announce(rows.notices.iter().map(|notice| match (notice, purpose) {
+            (Notice::SkippedRows(gaps), Purpose::Predict) => {
+                format!("left the prediction empty for {gaps}")
+            }
+            _ => hints::notice(notice),
+        }));
+        Ok(rows)
     }
 
-    fn new(
-        path: &Path,
-        table: &Table,
-        schema: &Schema,
-        encoded: Encoded,
-        console: Console,
-    ) -> Self {
-        announce(path, &encoded.notices, console);
-        Self {
-            encoded,
-            total: table.rows(),
-            feature_count: schema.feature_count(),
-        }
+    fn open(&self) -> Outcome<Table> {
+        let table = self.blame(match self.path == Path::new("-") {
+            true => Table::read(io::stdin().lock(), &self.options),
+            false => Table::open(self.path, &self.options),
+        })?;
+        self.announce(table.notices().iter().map(hints::notice));
+        Ok(table)
     }
 
-    /// The complete rows, each as often as its weight says.
-    pub fn counted(&self) -> u64 {
-        let total = |counts: &Vec<u64>| counts.iter().copied().fold(0, u64::saturating_add);
-        self.encoded
-            .counts
-            .as_ref()
-            .map_or(self.encoded.rows.len() as u64, total)
+    fn announce(&self, notices: impl Iterator<Item = String>) {
+        let name = input_name(self.path);
+        notices.for_each(|notice| self.console.notice(format_args!("{name}: {notice}")));
     }
 
-    pub fn skipped(&self) -> usize {
-        self.total - self.encoded.rows.len()
+    fn blame<T>(&self, result: Result<T, gp_table::Error>) -> Outcome<T> {
+        result.map_err(|error| Failure::in_file(self.path, hints::error(&error)))
     }
+}
 
-    pub fn features(&self) -> MatRef<'_, f64> {
-        MatRef::from_row_major_slice(
-            &self.encoded.features,
-            self.encoded.rows.len(),
-            self.feature_count,
-        )
-    }
+pub fn features(rows: &Encoded) -> MatRef<'_, f64> {
+    MatRef::from_row_major_slice(&rows.features, rows.rows.len(), rows.feature_count)
+}
 
-    pub fn dataset(&self) -> Result<Dataset<'_>, Error> {
-        let Encoded {
-            classes,
-            class_names,
-            counts,
-            ..
-        } = &self.encoded;
-        let labels: Vec<_> = classes.iter().map(|&class| &class_names[class]).collect();
-        let data = Dataset::new(self.features(), &labels)?;
-        match counts {
-            Some(counts) => data.with_counts(counts),
-            None => Ok(data),
-        }
+pub fn dataset(rows: &Encoded) -> Result<Dataset<'_>, gp_classify::Error> {
+    let data = Dataset::new(features(rows), &rows.labels())?;
+    match &rows.counts {
+        Some(counts) => data.with_counts(counts),
+        None => Ok(data),
     }
 }
 
@@ -114,7 +86,7 @@ impl Model {
         };
         let mut classifier = Classifier::load(path).map_err(|error| named(error.into()))?;
         let schema = Schema::from_metadata(classifier.metadata(), classifier.feature_count());
-        let schema = schema.map_err(|error| named(error.into()))?;
+        let schema = schema.map_err(|error| named(hints::error(&error).into()))?;
         if let Some(bytes) = max_memory {
             classifier.set_max_memory(bytes);
         }
@@ -134,26 +106,8 @@ impl Model {
     }
 
     /// Reads a table that has labels.
-    pub fn labelled(&self, path: &Path, options: ReadOptions, console: Console) -> Outcome<Rows> {
-        let purpose = Purpose::Evaluate {
-            classes: self.classifier.classes(),
-        };
-        Rows::read(path, options, &self.schema, purpose, console)
+    pub fn labelled(&self, input: Input) -> Outcome<Encoded> {
+        let classes = self.classifier.classes();
+        input.read(&self.schema, Purpose::Evaluate { classes })
     }
-}
-
-fn open(path: &Path, options: &ReadOptions, console: Console) -> Outcome<Table> {
-    let table = Table::open(path, options).map_err(blame(path))?;
-    announce(path, table.notices(), console);
-    Ok(table)
-}
-
-fn announce(path: &Path, notices: &[String], console: Console) {
-    for notice in notices {
-        console.notice(format_args!("{}: {notice}", input_name(path)));
-    }
-}
-
-fn blame(path: &Path) -> impl Fn(TableError) -> Failure {
-    move |error| Failure::in_file(path, error)
 }

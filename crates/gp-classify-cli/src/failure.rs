@@ -5,6 +5,7 @@ use std::io;
 use std::path::Path;
 
 use gp_classify::Error as ModelError;
+use gp_table::wording::{all_shown, shown};
 
 pub type Outcome<T = ()> = Result<T, Failure>;
 
@@ -29,6 +30,14 @@ pub enum Failure {
 impl Failure {
     pub fn usage(message: impl ToString) -> Self {
         Self::Usage(message.to_string())
+    }
+
+    /// An option names a `kind` of thing that is not among the `choices`, which `heading` describes.
+    pub fn unknown(kind: &str, wanted: &str, heading: &str, choices: &[impl AsRef<str>]) -> Self {
+        let (wanted, choices) = (shown(wanted), all_shown(choices));
+        Self::Usage(format!(
+            "there is no {kind} {wanted}; {heading} are {choices}"
+        ))
     }
 
     /// A fault of the file at `path`.

@@ -4,8 +4,10 @@ mod commands;
 mod console;
 mod data;
 mod failure;
+mod hints;
 mod options;
 mod output;
+mod plot;
 mod report;
 
 use std::process::ExitCode;

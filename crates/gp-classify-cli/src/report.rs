@@ -4,7 +4,7 @@ use std::fmt::Display;
 
 use gp_classify::kernels::Term;
 use gp_classify::{Notice, Report, Score};
-use gp_classify_cli::table::shown;
+use gp_table::wording::shown;
 use serde_json::{Value, json};
 
 use crate::console::Console;

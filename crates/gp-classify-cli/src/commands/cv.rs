@@ -5,6 +5,7 @@ use serde_json::json;
 
 use super::latent_count;
 use crate::console::Console;
+use crate::data::dataset;
 use crate::failure::Outcome;
 use crate::options::{Prepared, Training};
 use crate::output;
@@ -36,7 +37,7 @@ impl Cv {
             rows,
             builder,
         } = self.training.prepare(&self.data, console)?;
-        let (data, folds) = (rows.dataset()?, self.folds as usize);
+        let (data, folds) = (dataset(&rows)?, self.folds as usize);
         let classes: Vec<_> = data
             .classes()
             .iter()
@@ -60,7 +61,7 @@ impl Cv {
                 .iter()
                 .map(|fold| merged(fit_json(&fold.reports), score_json(&fold.score)))
                 .collect();
-            let more = json!({ "converged": result.converged, "folds": folds, "skipped_rows": rows.skipped() });
+            let more = json!({ "converged": result.converged, "folds": folds, "skipped_rows": rows.skipped });
             return output::print(merged(score_json(&result.score), more));
         }
         let mut summary = Summary::default();

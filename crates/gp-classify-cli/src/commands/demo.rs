@@ -2,7 +2,7 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use gp_classify::{Classifier, Dataset, Family, Scaling};
-use gp_classify_cli::schema::Schema;
+use gp_table::Schema;
 
 use super::picture::Picture;
 use super::slice::Slice;

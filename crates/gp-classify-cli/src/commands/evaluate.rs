@@ -3,6 +3,7 @@ use std::path::PathBuf;
 use serde_json::json;
 
 use crate::console::Console;
+use crate::data::dataset;
 use crate::failure::Outcome;
 use crate::options::{SavedModel, TableOptions};
 use crate::output;
@@ -29,13 +30,13 @@ pub struct Evaluate {
 impl Evaluate {
     pub fn run(self, console: Console) -> Outcome {
         let model = self.model.load(console)?;
-        let rows = model.labelled(&self.data, self.table.read_options(), console)?;
+        let rows = model.labelled(self.table.input(&self.data, console))?;
         let score =
-            console.waiting("predicting", || model.classifier.evaluate(&rows.dataset()?))?;
+            console.waiting("predicting", || model.classifier.evaluate(&dataset(&rows)?))?;
         if self.json {
             return output::print(merged(
                 score_json(&score),
-                json!({ "skipped_rows": rows.skipped() }),
+                json!({ "skipped_rows": rows.skipped }),
             ));
         }
         let mut summary = Summary::default();

@@ -1,12 +1,13 @@
 use std::path::PathBuf;
 use std::time::Instant;
 
-use gp_classify_cli::table::{listed, shown};
+use gp_table::Encoded;
+use gp_table::wording::{all_shown, shown};
 use serde_json::{Value, json};
 
 use super::latent_count;
 use crate::console::Console;
-use crate::data::{Model, Rows};
+use crate::data::{Model, dataset};
 use crate::failure::{Failure, Outcome};
 use crate::options::{Prepared, Training};
 use crate::output;
@@ -52,7 +53,7 @@ impl Fit {
             rows,
             builder,
         } = self.training.prepare(&self.data, console)?;
-        let data = rows.dataset()?;
+        let data = dataset(&rows)?;
         let start = Instant::now();
         let latents = latent_count(data.classes().len());
         let mut classifier = console.fitting(builder, 1, latents, |builder| builder.fit(&data))?;
@@ -76,14 +77,22 @@ impl Fit {
     }
 }
 
-fn json(model: &Model, rows: &Rows) -> Value {
+/// The usable rows, each as often as its weight says.
+fn counted(rows: &Encoded) -> u64 {
+    match &rows.counts {
+        Some(counts) => counts.iter().copied().fold(0, u64::saturating_add),
+        None => rows.rows.len() as u64,
+    }
+}
+
+fn json(model: &Model, rows: &Encoded) -> Value {
     let (reports, classes) = (model.classifier.reports(), model.classes());
     let mut about = json!({
         "label": model.schema.label_name(),
         "classes": classes,
         "features": model.schema.feature_names(),
-        "rows": rows.counted(),
-        "skipped_rows": rows.skipped(),
+        "rows": counted(rows),
+        "skipped_rows": rows.skipped,
     });
     if reports.len() > 1 {
         let each = reports.chunks(1).zip(&classes);
@@ -94,24 +103,18 @@ fn json(model: &Model, rows: &Rows) -> Value {
     merged(fit_json(reports), about)
 }
 
-fn summary(model: &Model, rows: &Rows, seconds: f64) -> Summary {
+fn summary(model: &Model, rows: &Encoded, seconds: f64) -> Summary {
     let (reports, classes) = (model.classifier.reports(), model.classes());
     let mut summary = Summary::default();
-    summary.add("rows", rows.counted());
-    summary.add(
-        "features",
-        listed(model.schema.feature_names().iter().map(|name| shown(name))),
-    );
+    summary.add("rows", counted(rows));
+    summary.add("features", all_shown(model.schema.feature_names()));
     summary.add("label", shown(&model.schema.label_name()));
     let positive = if reports.len() == 1 {
         " (positive)"
     } else {
         ""
     };
-    summary.add(
-        "classes",
-        listed(classes.iter().map(|class| shown(class))) + positive,
-    );
+    summary.add("classes", all_shown(&classes) + positive);
     for (report, class) in reports.iter().zip(classes) {
         if reports.len() > 1 {
             summary.gap();

@@ -2,10 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use gp_classify_cli::plot::{Figure, Format, render};
-
 use crate::failure::{Failure, Outcome};
 use crate::output;
+use crate::plot::{Figure, Format, render};
 
 /// A picture's file.
 #[derive(Debug)]

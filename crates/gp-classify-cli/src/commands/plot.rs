@@ -1,15 +1,14 @@
 use std::path::PathBuf;
 
 use gp_classify::faer::Mat;
-use gp_classify_cli::plot::{Field, Patterns, Reliability};
-use gp_classify_cli::table::{listed, shown};
 
 use super::picture::Picture;
 use super::slice::Slice;
 use crate::console::Console;
-use crate::data::{Model, Rows};
+use crate::data::{Model, features};
 use crate::failure::{Failure, Outcome, input_name};
 use crate::options::{SavedModel, TableOptions};
+use crate::plot::{Field, Patterns, Reliability};
 
 /// Draw a model as SVG or PNG
 #[derive(Debug, clap::Args)]
@@ -90,24 +89,10 @@ impl Plot {
         let Some(wanted) = &self.class else {
             return Ok(classes.len() - 1);
         };
-        let by_name = || {
-            model
-                .classifier
-                .classes()
-                .iter()
-                .position(|class| class == wanted)
-        };
-        classes
-            .iter()
-            .position(|class| class == wanted)
-            .or_else(by_name)
-            .ok_or_else(|| {
-                let classes = listed(classes.iter().map(|class| shown(class)));
-                Failure::usage(format!(
-                    "there is no class {}; the classes are {classes}",
-                    shown(wanted)
-                ))
-            })
+        let names = model.classifier.classes();
+        let as_written = classes.iter().position(|class| class == wanted);
+        let found = as_written.or_else(|| names.iter().position(|class| class == wanted));
+        found.ok_or_else(|| Failure::unknown("class", wanted, "the classes", &classes))
     }
 
     fn draw_reliability(
@@ -121,11 +106,9 @@ impl Plot {
         let rows = self
             .data
             .as_ref()
-            .map(|path| model.labelled(path, self.table.read_options(), console))
+            .map(|path| model.labelled(self.table.input(path, console)))
             .transpose()?;
-        let inputs = rows
-            .as_ref()
-            .map_or(classifier.training_inputs(), Rows::features);
+        let inputs = rows.as_ref().map_or(classifier.training_inputs(), features);
         let predictions = console.waiting("predicting", || classifier.predict(inputs))?;
         let mut diagram = Reliability::default();
         let mut add = |row, truth, count| {
@@ -136,13 +119,10 @@ impl Plot {
             )
         };
         match &rows {
-            Some(Rows { encoded, .. }) => {
-                for (row, &truth) in encoded.classes.iter().enumerate() {
-                    add(
-                        row,
-                        truth,
-                        encoded.counts.as_ref().map_or(1, |counts| counts[row]),
-                    );
+            Some(rows) => {
+                for (row, &truth) in rows.classes.iter().enumerate() {
+                    let count = rows.counts.as_ref().map_or(1, |counts| counts[row]);
+                    add(row, truth, count);
                 }
             }
             None => {

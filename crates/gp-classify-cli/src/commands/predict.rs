@@ -3,11 +3,11 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use gp_classify::Predictions;
-use gp_classify_cli::schema::Purpose;
-use gp_classify_cli::table::shown;
+use gp_table::wording::shown;
+use gp_table::{Encoded, Purpose};
 
 use crate::console::Console;
-use crate::data::Rows;
+use crate::data::features;
 use crate::failure::Outcome;
 use crate::options::{SavedModel, TableOptions};
 use crate::output;
@@ -37,15 +37,10 @@ impl Predict {
     pub fn run(self, console: Console) -> Outcome {
         output::check(self.output.as_deref(), [&self.model.path, &self.data])?;
         let model = self.model.load(console)?;
-        let rows = Rows::read(
-            &self.data,
-            self.table.read_options(),
-            &model.schema,
-            Purpose::Predict,
-            console,
-        )?;
+        let input = self.table.input(&self.data, console);
+        let rows = input.read(&model.schema, Purpose::Predict)?;
         let predictions =
-            console.waiting("predicting", || model.classifier.predict(rows.features()))?;
+            console.waiting("predicting", || model.classifier.predict(features(&rows)))?;
         let classes = model.classes();
         let cells = classes.iter().zip(model.classifier.classes()).map(|(&written, name)| {
             if self.verbatim || name.parse::<f64>().is_ok_and(f64::is_finite) || !is_formula(written) {
@@ -80,7 +75,7 @@ fn write_csv(
     out: &mut dyn Write,
     classes: &[&str],
     cells: &[String],
-    rows: &Rows,
+    rows: &Encoded,
     predictions: &Predictions,
 ) -> csv::Result<()> {
     let mut header = vec!["class".to_owned()];
@@ -95,9 +90,9 @@ fn write_csv(
     }
     let mut writer = csv::Writer::from_writer(out);
     writer.write_record(&header)?;
-    let mut complete = rows.encoded.rows.iter().enumerate().peekable();
+    let mut complete = rows.rows.iter().enumerate().peekable();
     let mut digits = String::new();
-    for row in 0..rows.total {
+    for row in 0..rows.rows.len() + rows.skipped {
         let Some((index, _)) = complete.next_if(|&(_, &next)| next == row) else {
             writer.write_record(header.iter().map(|_| ""))?;
             continue;

@@ -3,13 +3,13 @@
 use std::ops::Range;
 
 use gp_classify::faer::Mat;
-use gp_classify_cli::plot::{Axis, Curve, Field, Map, TrainingPoint};
-use gp_classify_cli::schema::Span;
-use gp_classify_cli::table::{listed, shown};
+use gp_table::FeatureColumn;
+use gp_table::wording::shown;
 
 use super::picture::Picture;
 use crate::data::Model;
 use crate::failure::{Failure, Outcome};
+use crate::plot::{Axis, Curve, Field, Map, Scatter, TrainingPoint};
 
 const MAP_SIDE: usize = 140;
 const CURVE_STEPS: usize = 500;
@@ -20,6 +20,8 @@ const MOST_HELD_IN_TITLE: usize = 4;
 pub struct Slice<'a> {
     model: &'a Model,
     names: Vec<String>,
+    /// The features of each text column, of which one is 1 and the rest 0.
+    groups: Vec<Range<usize>>,
     /// One or two features.
     axes: Vec<usize>,
     /// A value for every feature; those of the axes are overwritten.
@@ -29,7 +31,9 @@ pub struct Slice<'a> {
 impl<'a> Slice<'a> {
     /// `features` and `held` are the values of `--features` and `--at`.
     pub fn new(model: &'a Model, features: &[String], held: &[String]) -> Outcome<Self> {
-        let (names, groups) = (model.schema.feature_names(), model.schema.one_hot_groups());
+        let columns = model.schema.feature_columns();
+        let groups =
+            Vec::from_iter(columns.filter_map(|own| own.categories.and(Some(own.features))));
         let inputs = model.classifier.training_inputs();
         let base = inputs.col_iter().map(|column| {
             let mut values: Vec<_> = column.iter().copied().collect();
@@ -39,25 +43,15 @@ impl<'a> Slice<'a> {
         });
         let mut slice = Self {
             model,
-            names,
+            names: model.schema.feature_names(),
+            groups: groups.clone(),
             axes: Vec::new(),
             base: base.collect(),
         };
         for group in &groups {
-            let count = |feature: usize| {
-                inputs
-                    .col(feature)
-                    .iter()
-                    .filter(|&&value| value > 0.0)
-                    .count()
-            };
-            slice.select(
-                group,
-                group
-                    .clone()
-                    .max_by_key(|&feature| count(feature))
-                    .unwrap_or(group.start),
-            );
+            let count = |&feature: &usize| inputs.col(feature).iter().filter(|&&x| x > 0.0).count();
+            let commonest = group.clone().max_by_key(count);
+            slice.select(group, commonest.unwrap_or(group.start));
         }
         let held = held
             .iter()
@@ -90,23 +84,20 @@ impl<'a> Slice<'a> {
         Ok(slice)
     }
 
-    /// By name, or else by the number of its column in the training table, from 1.
+    /// A feature column of the training table, by name or else by number from 1.
+    fn column(&self, name: &str) -> Option<FeatureColumn<'a>> {
+        let position = name.parse().ok().and_then(|n: usize| n.checked_sub(1));
+        let columns = || self.model.schema.feature_columns();
+        let by_name = columns().find(|column| column.id.title() == name);
+        by_name.or_else(|| columns().find(|column| Some(column.id.position) == position))
+    }
+
+    /// A feature, by its own name or else as a numeric [`column`](Self::column).
     fn find(&self, name: &str) -> Outcome<usize> {
-        let numbered = || {
-            let span = self.model.schema.span(name)?;
-            span.categories.is_none().then_some(span.features.start)
-        };
-        self.names
-            .iter()
-            .position(|own| own == name)
-            .or_else(numbered)
-            .ok_or_else(|| {
-                let names = listed(self.names.iter().map(|name| shown(name)));
-                Failure::usage(format!(
-                    "there is no feature {}; the features are {names}",
-                    shown(name)
-                ))
-            })
+        let numeric = self.column(name).filter(|own| own.categories.is_none());
+        let by_name = self.names.iter().position(|own| own == name);
+        let found = by_name.or(numeric.map(|column| column.features.start));
+        found.ok_or_else(|| Failure::unknown("feature", name, "the features", &self.names))
     }
 
     fn select(&mut self, group: &Range<usize>, category: usize) {
@@ -116,22 +107,16 @@ impl<'a> Slice<'a> {
 
     /// Applies `NAME=VALUE`, and returns the feature.
     fn hold(&mut self, setting: &str) -> Outcome<usize> {
-        if let Some((column, wanted)) = setting.split_once('=')
-            && let Some(Span {
-                features: group,
-                categories: Some(categories),
-            }) = self.model.schema.span(column)
+        if let Some((name, wanted)) = setting.split_once('=')
+            && let Some(column) = self.column(name)
+            && let Some(categories) = column.categories
         {
             let Some(offset) = categories.iter().position(|category| category == wanted) else {
-                let categories = listed(categories.iter().map(|category| shown(category)));
-                return Err(Failure::usage(format!(
-                    "there is no category {}; those of {} are {categories}",
-                    shown(wanted),
-                    shown(column)
-                )));
+                let heading = format!("those of {}", shown(name));
+                return Err(Failure::unknown("category", wanted, &heading, categories));
             };
-            let feature = group.start + offset;
-            self.select(&group, feature);
+            let feature = column.features.start + offset;
+            self.select(&column.features, feature);
             return Ok(feature);
         }
         let number = |text: &str| text.parse().ok().filter(|number: &f64| number.is_finite());
@@ -151,11 +136,10 @@ impl<'a> Slice<'a> {
 
     /// Says where the other features are held.
     pub fn title(&self) -> String {
-        let groups = self.model.schema.one_hot_groups();
         let others = (0..self.names.len()).filter(|feature| !self.axes.contains(feature));
         let held = others.filter_map(|feature| {
             let (name, value) = (&self.names[feature], self.base[feature]);
-            match groups.iter().any(|group| group.contains(&feature)) {
+            match self.groups.iter().any(|group| group.contains(&feature)) {
                 true => (value > 0.0).then(|| name.clone()),
                 false if (1e-4..1e5).contains(&value.abs()) => {
                     Some(format!("{name}={}", value as f32))
@@ -214,33 +198,27 @@ impl<'a> Slice<'a> {
                     .fold(0.0, f64::max)
         };
         let deviation = |point| predictions.latent_variances()[(point, latent)].sqrt();
-        let name = |class: usize| format!("class {}", classes[class]);
-        let positive = name(class);
-        let negative = if classes.len() == 2 {
-            name(1 - class)
-        } else {
-            "the rest".into()
+        let training = Scatter {
+            points: self.points(class),
+            positive: format!("class {}", classes[class]),
+            negative: match classes.len() {
+                2 => format!("class {}", classes[1 - class]),
+                _ => "the rest".into(),
+            },
         };
-        let (x, points) = (axes[0].clone(), self.points(class));
         if let Some(y) = axes.get(1).cloned() {
             let field = |value: &dyn Fn(usize) -> f64| {
                 Field::from_fn(side, |column, row| value(row * side + column))
             };
-            let (probability, lead, latent_deviation) =
-                (field(&probability), field(&lead), field(&deviation));
-            return picture.write(
-                &Map {
-                    x,
-                    y,
-                    probability,
-                    lead,
-                    latent_deviation,
-                    points,
-                    positive,
-                    negative,
-                },
-                title,
-            );
+            let map = Map {
+                x: axes[0].clone(),
+                y,
+                probability: field(&probability),
+                lead: field(&lead),
+                latent_deviation: field(&deviation),
+                training,
+            };
+            return picture.write(&map, title);
         }
         // Of two classes, the latent function favours the last.
         let sign = if classes.len() == 2 && class == 0 {
@@ -249,7 +227,7 @@ impl<'a> Slice<'a> {
             1.0
         };
         let curve = Curve {
-            x,
+            x: axes[0].clone(),
             probability: (0..size).map(probability).collect(),
             lead: (0..size).map(lead).collect(),
             latent_mean: predictions
@@ -259,9 +237,7 @@ impl<'a> Slice<'a> {
                 .map(|mean| sign * mean)
                 .collect(),
             latent_deviation: (0..size).map(deviation).collect(),
-            points,
-            positive,
-            negative,
+            training,
         };
         picture.write(&curve, title)
     }

@@ -10,10 +10,10 @@ pub use table::TableOptions;
 use std::path::{Path, PathBuf};
 
 use gp_classify::Builder;
-use gp_classify_cli::schema::Schema;
+use gp_table::{Encoded, Schema};
 
 use crate::console::Console;
-use crate::data::{Model, Rows};
+use crate::data::Model;
 use crate::failure::Outcome;
 
 // The options of the commands that train.
@@ -31,19 +31,16 @@ pub struct Training {
 #[derive(Debug)]
 pub struct Prepared {
     pub schema: Schema,
-    pub rows: Rows,
+    pub rows: Encoded,
     pub builder: Builder,
 }
 
 impl Training {
     /// Reads the training table at `path`.
     pub fn prepare(&self, path: &Path, console: Console) -> Outcome<Prepared> {
-        let (options, roles) = (
-            self.table.read_options(),
-            self.columns.roles(self.model.feature_count()),
-        );
-        let (schema, rows) = Rows::learn(path, &options, &roles, console)?;
-        let builder = self.model.builder(&schema, options, console)?;
+        let roles = self.columns.roles(self.model.feature_count());
+        let (schema, rows) = self.table.input(path, console).learn(&roles)?;
+        let builder = self.model.builder(&schema, &self.table, console)?;
         Ok(Prepared {
             schema,
             rows,

@@ -3,13 +3,14 @@
 use std::path::PathBuf;
 
 use gp_classify::{Builder, Classifier, Hyperprior, Inducing, Link, Scaling, Schedule};
-use gp_classify_cli::schema::{Purpose, Schema};
-use gp_classify_cli::table::{ReadOptions, listed, shown};
+use gp_table::wording::all_shown;
+use gp_table::{Purpose, Schema};
 
 use super::kernel::Formula;
+use super::table::TableOptions;
 use super::values::{self, Positives};
 use crate::console::Console;
-use crate::data::Rows;
+use crate::data::features;
 use crate::failure::{Failure, Outcome};
 
 #[derive(Debug, clap::Args)]
@@ -101,7 +102,7 @@ impl ModelOptions {
     pub fn builder(
         &self,
         schema: &Schema,
-        options: ReadOptions,
+        table: &TableOptions,
         console: Console,
     ) -> Outcome<Builder> {
         let mut builder = Classifier::builder()
@@ -124,7 +125,7 @@ impl ModelOptions {
         builder = apply(builder, scaling, Builder::scaling);
         builder = apply(
             builder,
-            self.inducing(schema, options, console)?,
+            self.inducing(schema, table, console)?,
             Builder::inducing,
         );
         builder = apply(builder, self.magnitude_prior, Builder::magnitude_prior);
@@ -164,7 +165,7 @@ impl ModelOptions {
     fn inducing(
         &self,
         schema: &Schema,
-        options: ReadOptions,
+        table: &TableOptions,
         console: Console,
     ) -> Outcome<Option<Inducing>> {
         let Some(path) = &self.inducing_inputs else {
@@ -175,19 +176,11 @@ impl ModelOptions {
             };
             return Ok(self.inducing.map(placement));
         };
-        let rows = Rows::read(
-            path,
-            ReadOptions {
-                header: None,
-                skip: 0,
-                ..options
-            },
-            schema,
-            Purpose::Predict,
-            console,
-        )?;
-        match rows.skipped() {
-            0 => Ok(Some(Inducing::Given(rows.features().to_owned()))),
+        let mut input = table.input(path, console);
+        (input.options.header, input.options.skip) = (None, 0);
+        let rows = input.read(schema, Purpose::Predict)?;
+        match rows.skipped {
+            0 => Ok(Some(Inducing::Given(features(&rows).to_owned()))),
             _ => Err(Failure::in_file(
                 path,
                 "inducing inputs cannot have missing values",
@@ -213,7 +206,7 @@ impl ModelOptions {
                 lengths.len()
             )
         } else if let Some(count) = lengths.find(|&count| count != 1 && count != features) {
-            let names = listed(schema.feature_names().iter().map(|name| shown(name)));
+            let names = all_shown(schema.feature_names());
             format!(
                 "--length-scale has {count} values; give one, or one for each of the {features} feature(s): {names}"
             )

@@ -1,9 +1,19 @@
 //! Options about a table's format and its columns.
 
-use gp_classify_cli::schema::Roles;
-use gp_classify_cli::table::{Decimal, Delimiter, ReadOptions};
+use std::path::Path;
 
-use super::values;
+use gp_table::{Charset, Delimiter, ReadOptions, Roles};
+
+use crate::console::Console;
+use crate::data::Input;
+
+#[derive(Debug, Clone, Copy, clap::ValueEnum)]
+enum Decimal {
+    /// 1,234.5
+    Point,
+    /// 1.234,5
+    Comma,
+}
 
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Table format (detected unless given)")]
@@ -15,8 +25,8 @@ pub struct TableOptions {
     #[arg(long, value_name = "MARK")]
     decimal: Option<Decimal>,
     /// Such as utf-16le, windows-1251 or shift_jis
-    #[arg(long, value_name = "NAME", value_parser = values::encoding)]
-    encoding: Option<&'static encoding_rs::Encoding>,
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<Charset>,
     /// Whether the first row holds the column names
     #[arg(long, value_name = "yes|no", value_parser = clap::builder::BoolishValueParser::new(), hide_possible_values = true)]
     header: Option<bool>,
@@ -34,15 +44,22 @@ pub struct TableOptions {
 }
 
 impl TableOptions {
-    pub fn read_options(&self) -> ReadOptions {
-        ReadOptions {
-            delimiter: self.delimiter,
-            decimal: self.decimal,
-            encoding: self.encoding,
-            header: self.header,
-            skip: self.skip,
-            missing: self.missing.clone(),
-            ..ReadOptions::default()
+    /// The table at `path`, in this format.
+    pub fn input<'a>(&self, path: &'a Path, console: Console) -> Input<'a> {
+        let mut options = ReadOptions::default();
+        options.delimiter = self.delimiter;
+        options.decimal = self.decimal.map(|mark| match mark {
+            Decimal::Point => gp_table::Decimal::Point,
+            Decimal::Comma => gp_table::Decimal::Comma,
+        });
+        options.charset = self.encoding;
+        options.header = self.header;
+        options.skip = self.skip;
+        options.missing = self.missing.clone();
+        Input {
+            path,
+            options,
+            console,
         }
     }
 }
@@ -74,13 +91,13 @@ pub struct ColumnOptions {
 
 impl ColumnOptions {
     pub fn roles(&self, expected_feature_count: Option<usize>) -> Roles {
-        Roles {
-            label: self.label.clone(),
-            features: self.features.clone(),
-            ignore: self.ignore.clone(),
-            categorical: self.categorical.clone(),
-            weights: self.weights.clone(),
-            expected_feature_count,
-        }
+        let mut roles = Roles::default();
+        roles.label = self.label.clone();
+        roles.features = self.features.clone();
+        roles.ignore = self.ignore.clone();
+        roles.categorical = self.categorical.clone();
+        roles.weights = self.weights.clone();
+        roles.expected_feature_count = expected_feature_count;
+        roles
     }
 }

@@ -72,19 +72,6 @@ pub fn prior(text: &str) -> Result<Hyperprior, String> {
     }
 }
 
-pub fn encoding(text: &str) -> Result<&'static encoding_rs::Encoding, &'static str> {
-    let label = match text.to_ascii_lowercase().as_str() {
-        "cp932" => "shift_jis",
-        "cp936" => "gbk",
-        "cp949" => "euc-kr",
-        "cp950" => "big5",
-        "latin-1" => "latin1",
-        _ => text,
-    };
-    let found = encoding_rs::Encoding::for_label_no_replacement(label.as_bytes());
-    found.ok_or("expected an encoding such as utf-8, utf-16le, windows-1251, gbk or shift_jis")
-}
-
 #[cfg(test)]
 mod tests {
     #[test]

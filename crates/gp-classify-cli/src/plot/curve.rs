@@ -4,8 +4,7 @@ use plotters::prelude::*;
 
 use super::axes::{chart, legend};
 use super::colours::{BAND, INK, NEGATIVE};
-use super::map::draw_points;
-use super::{Area, Axis, Drawn, Figure, Format, IntoDrawn, TrainingPoint};
+use super::{Area, Axis, Drawn, Figure, Format, IntoDrawn, Scatter};
 
 /// Values at even steps from one end of the axis to the other.
 #[derive(Debug)]
@@ -16,9 +15,7 @@ pub struct Curve {
     pub lead: Vec<f64>,
     pub latent_mean: Vec<f64>,
     pub latent_deviation: Vec<f64>,
-    pub points: Vec<TrainingPoint>,
-    pub positive: String,
-    pub negative: String,
+    pub training: Scatter,
 }
 
 impl Figure for Curve {
@@ -36,13 +33,9 @@ impl Figure for Curve {
         };
 
         let probabilities = Axis::covering("probability", [0.0, 1.0], 0.04);
-        let mut classes = chart(
-            left,
-            &format!("Probability of {}", self.positive),
-            &self.x,
-            &probabilities,
-        )?;
-        draw_points(&mut classes, &self.points, &self.positive, &self.negative)?;
+        let caption = format!("Probability of {}", self.training.positive);
+        let mut classes = chart(left, &caption, &self.x, &probabilities)?;
+        self.training.draw(&mut classes)?;
         classes
             .draw_series([PathElement::new(
                 along(&self.probability),

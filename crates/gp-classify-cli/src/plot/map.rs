@@ -18,6 +18,14 @@ pub struct TrainingPoint {
     pub is_positive: bool,
 }
 
+/// The training rows, and the names of their two sides.
+#[derive(Debug)]
+pub struct Scatter {
+    pub points: Vec<TrainingPoint>,
+    pub positive: String,
+    pub negative: String,
+}
+
 /// Fields over the whole of both axes.
 #[derive(Debug)]
 pub struct Map {
@@ -27,25 +35,19 @@ pub struct Map {
     /// Above zero where the positive class is the most probable.
     pub lead: Field,
     pub latent_deviation: Field,
-    pub points: Vec<TrainingPoint>,
-    pub positive: String,
-    pub negative: String,
+    pub training: Scatter,
 }
 
 impl Figure for Map {
     fn draw<B: DrawingBackend>(&self, left: &Area<B>, right: &Area<B>, format: Format) -> Drawn {
         let (left, right) = (self.above_key(left)?, right.margin(0, KEY_HEIGHT, 0, 0));
         let left = beside_bar(&left, DIVERGING, &Axis::covering("", [0.0, 1.0], 0.0))?;
-        let mut classes = chart(
-            &left,
-            &format!("Probability of {}", self.positive),
-            &self.x,
-            &self.y,
-        )?;
+        let caption = format!("Probability of {}", self.training.positive);
+        let mut classes = chart(&left, &caption, &self.x, &self.y)?;
         paint(&classes, format, |x, y| {
             DIVERGING.colour(self.probability.interpolate(x, y))
         })?;
-        draw_points(&mut classes, &self.points, &self.positive, &self.negative)?;
+        self.training.draw(&mut classes)?;
         self.draw_boundary(&mut classes)?;
 
         let deviations = Axis::covering("", self.latent_deviation.values().chain([0.0]), 0.0);
@@ -86,10 +88,8 @@ impl Map {
         ))
         .drawn()?;
         let style = TextStyle::from((FONT, 18)).pos(Pos::new(HPos::Left, VPos::Center));
-        for (x, name) in places
-            .into_iter()
-            .zip([&self.positive, &self.negative, "boundary"])
-        {
+        let names = [&self.training.positive, &self.training.negative, "boundary"];
+        for (x, name) in places.into_iter().zip(names) {
             key.draw_text(&printable(name, 22), &style, (x + 12, y))
                 .drawn()?;
         }
@@ -97,30 +97,28 @@ impl Map {
     }
 }
 
-/// The classes differ in shape as well as colour.
-pub(super) fn draw_points<'a, B: DrawingBackend + 'a>(
-    chart: &mut Chart<'a, B>,
-    points: &[TrainingPoint],
-    positive: &str,
-    negative: &str,
-) -> Drawn {
-    let size = if points.len() > 500 { 2 } else { 3 };
-    let class = |wanted| {
-        points
-            .iter()
-            .filter(move |point| point.is_positive == wanted)
-            .map(|point| (point.x, point.y))
-    };
-    let dots = chart
-        .draw_series(class(true).map(|at| Circle::new(at, size, POSITIVE.filled())))
-        .drawn()?;
-    dots.label(printable(positive, 30))
-        .legend(|(x, y)| Circle::new((x + 9, y), 3, POSITIVE.filled()));
-    let crosses = chart
-        .draw_series(class(false).map(|at| Cross::new(at, size, NEGATIVE)))
-        .drawn()?;
-    crosses
-        .label(printable(negative, 30))
-        .legend(|(x, y)| Cross::new((x + 9, y), 3, NEGATIVE));
-    Ok(())
+impl Scatter {
+    /// The classes differ in shape as well as colour.
+    pub(super) fn draw<'a, B: DrawingBackend + 'a>(&self, chart: &mut Chart<'a, B>) -> Drawn {
+        let size = if self.points.len() > 500 { 2 } else { 3 };
+        let class = |wanted| {
+            let points = self
+                .points
+                .iter()
+                .filter(move |at| at.is_positive == wanted);
+            points.map(|point| (point.x, point.y))
+        };
+        let dots = chart
+            .draw_series(class(true).map(|at| Circle::new(at, size, POSITIVE.filled())))
+            .drawn()?;
+        dots.label(printable(&self.positive, 30))
+            .legend(|(x, y)| Circle::new((x + 9, y), 3, POSITIVE.filled()));
+        let crosses = chart
+            .draw_series(class(false).map(|at| Cross::new(at, size, NEGATIVE)))
+            .drawn()?;
+        crosses
+            .label(printable(&self.negative, 30))
+            .legend(|(x, y)| Cross::new((x + 9, y), 3, NEGATIVE));
+        Ok(())
+    }
 }

@@ -18,7 +18,7 @@ use plotters::prelude::*;
 pub use axes::Axis;
 pub use curve::Curve;
 pub use field::Field;
-pub use map::{Map, TrainingPoint};
+pub use map::{Map, Scatter, TrainingPoint};
 pub use reliability::Reliability;
 pub use sparsity::Patterns;
 

@@ -1,0 +1,57 @@
+//! The errors and notices of tables, with the options that bear on them.
+
+use gp_table::wording::listed;
+use gp_table::{Error, Fault, Limit, Notice, Row, Treatment};
+
+pub fn error(error: &Error) -> String {
+    let hint = match error.fault {
+        Fault::Charset(_) => "; name its encoding with --encoding, or save it as UTF-8",
+        Fault::Ragged { .. } => "; mend the line, or see --delimiter and --skip",
+        Fault::UnclearHeader(_) => "; pass --header yes or --header no",
+        Fault::TwoHeaders if let Some(Row::Line(line)) = error.row => &format!(
+            "; leave out --header to use the comment, or add --skip {} to use this line",
+            line - 1
+        ),
+        Fault::UnclearNumber(_) => "; pass --decimal point or --decimal comma",
+        Fault::NotANumber(_) => "; mend it, or see --missing, --categorical and --decimal",
+        Fault::SecondHeader(_) => "; remove it, or pass over lines above the header with --skip",
+        Fault::Decorated(_) => {
+            "; write plain numbers, or list the column under --ignore or --categorical"
+        }
+        Fault::NearDuplicate { .. } => {
+            "; spell them alike, or list the column under --categorical to keep them apart"
+        }
+        Fault::ImplausibleLabel(_) => {
+            "; choose another with --label, or list it under --categorical if they are classes"
+        }
+        Fault::TooLarge(Limit::Classes) => "; choose another with --label",
+        Fault::TooLarge(Limit::Categories) => "; leave the column out with --ignore",
+        Fault::SingleClass(_) => " (see --label)",
+        Fault::NoFeatures => "; see --features and --delimiter",
+        Fault::SchemaVersion(_) => "; upgrade gp-classify",
+        _ => "",
+    };
+    format!("{error}{hint}")
+}
+
+pub fn notice(notice: &Notice) -> String {
+    let hint = match notice {
+        Notice::GuessedCharset(_) => " (see --encoding)",
+        Notice::SingleColumn => " (see --delimiter)",
+        Notice::NumericHeader(_) => " (see --header)",
+        Notice::UnprovenPoint(_) => " (see --decimal)",
+        Notice::ManyNumericClasses { .. } => "; is it the right column (see --label)?",
+        Notice::Columns {
+            treatment, columns, ..
+        } => {
+            let hint = match treatment {
+                Treatment::Identifier => " (--features keeps it)",
+                Treatment::RowCounter => " (--ignore leaves it out)",
+                _ => "",
+            };
+            return format!("{treatment}{hint}: {}", listed(columns));
+        }
+        _ => "",
+    };
+    format!("{notice}{hint}")
+}

@@ -1,0 +1,213 @@
+//! Why a table or a schema was refused, and where.
+
+use std::fmt;
+
+use crate::limits::MAGNITUDE;
+use crate::wording::{all_shown, shown};
+use crate::{Cell, ColumnId, Delimiter, Limit, Row};
+
+/// A fault, with the row and the column that show it.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Error {
+    /// What is wrong.
+    pub fault: Fault,
+    /// The row, if one is to blame.
+    pub row: Option<Row>,
+    /// The column, if one is to blame.
+    pub column: Option<ColumnId>,
+}
+
+/// What is wrong. Unless a variant says otherwise, its text is that of the cell at fault.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Fault {
+    /// The input could not be read.
+    #[error("{0}")]
+    Io(#[from] std::io::Error),
+    /// The table or one of its columns is too large.
+    #[error("{}", over(*.0))]
+    TooLarge(Limit),
+    /// An allocation failed.
+    #[error("there is not enough memory to hold the table")]
+    OutOfMemory,
+    /// The input is this other kind of file.
+    #[error("this is {0}, not a text table; save or unpack it as CSV")]
+    NotText(&'static str),
+    /// The bytes are not text in the character set of this name.
+    #[error("the text is not valid {0}")]
+    Charset(&'static str),
+    /// There are no rows.
+    #[error("the table is empty: it has no data rows")]
+    Empty,
+    /// A quoted field does not end.
+    #[error("a quote opens here and is not closed at the end of a field")]
+    OpenQuote,
+    /// A line has too many fields or too few.
+    #[error("found {found} field(s) where the table has {expected}, separated by {delimiter}")]
+    #[non_exhaustive]
+    Ragged {
+        /// The fields on this line.
+        found: usize,
+        /// The fields on the others.
+        expected: usize,
+        /// What split them.
+        delimiter: Delimiter,
+    },
+    /// A column in memory does not have this many rows, as the first has.
+    #[error("its length is not that of the first column, {0}")]
+    UnequalLength(usize),
+    /// The first row could be names or data.
+    #[error("{} stands out, so this line could be a header or data", shown(.0))]
+    UnclearHeader(String),
+    /// A header was declared, and either this row or the comment above it could be the one.
+    #[error("this line looks like data, and the comment above it like names")]
+    TwoHeaders,
+    /// A number such as `1,234` has two readings.
+    #[error("the mark in {} could be decimal or separate thousands", shown(.0))]
+    UnclearNumber(String),
+    /// There is a word among numbers.
+    #[error("{} is not a number", shown(.0))]
+    NotANumber(String),
+    /// The first row of data has no numbers, and the next has.
+    #[error("{} is not a number, and this line looks like units or a second header", shown(.0))]
+    SecondHeader(String),
+    /// A number is infinite or too large.
+    #[error("{} is not a finite number within ±{MAGNITUDE:e}", shown(.0))]
+    Infinite(String),
+    /// A column holds neither plain numbers nor likely categories.
+    #[error("values such as {} look like dates, or numbers with units or spaces", shown(.0))]
+    Decorated(String),
+    /// A weight is negative, fractional or too large.
+    #[error("{} is not a count: weights are whole numbers from 0 to 2^53", shown(.0))]
+    NotACount(String),
+    /// Two values such as `Yes` and `yes` may be one.
+    #[error("{} is nearly the same as {} on {}", shown(.value), shown(&.usual.text), .usual.row)]
+    #[non_exhaustive]
+    NearDuplicate {
+        /// The rarer spelling.
+        value: String,
+        /// The commoner one.
+        usual: Cell,
+    },
+    /// The label has this many values, too many to be likely classes.
+    #[error("the label has {0} different values, so this is probably the wrong column")]
+    ImplausibleLabel(usize),
+    /// The label has only this value.
+    #[error("every usable row has the label {}: a single class, where at least two are needed", shown(.0))]
+    SingleClass(String),
+    /// A label was not seen in training.
+    #[error("the label {} is none of the model's classes ({})", shown(.value), all_shown(.classes))]
+    #[non_exhaustive]
+    UnknownClass {
+        /// The label.
+        value: String,
+        /// Those that the model has.
+        classes: Vec<String>,
+    },
+    /// Columns that the roles or the schema name are absent.
+    #[error("there is no column {}; the columns are {}", all_shown(.wanted), headings(.available))]
+    #[non_exhaustive]
+    NoSuchColumn {
+        /// The names that were not found.
+        wanted: Vec<String>,
+        /// The table's names; empty where a column has none.
+        available: Vec<String>,
+    },
+    /// A column that is used shares this name with another.
+    #[error("more than one column is called {}", shown(.0))]
+    RepeatedName(String),
+    /// A column was chosen twice.
+    #[error("a column can be only one of label, weight and feature")]
+    TwoRoles,
+    /// Every column has another role, or was left out.
+    #[error("no column is left to use as a feature")]
+    NoFeatures,
+    /// No labelled row is left.
+    #[error("every row has a missing value or a weight of zero")]
+    NoCompleteRows,
+    /// Names cannot be matched, and the table's width does not tell which column is which.
+    #[error(
+        "cannot tell by position which of the {found} column(s) are the model's ({}); \
+         give the table a header, or exactly the training table's columns",
+        all_shown(.needed)
+    )]
+    #[non_exhaustive]
+    Positions {
+        /// The table's width.
+        found: usize,
+        /// The titles of the columns that the schema needs.
+        needed: Vec<String>,
+    },
+    /// A saved schema has this unknown version.
+    #[error("its table schema has version {0}, and this program reads version 1")]
+    SchemaVersion(String),
+    /// A saved schema cannot be parsed, for this reason.
+    #[error("its table schema is damaged: {0}")]
+    DamagedSchema(String),
+    /// A saved schema does not give this many features.
+    #[error("its table schema does not describe the model's {0} features")]
+    SchemaMismatch(usize),
+}
+
+fn over(limit: Limit) -> String {
+    match limit {
+        Limit::Categories => format!("there are more than {limit} to encode"),
+        Limit::Classes => {
+            format!("the label has more than {limit}, so this is probably the wrong column")
+        }
+        _ => format!("the table is over the limit of {limit}"),
+    }
+}
+
+fn headings(names: &[String]) -> String {
+    match names.iter().all(String::is_empty) {
+        true => format!("numbered 1 to {}, with no header", names.len()),
+        false => all_shown(names),
+    }
+}
+
+pub(crate) fn require_within(limit: Limit, size: usize) -> Result<(), Fault> {
+    match size <= limit.most() {
+        true => Ok(()),
+        false => Err(Fault::TooLarge(limit)),
+    }
+}
+
+/// An empty vector with room for `length` items.
+pub(crate) fn reserved<T>(length: usize) -> Result<Vec<T>, Fault> {
+    let mut items = Vec::new();
+    let room = items.try_reserve_exact(length);
+    room.map(|()| items).map_err(|_| Fault::OutOfMemory)
+}
+
+impl Fault {
+    pub(crate) fn at(self, row: Option<Row>, column: Option<ColumnId>) -> Error {
+        let fault = self;
+        Error { fault, row, column }
+    }
+
+    pub(crate) fn on_line(self, line: usize) -> Error {
+        self.at(Some(Row::Line(line)), None)
+    }
+}
+
+impl From<Fault> for Error {
+    fn from(fault: Fault) -> Self {
+        fault.at(None, None)
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (self.row, &self.column) {
+            (Some(row), Some(column)) => write!(formatter, "{row}, {column}: ")?,
+            (Some(row), None) => write!(formatter, "{row}: ")?,
+            (None, Some(column)) => write!(formatter, "{column}: ")?,
+            (None, None) => {}
+        }
+        self.fault.fmt(formatter)
+    }
+}
+
+impl std::error::Error for Error {}

@@ -1,0 +1,23 @@
+#![doc = include_str!("../README.md")]
+
+mod delimited;
+mod delimiter;
+mod error;
+mod limits;
+mod notice;
+mod options;
+mod place;
+mod read;
+mod schema;
+mod table;
+#[doc(hidden)]
+pub mod wording;
+
+pub use delimiter::Delimiter;
+pub use error::{Error, Fault};
+pub use limits::Limit;
+pub use notice::{Gaps, Notice, Treatment};
+pub use options::{Charset, Decimal, ReadOptions};
+pub use place::{Cell, ColumnId, Row};
+pub use schema::{Encoded, FeatureColumn, Purpose, Roles, Schema};
+pub use table::{Column, Table};

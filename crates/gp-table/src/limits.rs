@@ -1,0 +1,54 @@
+//! The largest table that is taken. Each limit is checked before the memory it guards is taken.
+
+use std::fmt;
+
+/// The size of a number in a feature, which is the most that the classifier takes.
+pub(crate) const MAGNITUDE: f64 = 1e90;
+
+/// Something of which a table can have too many.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Limit {
+    /// Bytes in a file.
+    Bytes,
+    /// Columns in a row.
+    Columns,
+    /// Rows times columns.
+    Cells,
+    /// Features after encoding.
+    Features,
+    /// Rows times features.
+    EncodedCells,
+    /// Different values in a text feature.
+    Categories,
+    /// Different labels.
+    Classes,
+}
+
+impl Limit {
+    /// The most that is allowed. A later release may raise it.
+    pub fn most(self) -> usize {
+        match self {
+            // Decoding at most triples the bytes, so an offset into the text fits 32 bits.
+            Self::Bytes => 1 << 30,
+            Self::Columns | Self::Features => 20_000,
+            Self::Cells | Self::EncodedCells => 200_000_000,
+            Self::Categories => 1_000,
+            Self::Classes => 100,
+        }
+    }
+}
+
+impl fmt::Display for Limit {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let counted = match self {
+            Self::Bytes => "bytes",
+            Self::Columns => "columns",
+            Self::Cells => "cells",
+            Self::Features => "features after one-hot encoding",
+            Self::EncodedCells => "cells after one-hot encoding",
+            Self::Categories | Self::Classes => "different values",
+        };
+        write!(formatter, "{} {counted}", self.most())
+    }
+}

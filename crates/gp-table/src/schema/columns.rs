@@ -1,0 +1,111 @@
+//! Finding columns by name, and reading them as numbers.
+
+use std::collections::HashMap;
+
+use super::levels::loosely;
+use crate::error::reserved;
+use crate::limits::MAGNITUDE;
+use crate::table::Value;
+use crate::{ColumnId, Error, Fault, Table};
+
+/// The columns of a table by name.
+#[derive(Debug)]
+pub(super) struct Directory<'a> {
+    table: &'a Table,
+    by_loose_name: HashMap<String, Vec<usize>>,
+}
+
+impl<'a> Directory<'a> {
+    pub fn new(table: &'a Table) -> Self {
+        let mut by_loose_name = HashMap::<_, Vec<_>>::new();
+        for (column, name) in table.names().iter().enumerate() {
+            by_loose_name.entry(loosely(name)).or_default().push(column);
+        }
+        Self {
+            table,
+            by_loose_name,
+        }
+    }
+
+    /// The column with exactly this name or, failing that, with this name in another letter case.
+    pub fn find(&self, name: &str) -> Result<Option<usize>, Error> {
+        let alike = self
+            .by_loose_name
+            .get(&loosely(name))
+            .map_or(&[][..], Vec::as_slice);
+        let is_exact = |&column: &usize| self.table.names()[column] == name;
+        let exact: Vec<_> = alike.iter().copied().filter(is_exact).collect();
+        match if exact.is_empty() { alike } else { &exact } {
+            [] => Ok(None),
+            [column] => Ok(Some(*column)),
+            [_, second, ..] => {
+                let fault = Fault::RepeatedName(name.into());
+                Err(self.table.column_error(*second, fault))
+            }
+        }
+    }
+
+    /// Refuses a column that could not be found again by its name.
+    pub fn unique_id(&self, column: usize) -> Result<ColumnId, Error> {
+        let id = self.table.id(column);
+        if !id.name.is_empty() {
+            self.find(&id.name)?;
+        }
+        Ok(id)
+    }
+
+    /// The column that the user means: by name, or else by number from 1.
+    pub fn choose(&self, choice: &str) -> Result<usize, Error> {
+        let numbered = choice.parse().ok().and_then(|n: usize| n.checked_sub(1));
+        let numbered = numbered.filter(|&column| column < self.table.column_count());
+        let found = self.find(choice.trim())?.or(numbered);
+        found.ok_or_else(|| self.absent(vec![choice.into()]))
+    }
+
+    pub fn absent(&self, wanted: Vec<String>) -> Error {
+        let available = self.table.names().to_vec();
+        Fault::NoSuchColumn { wanted, available }.into()
+    }
+}
+
+/// A column of finite numbers, with NaN where the value is missing.
+#[derive(Debug)]
+pub(super) struct Numbers {
+    pub column: usize,
+    pub values: Vec<f64>,
+}
+
+pub(super) fn numbers(table: &Table, column: usize) -> Result<Numbers, Error> {
+    let mut values = reserved(table.row_count())?;
+    for row in 0..table.row_count() {
+        values.push(match table.value(row, column) {
+            Value::Number(number) if number.abs() <= MAGNITUDE => number,
+            Value::Missing => f64::NAN,
+            Value::Number(_) | Value::Infinite => {
+                return Err(table.cell_error(row, column, Fault::Infinite));
+            }
+            Value::Unclear => return Err(table.cell_error(row, column, Fault::UnclearNumber)),
+            Value::Word => return Err(stray_word(table, row, column)),
+        });
+    }
+    Ok(Numbers { column, values })
+}
+
+pub(super) fn stray_word(table: &Table, row: usize, column: usize) -> Error {
+    let (height, width) = (table.row_count(), table.column_count());
+    let has_number = |row| (0..width).any(|at| matches!(table.value(row, at), Value::Number(_)));
+    match row == 0 && height > 1 && width > 1 && !has_number(0) && has_number(1) {
+        true => table.cell_error(row, column, Fault::SecondHeader),
+        false => table.cell_error(row, column, Fault::NotANumber),
+    }
+}
+
+pub(super) fn counts(table: &Table, column: usize) -> Result<Numbers, Error> {
+    let counts = numbers(table, column)?;
+    let is_count = |count: f64| count.fract() == 0.0 && (0.0..=2f64.powi(53)).contains(&count);
+    let is_wrong = |&count: &f64| !count.is_nan() && !is_count(count);
+    match counts.values.iter().position(is_wrong) {
+        Some(row) => Err(table.cell_error(row, column, Fault::NotACount)),
+        None => Ok(counts),
+    }
+}

@@ -1,0 +1,87 @@
+//! The encoding: a number is one feature, and each category is a feature of 0 or 1.
+
+use std::ops::Range;
+
+use super::features::Values;
+use super::layout::Layout;
+use crate::error::{require_within, reserved};
+use crate::{ColumnId, Error, Limit, Notice, Table};
+
+/// A column of the training table, and the features that come from it.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct FeatureColumn<'a> {
+    /// Its name and position.
+    pub id: &'a ColumnId,
+    /// The indices of its features.
+    pub features: Range<usize>,
+    /// Its categories in the order of their features, unless it holds numbers.
+    pub categories: Option<&'a [String]>,
+}
+
+pub(super) fn feature_columns(layout: &Layout) -> impl Iterator<Item = FeatureColumn<'_>> {
+    layout.features.iter().scan(0, |end, feature| {
+        let (start, categories) = (*end, feature.categories.as_deref());
+        *end += categories.map_or(1, <[_]>::len);
+        Some(FeatureColumn {
+            id: &feature.column,
+            features: start..*end,
+            categories,
+        })
+    })
+}
+
+pub(super) fn feature_count(layout: &Layout) -> usize {
+    feature_columns(layout).map(|own| own.features.len()).sum()
+}
+
+pub(super) fn feature_names(layout: &Layout) -> Vec<String> {
+    let names = feature_columns(layout).flat_map(|column| {
+        let title = column.id.title();
+        match column.categories {
+            None => vec![title],
+            Some(all) => all.iter().map(|own| format!("{title}={own}")).collect(),
+        }
+    });
+    names.collect()
+}
+
+/// The features of `rows`, one row after another.
+pub(super) fn matrix(
+    table: &Table,
+    layout: &Layout,
+    columns: &[Values],
+    rows: &[usize],
+    notices: &mut Vec<Notice>,
+) -> Result<Vec<f64>, Error> {
+    let width = feature_count(layout);
+    let size = width.saturating_mul(rows.len());
+    require_within(Limit::Features, width)?;
+    require_within(Limit::EncodedCells, size)?;
+    let mut matrix = reserved(size)?;
+    matrix.resize(size, 0.0);
+    for (column, values) in feature_columns(layout).zip(columns) {
+        let offset = column.features.start;
+        let targets = matrix.chunks_exact_mut(width).zip(rows);
+        match values {
+            Values::Numbers(numbers) => {
+                targets.for_each(|(target, &row)| target[offset] = numbers.values[row]);
+            }
+            Values::Categories(levels) => {
+                let known = levels.among(column.categories.unwrap_or_default());
+                for (target, &row) in targets {
+                    if let Some(category) = levels.code(row).and_then(|code| known[code]) {
+                        target[offset + category] = 1.0;
+                    }
+                }
+                let unseen = levels.met_in(rows).filter(|&code| known[code].is_none());
+                let categories = Vec::from_iter(unseen.map(|code| levels.levels[code].cell(table)));
+                if !categories.is_empty() {
+                    let column = table.id(levels.column);
+                    notices.push(Notice::UnseenCategories { column, categories });
+                }
+            }
+        }
+    }
+    Ok(matrix)
+}

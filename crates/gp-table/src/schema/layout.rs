@@ -1,0 +1,86 @@
+//! What a schema knows of the training table, in the form in which it is saved.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use crate::{ColumnId, Fault};
+
+pub(super) const VERSION: u32 = 1;
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(super) struct Layout {
+    /// Names the format and gives its version.
+    pub gp_classify_table: u32,
+    /// Whether the training table had a header.
+    pub named: bool,
+    /// The number of columns in the training table.
+    pub width: usize,
+    pub features: Vec<Feature>,
+    pub label: ColumnId,
+    pub weights: Option<ColumnId>,
+    /// The classes that were written otherwise than the model names them, such as `−1` for `-1`.
+    pub spellings: BTreeMap<String, String>,
+    /// Marks for a missing value, besides the usual ones.
+    pub missing: Vec<String>,
+    /// Whether the training table's decimal mark was a comma.
+    #[serde(default)]
+    pub decimal_commas: bool,
+}
+
+/// A column of numbers or of categories.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(super) struct Feature {
+    #[serde(flatten)]
+    pub column: ColumnId,
+    pub categories: Option<Vec<String>>,
+}
+
+impl Layout {
+    /// Numeric features in order and then the label, with no names.
+    pub fn positional(feature_count: usize) -> Self {
+        let features = (0..feature_count).map(|position| Feature {
+            column: ColumnId::unnamed(position),
+            categories: None,
+        });
+        Self {
+            gp_classify_table: VERSION,
+            named: false,
+            features: features.collect(),
+            width: feature_count + 1,
+            label: ColumnId::unnamed(feature_count),
+            weights: None,
+            spellings: BTreeMap::new(),
+            missing: Vec::new(),
+            decimal_commas: false,
+        }
+    }
+
+    /// `None` if the text does not claim to be a schema.
+    pub fn parse(metadata: &str) -> Result<Option<Self>, Fault> {
+        let json: serde_json::Value = serde_json::from_str(metadata).unwrap_or_default();
+        match json.get("gp_classify_table") {
+            None => Ok(None),
+            Some(version) if *version == VERSION => serde_json::from_value(json)
+                .map_err(|error| Fault::DamagedSchema(error.to_string())),
+            Some(version) => Err(Fault::SchemaVersion(version.to_string())),
+        }
+    }
+
+    /// Whether every column lies in the table, and no list of categories is empty.
+    pub fn is_sound(&self) -> bool {
+        let mut columns = self.needed(true).chain(&self.weights);
+        let mut lists = self.features.iter().flat_map(|own| &own.categories);
+        columns.all(|column| column.position < self.width) && lists.all(|list| !list.is_empty())
+    }
+
+    pub fn spelling<'a>(&'a self, class: &'a str) -> &'a str {
+        self.spellings.get(class).map_or(class, String::as_str)
+    }
+
+    /// The columns that a later table must have: the features, and then perhaps the label.
+    pub fn needed(&self, labelled: bool) -> impl Iterator<Item = &ColumnId> {
+        let features = self.features.iter().map(|feature| &feature.column);
+        features.chain(labelled.then_some(&self.label))
+    }
+}

@@ -1,0 +1,146 @@
+//! The roles of a table's columns: learnt from the training table, saved with the model, and
+//! applied to later tables.
+
+mod columns;
+mod encode;
+mod features;
+mod labels;
+mod layout;
+mod learn;
+mod levels;
+mod locate;
+mod roles;
+mod source;
+
+pub use encode::FeatureColumn;
+pub use roles::Roles;
+pub use source::Encoded;
+
+use crate::{Error, Fault, ReadOptions, Table};
+use columns::counts;
+use features::Values;
+use layout::Layout;
+use levels::{Levels, Sameness};
+use source::Source;
+
+/// How a table becomes features and labels.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Schema(Layout);
+
+/// What a later table is read for.
+#[derive(Debug, Clone, Copy)]
+#[non_exhaustive]
+pub enum Purpose<'a> {
+    /// Only its features are read.
+    Predict,
+    /// Its labels and weights are read too.
+    Evaluate {
+        /// The model's classes, among which the labels must be.
+        classes: &'a [String],
+    },
+}
+
+impl Schema {
+    /// Gives each column of a training table a role, and encodes the usable rows.
+    ///
+    /// # Errors
+    /// If `roles` does not fit the table, a column is not fit for its role, or no feature or only
+    /// one class is left.
+    pub fn learn(table: &Table, roles: &Roles) -> Result<(Self, Encoded), Error> {
+        learn::learn(table, roles).map(|(layout, encoded)| (Self(layout), encoded))
+    }
+
+    /// Adds what the training table showed to the options for a later one.
+    pub fn inform(&self, options: &mut ReadOptions) {
+        options.missing.extend_from_slice(&self.0.missing);
+        options.expects_decimal_commas = self.0.decimal_commas;
+        if self.0.named {
+            options.expected_names = self.0.needed(false).map(|id| id.name.clone()).collect();
+        }
+    }
+
+    /// Encodes a table as the training table was. Make it with options that went through
+    /// [`inform`](Self::inform).
+    ///
+    /// # Errors
+    /// If a column that is needed is absent, or holds what its role does not allow.
+    pub fn apply(&self, table: &Table, purpose: Purpose) -> Result<Encoded, Error> {
+        let classes = match purpose {
+            Purpose::Predict => None,
+            Purpose::Evaluate { classes } => Some(classes),
+        };
+        let mut notices = Vec::new();
+        let places = self.0.locate(table, classes.is_some(), &mut notices)?;
+        let levels = |column| Levels::read(table, column, Sameness::Spelling, None);
+        let features = self.0.features.iter().zip(places.features);
+        let features = features.map(|(feature, column)| match feature.categories {
+            Some(_) => levels(column).map(Values::Categories),
+            None => columns::numbers(table, column).map(Values::Numbers),
+        });
+        let counts = |column| counts(table, column);
+        let source = Source {
+            table,
+            features: features.collect::<Result<_, _>>()?,
+            labels: places.label.map(levels).transpose()?,
+            weights: places.weights.map(counts).transpose()?,
+        };
+        let rows = source.usable_rows(&mut notices)?;
+        source.encode(&self.0, classes.unwrap_or_default(), rows, notices)
+    }
+
+    /// Numeric features in order and then the label, matched by position.
+    pub fn positional(feature_count: usize) -> Self {
+        Self(Layout::positional(feature_count))
+    }
+
+    /// Renames the first feature columns.
+    #[must_use]
+    pub fn with_feature_names<'a>(mut self, names: impl IntoIterator<Item = &'a str>) -> Self {
+        for (feature, name) in self.0.features.iter_mut().zip(names) {
+            feature.column.name = name.into();
+        }
+        self
+    }
+
+    /// The schema as JSON, to be saved with a model.
+    pub fn to_metadata(&self) -> String {
+        serde_json::json!(self.0).to_string()
+    }
+
+    /// The schema in a model's metadata. Metadata that holds none gives [`positional`](Self::positional).
+    ///
+    /// # Errors
+    /// If the schema is damaged, has an unknown version, or does not give `feature_count` features.
+    pub fn from_metadata(metadata: &str, feature_count: usize) -> Result<Self, Error> {
+        let layout = Layout::parse(metadata)?.unwrap_or_else(|| Layout::positional(feature_count));
+        match layout.is_sound() && encode::feature_count(&layout) == feature_count {
+            true => Ok(Self(layout)),
+            false => Err(Fault::SchemaMismatch(feature_count).into()),
+        }
+    }
+
+    /// The number of features after encoding.
+    pub fn feature_count(&self) -> usize {
+        encode::feature_count(&self.0)
+    }
+
+    /// A name for each feature; `colour=red` for a category.
+    pub fn feature_names(&self) -> Vec<String> {
+        encode::feature_names(&self.0)
+    }
+
+    /// The columns that give features, in the order of those features.
+    pub fn feature_columns(&self) -> impl Iterator<Item = FeatureColumn<'_>> {
+        encode::feature_columns(&self.0)
+    }
+
+    /// The title of the label's column.
+    pub fn label_name(&self) -> String {
+        self.0.label.title()
+    }
+
+    /// One of the model's classes as the user wrote it.
+    pub fn spelling<'a>(&'a self, class: &'a str) -> &'a str {
+        self.0.spelling(class)
+    }
+}

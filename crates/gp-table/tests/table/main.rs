@@ -1,0 +1,8 @@
+//! Reading and encoding, through the public API.
+
+mod columns;
+mod formats;
+mod matching;
+mod memory;
+mod properties;
+mod reading;

@@ -1,0 +1,59 @@
+//! Short ways to read a table.
+
+use gp_table::{Encoded, Error, Notice, Purpose, ReadOptions, Roles, Schema, Table};
+
+pub fn learn_with(
+    bytes: impl AsRef<[u8]>,
+    options: &ReadOptions,
+    roles: &Roles,
+) -> Result<(Schema, Encoded), Error> {
+    Schema::learn(&Table::read(bytes.as_ref(), options)?, roles)
+}
+
+pub fn learn(bytes: impl AsRef<[u8]>) -> Result<(Schema, Encoded), Error> {
+    learn_with(bytes, &ReadOptions::default(), &Roles::default())
+}
+
+pub fn read(text: &str) -> Table {
+    Table::read(text.as_bytes(), &ReadOptions::default()).unwrap()
+}
+
+pub fn categorical(columns: &[&str]) -> Roles {
+    with(|roles: &mut Roles| roles.categorical = columns.iter().map(|&name| name.into()).collect())
+}
+
+pub fn apply(schema: &Schema, text: &str, purpose: Purpose) -> Result<Encoded, Error> {
+    let mut options = ReadOptions::default();
+    schema.inform(&mut options);
+    schema.apply(&Table::read(text.as_bytes(), &options)?, purpose)
+}
+
+/// The default, changed.
+pub fn with<T: Default>(change: impl FnOnce(&mut T)) -> T {
+    let mut value = T::default();
+    change(&mut value);
+    value
+}
+
+pub fn said(notices: &[Notice]) -> String {
+    notices.iter().map(Notice::to_string).collect()
+}
+
+/// A header and `count` rows.
+pub fn rows(header: &str, count: usize, row: impl Fn(usize) -> String) -> String {
+    (0..count).fold(format!("{header}\n"), |text, index| {
+        text + &row(index) + "\n"
+    })
+}
+
+#[track_caller]
+pub fn assert_mentions(text: &str, parts: &[&str]) {
+    for part in parts {
+        assert!(text.contains(part), "{part:?} is not in {text:?}");
+    }
+}
+
+#[track_caller]
+pub fn assert_refused<T: std::fmt::Debug>(result: Result<T, Error>, parts: &[&str]) {
+    assert_mentions(&result.unwrap_err().to_string(), parts);
+}
