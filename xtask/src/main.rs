@@ -1,9 +1,11 @@
 //! Development commands, one module each.
 
 mod compare;
+mod released;
 mod reproduce;
 mod time_matrix;
 mod verify;
+mod workspace;
 
 use std::process::ExitCode;
 
@@ -17,6 +19,8 @@ enum Command {
     Reproduce(reproduce::Args),
     /// Rerun the benchmarks beside CHOLMOD and GPBoost, and print Markdown tables
     Compare(compare::Args),
+    /// Hold today's public API against that of every release
+    Released,
     /// Time the factorisation, selected inverse and edits of a matrix, and print one JSON object
     TimeMatrix(time_matrix::Args),
     /// Hold the sparse results against dense references, and print the worst error of each property
@@ -27,6 +31,7 @@ fn main() -> ExitCode {
     let outcome = match Command::parse() {
         Command::Reproduce(args) => reproduce::run(&args),
         Command::Compare(args) => compare::run(&args),
+        Command::Released => released::run(),
         Command::TimeMatrix(args) => time_matrix::run(&args),
         Command::Verify(args) => verify::run(&args),
     };

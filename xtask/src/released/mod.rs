@@ -1,0 +1,79 @@
+//! `released`: holds today's public API against that of every release.
+
+mod description;
+mod reexports;
+mod semver_checks;
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use crate::workspace::{self, Outcome, succeed};
+use description::Describer;
+use semver_checks::SemverChecks;
+
+struct Release {
+    commit: &'static str,
+    /// The packages whose API is public.
+    libraries: &'static [&'static str],
+}
+
+const RELEASES: &[Release] = &[Release {
+    commit: "f21000295b0b229d60c2a5b25838c8246fb36537",
+    libraries: &[
+        "chol-update",
+        "csc",
+        "ep-core",
+        "gp-classify",
+        "kernels",
+        "sparse-chol",
+        "takahashi",
+    ],
+}];
+
+pub fn run() -> Outcome {
+    let work = workspace::root().join("target/released");
+    std::fs::create_dir_all(&work)?;
+    let checker = SemverChecks::install(&work.join("tools"))?;
+    let describer = Describer::new(work.join("build"));
+    let mut broken = Vec::new();
+    for &Release { commit, libraries } in RELEASES {
+        let source = unpack(commit, &work)?;
+        let released = describer.describe(&source, libraries, &work.join("then"))?;
+        let today = describer.describe(workspace::root(), libraries, &work.join("now"))?;
+        for ((library, released), today) in libraries.iter().zip(&released).zip(&today) {
+            eprintln!("{library} against {commit:.7}");
+            let lost = reexports::lost(released, today)?;
+            for path in &lost {
+                eprintln!("the re-export {path} is gone");
+            }
+            if !checker.accepts(released, today)? || !lost.is_empty() {
+                broken.push(format!("{library} of {commit:.7}"));
+            }
+        }
+    }
+    if !broken.is_empty() {
+        return Err(format!("the released API is not kept: {}", broken.join(", ")).into());
+    }
+    println!("The released API is kept.");
+    Ok(())
+}
+
+/// Writes the files of a commit to a folder in `work`.
+fn unpack(commit: &str, work: &Path) -> Outcome<PathBuf> {
+    let (archive, source) = (work.join("source.tar"), work.join(commit));
+    succeed(
+        Command::new("git")
+            .current_dir(workspace::root())
+            .args(["archive", commit, "--output"])
+            .arg(&archive),
+    )
+    .map_err(|error| format!("{error}; this check needs a clone with its history"))?;
+    std::fs::create_dir_all(&source)?;
+    succeed(
+        Command::new("tar")
+            .current_dir(&source)
+            .arg("-xf")
+            .arg(&archive),
+    )?;
+    Ok(source)
+}
