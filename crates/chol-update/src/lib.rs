@@ -6,6 +6,7 @@ mod factor;
 mod kernel;
 mod ldl;
 mod low_rank;
+mod marks;
 mod row;
 mod solve;
 mod tracked;

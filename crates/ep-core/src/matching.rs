@@ -2,13 +2,13 @@
 
 use rayon::prelude::*;
 
-use crate::parallel::LIGHT_PASS;
 use crate::posterior::Means;
-use crate::response::tighten;
 use crate::{Error, Likelihood, Normal, Posterior, Prior};
 
 /// Sites that a thread handles at a time.
 const CHUNK: usize = 256;
+/// Values that a thread takes at least, in a light pass over the sites.
+pub(crate) const LIGHT_PASS: usize = 1 << 13;
 /// A tilted variance that exceeds its cavity's by less than this share is rounding.
 const ROUNDING: f64 = 1e-7;
 
@@ -168,5 +168,16 @@ impl Matching {
     /// What the tolerance bounds.
     pub fn residual(&self) -> f64 {
         self.mean.largest.max(self.variance.largest)
+    }
+}
+
+/// A variance after its precision rises by the share `tightening`. A fall is applied to the
+/// variance instead, which agrees to first order and keeps it positive.
+#[inline]
+fn tighten(variance: f64, tightening: f64) -> f64 {
+    if tightening >= 0.0 {
+        variance / (1.0 + tightening)
+    } else {
+        variance * (1.0 - tightening)
     }
 }

@@ -8,7 +8,7 @@
 use rayon::prelude::*;
 
 use crate::anderson::Anderson;
-use crate::matching::{Matching, Mismatch, Target};
+use crate::matching::{LIGHT_PASS, Matching, Mismatch, Target};
 use crate::posterior::{Means, Workspace};
 use crate::response::Response;
 use crate::{Error, Likelihood, Normal, Posterior, Prior, Sites};
@@ -23,8 +23,6 @@ const OVERSHOOT: f64 = 2.0;
 /// A round settles to this share of the mismatch that it starts from, which is about what the
 /// first-order response leaves.
 const SETTLED_SHARE: f64 = 0.02;
-/// Values that a thread takes at least, in a light pass over the sites.
-pub(crate) const LIGHT_PASS: usize = 1 << 13;
 
 /// The sites that match the tilted moments under the prior. They need no factorisation.
 pub(crate) fn first_sites(prior: &Prior, likelihood: &dyn Likelihood) -> Result<Sites, Error> {
@@ -72,12 +70,8 @@ impl Round<'_> {
         if let Some(response) = &self.response {
             let current = &variables[errors.len()..];
             let asked = response.tightenings(&matching.targets)?;
-            errors.extend(
-                asked
-                    .iter()
-                    .zip(current)
-                    .map(|(asked, current)| asked - current),
-            );
+            let pairs = asked.iter().zip(current);
+            errors.extend(pairs.map(|(asked, current)| asked - current));
         }
         Ok(Iterate {
             size: Mismatch::of(errors.len(), |k| errors[k]),
@@ -195,20 +189,19 @@ impl Stepper {
         self.last_mismatch = mismatch;
         let goal = (SETTLED_SHARE * matching.residual().min(1.0)).max(0.3 * tolerance);
         let response = Some(Response::new(posterior, &mut workspace.on_pattern)?);
-        let Iterate {
-            means, matching, ..
-        } = Round {
+        let round = Round {
             posterior,
             likelihood,
             response,
-        }
-        .settle(matching, goal)?;
+        };
+        let settled = round.settle(matching, goal)?;
 
         // ν = α + τ μ keeps the means where they have settled.
         let mut sites = posterior.sites.clone();
-        for (i, target) in matching.targets.iter().enumerate() {
+        for (i, target) in settled.matching.targets.iter().enumerate() {
             sites.precisions[i] += self.share * (target.precision - sites.precisions[i]);
-            sites.shifts[i] = means.alpha[i] + sites.precisions[i] * means.latent[i];
+            sites.shifts[i] =
+                settled.means.alpha[i] + sites.precisions[i] * settled.means.latent[i];
         }
         Ok(sites)
     }

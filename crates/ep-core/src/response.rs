@@ -10,8 +10,7 @@
 use csc::SymmetricMatrix;
 use rayon::prelude::*;
 
-use crate::matching::Target;
-use crate::parallel::LIGHT_PASS;
+use crate::matching::{LIGHT_PASS, Target};
 use crate::{Error, Posterior};
 
 pub(crate) struct Response<'a> {
@@ -66,16 +65,5 @@ impl<'a> Response<'a> {
             .zip(shrinkages)
             .for_each(|(tightening, z)| *tightening /= z);
         Ok(tightenings)
-    }
-}
-
-/// A variance after its precision rises by the share `tightening`. A fall is applied to the
-/// variance instead, which agrees to first order and keeps it positive.
-#[inline]
-pub(crate) fn tighten(variance: f64, tightening: f64) -> f64 {
-    if tightening >= 0.0 {
-        variance / (1.0 + tightening)
-    } else {
-        variance * (1.0 - tightening)
     }
 }

@@ -2,7 +2,7 @@
 
 use super::{ColumnBits, Factor};
 use crate::kernel::{LANES, TileRows};
-use crate::workspace::Marks;
+use crate::marks::Marks;
 
 /// Sets `bits` in the chosen entries, without a branch that could not be predicted.
 #[inline(always)]

@@ -1,7 +1,7 @@
 //! Making room in the pattern for an edit, and taking it back if the edit fails.
 
 use super::Factor;
-use crate::workspace::Marks;
+use crate::marks::Marks;
 
 /// A panel, and how many rows it had before it grew.
 #[derive(Debug, Clone, Copy)]

@@ -7,9 +7,9 @@
 use std::mem::take;
 use std::ops::Range;
 
-use super::ColumnBits;
+use super::panel::ColumnBits;
 use crate::kernel::LANES;
-use crate::workspace::Marks;
+use crate::marks::Marks;
 
 /// A panel may be padded with this many zeros, and a quarter of its size besides.
 const FREE_ZEROS: usize = 4 * LANES;

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{Couplings, Factor, Layout, Panel};
-use crate::workspace::Marks;
+use crate::marks::Marks;
 
 /// The dense block of another factor in which a column lies.
 #[derive(Debug, Clone, Copy)]

@@ -10,6 +10,25 @@ const SMALL: usize = 20;
 const GROWTH_EDGES: usize = 128;
 const SPLIT_ATTEMPTS: usize = 8;
 
+/// Some of the vertices of one cluster.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Subset {
+    pub cluster: u32,
+    pub mask: u32,
+}
+
+impl Subset {
+    #[inline]
+    pub fn index(self) -> usize {
+        self.cluster as usize
+    }
+
+    #[inline]
+    pub fn with_mask(self, mask: u32) -> Self {
+        Self { mask, ..self }
+    }
+}
+
 /// A partition of the vertices: cluster `c` is `members[starts[c]..starts[c + 1]]`.
 pub(super) struct Clusters {
     pub members: Vec<u32>,

@@ -1,6 +1,6 @@
 //! Weighted graphs whose nodes stand for groups of vertices.
 
-use super::packed::Subset;
+use super::clusters::Subset;
 
 pub(super) const NONE: u32 = u32::MAX;
 const SMOOTHING_SWEEPS: usize = 4;

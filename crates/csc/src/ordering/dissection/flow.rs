@@ -5,7 +5,8 @@
 //! path, or to its own outlet if it is on none. Adding a path is then augmenting a bipartite
 //! matching, which is done in phases after Hopcroft and Karp (1973).
 
-use super::packed::{PackedGraph, Subset};
+use super::clusters::Subset;
+use super::packed::PackedGraph;
 
 /// In place of a vertex: the core at which a path starts or ends.
 const CORE: u32 = u32::MAX;

@@ -3,8 +3,9 @@
 //! The columns include the halo, the neighbours that lie in separators and are eliminated later, so
 //! every degree is the true count of a column of the factor.
 
+use super::clusters::Subset;
 use super::coarse::NONE;
-use super::packed::{PackedGraph, Subset, bits};
+use super::packed::{PackedGraph, bits};
 
 /// The most words in a bit matrix.
 const MAX_WORDS: usize = 1 << 23;

@@ -19,10 +19,11 @@ use std::sync::{Mutex, PoisonError};
 
 use rayon::prelude::*;
 
+use self::clusters::Subset;
 use self::coarse::{CoarseGraph, NONE};
 use self::flow::{Flow, Separation};
 use self::leaf::{Leaf, Rule, clique_flops};
-use self::packed::{PackedGraph, Subset, size};
+use self::packed::{PackedGraph, size};
 use super::{Candidate, amd};
 use crate::{Error, Graph, Permutation};
 

@@ -9,28 +9,9 @@ use std::slice;
 
 use rayon::prelude::*;
 
-use super::clusters::Clusters;
+use super::clusters::{Clusters, Subset};
 use super::coarse::{CoarseGraph, Edge};
 use crate::Graph;
-
-/// Some of the vertices of one cluster.
-#[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Subset {
-    pub cluster: u32,
-    pub mask: u32,
-}
-
-impl Subset {
-    #[inline]
-    pub fn index(self) -> usize {
-        self.cluster as usize
-    }
-
-    #[inline]
-    pub fn with_mask(self, mask: u32) -> Self {
-        Self { mask, ..self }
-    }
-}
 
 /// Number of vertices in a set.
 pub(super) fn size(set: &[Subset]) -> usize {

@@ -4,9 +4,10 @@
 use std::ops::Range;
 
 use super::bisection::{Bisection, cost};
+use super::clusters::Subset;
 use super::coarse::CoarseGraph;
 use super::flow::{Flow, Separation};
-use super::packed::{PackedGraph, Subset, size};
+use super::packed::{PackedGraph, size};
 
 /// A separator has about this many vertices for each unit of weight in the coarse cut.
 const VERTICES_PER_CUT: f32 = 4.0;
