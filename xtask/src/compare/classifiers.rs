@@ -3,9 +3,10 @@
 use std::path::Path;
 use std::process::Command;
 
-use super::inputs::Split;
+use super::inputs::{SIM2D, SIM5D, Split};
 use super::process::{measure, measure_within};
 use super::{Args, Outcome, brief, number, print_heading};
+use crate::workspace;
 
 const PEER_LIMIT_SECONDS: f64 = 300.0;
 
@@ -18,16 +19,13 @@ fn error_and_nlpd(score: &serde_json::Value) -> Outcome<String> {
 }
 
 /// GPBoost under whichever of its solvers is faster.
-fn gpboost(args: &Args, name: &str) -> Outcome<serde_json::Value> {
-    let (python, data) = (
-        args.python.as_ref().ok_or("this part needs --python")?,
-        args.split(name),
-    );
+fn gpboost(args: &Args, name: &str, data: &Split) -> Outcome<serde_json::Value> {
+    let python = args.python.as_ref().ok_or("this part needs --python")?;
     let (mut fastest, mut limit) = (None, PEER_LIMIT_SECONDS);
     for solver in ["gpboost-iterative", "gpboost"] {
         let mut command = Command::new(python);
         command
-            .arg(args.shared.join("peers/classifiers.py"))
+            .arg(workspace::root().join("benches/peers/classifiers.py"))
             .arg(solver)
             .arg(&data.train)
             .arg(&data.test);
@@ -72,9 +70,17 @@ pub fn against_gpboost(args: &Args, binary: &Path) -> Outcome {
         "The default model",
         "Data | Error | nlpd | Seconds | Peak, MB | GPBoost error | nlpd | Seconds | Time ratio",
     );
-    for name in ["sim2d", "sim5d", "housing"] {
-        let seconds = ours(args, binary, name, &args.split(name))?;
-        let peer = gpboost(args, name)?;
+    let published = |name| {
+        args.data()
+            .map(|data| (name, Split::in_folder(&data, name)))
+    };
+    let simulated = [
+        (SIM2D.name, args.simulated(&SIM2D)?),
+        (SIM5D.name, args.simulated(&SIM5D)?),
+    ];
+    for (name, data) in simulated.into_iter().chain(published("housing")) {
+        let seconds = ours(args, binary, name, &data)?;
+        let peer = gpboost(args, name, &data)?;
         let theirs = number(&peer, "seconds")?;
         println!(
             " {} | {} | {:.2} |",
@@ -85,7 +91,9 @@ pub fn against_gpboost(args: &Args, binary: &Path) -> Outcome {
     }
     // GPBoost is not run on these: on `skin` it gives no answer within the limit.
     let alone = |name: &str, data| ours(args, binary, name, &data).map(|_| println!(" | | | |"));
-    alone("skin", args.split("skin"))?;
+    if let Some((name, data)) = published("skin") {
+        alone(name, data)?;
+    }
     for n in [100_000, 1_000_000]
         .into_iter()
         .filter(|&n| n <= args.largest)
@@ -95,7 +103,7 @@ pub fn against_gpboost(args: &Args, binary: &Path) -> Outcome {
     Ok(())
 }
 
-pub fn cross_validation(args: &Args, binary: &Path) -> Outcome {
+pub fn cross_validation(data: &Path, binary: &Path) -> Outcome {
     print_heading(
         "The default model, 10-fold",
         "Data | Error | nlpd | Seconds",
@@ -112,7 +120,7 @@ pub fn cross_validation(args: &Args, binary: &Path) -> Outcome {
         let run = measure(
             Command::new(binary)
                 .args(["cv", "--json", "--quiet"])
-                .arg(args.data(&format!("{name}.csv"))),
+                .arg(data.join(format!("{name}.csv"))),
         )?;
         println!(
             "| {name} | {} | {} |",

@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::{BufWriter, Write};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use csc::matrix_market;
@@ -20,6 +21,7 @@ fn generate(
     write: impl FnOnce(&mut BufWriter<File>) -> Outcome,
 ) -> Outcome<PathBuf> {
     if !path.exists() {
+        path.parent().map_or(Ok(()), std::fs::create_dir_all)?;
         let partial = path.with_extension("partial");
         let mut file = BufWriter::new(File::create(&partial)?);
         write(&mut file)?;
@@ -34,65 +36,130 @@ pub struct Split {
     pub test: PathBuf,
 }
 
-impl Args {
-    pub(super) fn split(&self, name: &str) -> Split {
-        Split {
-            train: self.data(&format!("{name}-train.csv")),
-            test: self.data(&format!("{name}-test.csv")),
+impl Split {
+    pub fn in_folder(folder: &Path, name: &str) -> Self {
+        Self {
+            train: folder.join(format!("{name}-train.csv")),
+            test: folder.join(format!("{name}-test.csv")),
         }
     }
+}
 
-    /// `n` training and `n` new points of the paper's recipe, on a square that grows with `n`.
-    pub(super) fn uniform(&self, n: usize) -> Outcome<Split> {
-        let stretch = (n as f64 / 1000.0).sqrt();
-        let part = |name: &str, first: usize| {
-            generate(self.work.join(format!("uniform-{n}-{name}.csv")), |file| {
-                let data = gp_classify::simulate(2, n / POINTS_FOR_EACH_CENTRE, 2 * n, 1)?;
-                writeln!(file, "x1,x2,y")?;
-                for row in first..first + n {
-                    let [x1, x2] = [0, 1].map(|d| stretch * data.features()[(row, d)]);
-                    writeln!(file, "{x1:.6},{x2:.6},{}", data.labels()[row])?;
+/// Simulated data, after section 6.1 of the paper.
+struct Recipe {
+    dimension: usize,
+    centres: usize,
+    train_rows: usize,
+    test_rows: usize,
+    /// Multiplies every coordinate.
+    stretch: f64,
+}
+
+impl Recipe {
+    fn generate(&self, split: Split) -> Outcome<Split> {
+        let all_rows = self.train_rows + self.test_rows;
+        let part = |path, rows: Range<usize>| {
+            generate(path, |file| {
+                let data = gp_classify::simulate(self.dimension, self.centres, all_rows, 1)?;
+                (1..=self.dimension).try_for_each(|d| write!(file, "x{d},"))?;
+                writeln!(file, "y")?;
+                for row in rows {
+                    for x in data.features().row(row).iter() {
+                        write!(file, "{:.6},", self.stretch * x)?;
+                    }
+                    writeln!(file, "{}", data.labels()[row])?;
                 }
                 Ok(())
             })
         };
         Ok(Split {
-            train: part("train", 0)?,
-            test: part("test", n)?,
+            train: part(split.train, 0..self.train_rows)?,
+            test: part(split.test, self.train_rows..all_rows)?,
         })
     }
+}
 
-    /// B = I + 5 K, for pp3 on the first rows of a table.
-    pub(super) fn kernel_matrix(
-        &self,
-        table: &Path,
-        rows: usize,
-        length_scale: f64,
-    ) -> Outcome<PathBuf> {
-        let name = Path::new(table.file_name().ok_or("a table has no name")?).with_extension("mtx");
-        generate(self.work.join(name), |file| {
-            let mut reader = csv::Reader::from_path(table)?;
-            let points: Vec<Vec<f64>> =
-                reader.deserialize().take(rows).collect::<Result<_, _>>()?;
-            let x = Mat::from_fn(points.len(), reader.headers()?.len() - 1, |i, d| {
-                points[i][d]
-            });
-            let mut matrix =
-                Kernel::new(Family::Pp3, 5.0, &[length_scale])?.covariance(x.as_ref())?;
-            matrix.update_columns(|_, column| column[0] += 1.0);
-            Ok(matrix_market::write_symmetric(file, &matrix)?)
-        })
+/// One of the paper's two simulated problems.
+pub struct Simulated {
+    pub name: &'static str,
+    dimension: usize,
+    centres: usize,
+    matrix_rows: usize,
+    length_scale: f64,
+}
+
+pub const SIM2D: Simulated = Simulated {
+    name: "sim2d",
+    dimension: 2,
+    centres: 200,
+    matrix_rows: 10_000,
+    length_scale: 1.3,
+};
+
+pub const SIM5D: Simulated = Simulated {
+    name: "sim5d",
+    dimension: 5,
+    centres: 1000,
+    matrix_rows: 5000,
+    length_scale: 6.7,
+};
+
+impl Args {
+    /// The data folder's draw of a problem, or else a generated one.
+    pub(super) fn simulated(&self, problem: &Simulated) -> Outcome<Split> {
+        if let Some(data) = self.data() {
+            return Ok(Split::in_folder(&data, problem.name));
+        }
+        let recipe = Recipe {
+            dimension: problem.dimension,
+            centres: problem.centres,
+            train_rows: 10_000,
+            test_rows: 5000,
+            stretch: 1.0,
+        };
+        recipe.generate(Split::in_folder(&self.own_draws(), problem.name))
     }
 
-    pub(super) fn sim2d_matrix(&self) -> Outcome<PathBuf> {
-        self.kernel_matrix(&self.split("sim2d").train, usize::MAX, 1.3)
+    pub(super) fn simulated_matrix(&self, problem: &Simulated) -> Outcome<PathBuf> {
+        let folder = self.data().map_or(self.own_draws(), |_| self.work.clone());
+        let path = folder.join(format!("{}-train.mtx", problem.name));
+        let table = self.simulated(problem)?.train;
+        kernel_matrix(path, &table, problem.matrix_rows, problem.length_scale)
     }
 
-    pub(super) fn sim5d_matrix(&self) -> Outcome<PathBuf> {
-        self.kernel_matrix(&self.split("sim5d").train, 5000, 6.7)
+    /// Keeps the matrices of generated draws apart from those of the data folder's.
+    fn own_draws(&self) -> PathBuf {
+        self.work.join("simulated")
+    }
+
+    /// `n` training and `n` new points of the paper's recipe, on a square that grows with `n`.
+    pub(super) fn uniform(&self, n: usize) -> Outcome<Split> {
+        let recipe = Recipe {
+            dimension: 2,
+            centres: n / POINTS_FOR_EACH_CENTRE,
+            train_rows: n,
+            test_rows: n,
+            stretch: (n as f64 / 1000.0).sqrt(),
+        };
+        recipe.generate(Split::in_folder(&self.work, &format!("uniform-{n}")))
     }
 
     pub(super) fn uniform_matrix(&self, n: usize) -> Outcome<PathBuf> {
-        self.kernel_matrix(&self.uniform(n)?.train, n, UNIFORM_LENGTH_SCALE)
+        let table = self.uniform(n)?.train;
+        kernel_matrix(table.with_extension("mtx"), &table, n, UNIFORM_LENGTH_SCALE)
     }
+}
+
+/// B = I + 5 K, for pp3 on the first rows of a table.
+fn kernel_matrix(path: PathBuf, table: &Path, rows: usize, length_scale: f64) -> Outcome<PathBuf> {
+    generate(path, |file| {
+        let mut reader = csv::Reader::from_path(table)?;
+        let points: Vec<Vec<f64>> = reader.deserialize().take(rows).collect::<Result<_, _>>()?;
+        let x = Mat::from_fn(points.len(), reader.headers()?.len() - 1, |i, d| {
+            points[i][d]
+        });
+        let mut matrix = Kernel::new(Family::Pp3, 5.0, &[length_scale])?.covariance(x.as_ref())?;
+        matrix.update_columns(|_, column| column[0] += 1.0);
+        Ok(matrix_market::write_symmetric(file, &matrix)?)
+    })
 }

@@ -10,6 +10,7 @@ use dense_tiles::Accum;
 use faer::Mat;
 use serde_json::Value;
 
+use super::inputs::{SIM2D, SIM5D};
 use super::{Args, Outcome, TURNS, brief, number, print_heading};
 use crate::time_matrix::measure;
 
@@ -85,12 +86,15 @@ impl Contest {
 }
 
 fn fixed_matrices(args: &Args) -> Outcome<Vec<PathBuf>> {
-    Ok(vec![
-        args.data("bcsstk13.mtx"),
-        args.data("bcsstk16.mtx"),
-        args.sim2d_matrix()?,
-        args.sim5d_matrix()?,
-    ])
+    let mut paths = Vec::new();
+    if let Some(data) = args.data() {
+        paths.extend(["bcsstk13.mtx", "bcsstk16.mtx"].map(|name| data.join(name)));
+    }
+    paths.extend([
+        args.simulated_matrix(&SIM2D)?,
+        args.simulated_matrix(&SIM5D)?,
+    ]);
+    Ok(paths)
 }
 
 /// GFLOP/s in the best of a few large matrix products.

@@ -11,19 +11,19 @@ use std::process::Command;
 
 use serde_json::Value;
 
-type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
+use crate::workspace::Outcome;
 
 /// Short measurements are repeated this often, and each side keeps its best.
 const TURNS: usize = 3;
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
-    /// The folder that holds data/ and peers/
-    shared: PathBuf,
-    /// The program compiled from peers/cholmod_times.c
+    /// A folder with published data sets in data/ [default: generated inputs alone]
+    folder: Option<PathBuf>,
+    /// The program compiled from benches/peers/cholmod_times.c
     #[arg(long, value_name = "PROGRAM")]
     cholmod: Option<PathBuf>,
-    /// A Python that can run peers/classifiers.py
+    /// A Python that can run benches/peers/classifiers.py
     #[arg(long, value_name = "PROGRAM")]
     python: Option<PathBuf>,
     /// Run only these parts
@@ -47,11 +47,14 @@ enum Part {
     Scaling,
     /// The default model on the large data sets (needs --python)
     Default,
-    /// Cross-validation of the default model on the small data sets
+    /// Cross-validation of the default model on the small data sets (needs FOLDER)
     Accuracy,
 }
 
 pub fn run(args: &Args) -> Outcome {
+    if args.only.contains(&Part::Accuracy) && args.folder.is_none() {
+        return Err("the accuracy part needs a folder that holds data/".into());
+    }
     std::fs::create_dir_all(&args.work)?;
     let wanted = |part| args.only.is_empty() || args.only.contains(&part);
     if wanted(Part::Factor) {
@@ -66,15 +69,16 @@ pub fn run(args: &Args) -> Outcome {
     if wanted(Part::Default) {
         classifiers::against_gpboost(args, &process::build_binary()?)?;
     }
-    if wanted(Part::Accuracy) {
-        classifiers::cross_validation(args, &process::build_binary()?)?;
+    if let Some(data) = args.data().filter(|_| wanted(Part::Accuracy)) {
+        classifiers::cross_validation(&data, &process::build_binary()?)?;
     }
     Ok(())
 }
 
 impl Args {
-    fn data(&self, file: &str) -> PathBuf {
-        self.shared.join("data").join(file)
+    /// Where the published data sets are, if they were given.
+    fn data(&self) -> Option<PathBuf> {
+        self.folder.as_ref().map(|folder| folder.join("data"))
     }
 
     /// CHOLMOD's figures for a matrix. It inherits the environment, and so the choice of BLAS kernel.

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use serde_json::Value;
 
-use super::Outcome;
+use crate::workspace::{Outcome, cargo};
 
 const MEMORY_POLL: Duration = Duration::from_millis(5);
 
@@ -76,7 +76,6 @@ pub fn measure_within(command: &mut Command, limit: f64) -> Outcome<Option<Run>>
 
 /// Builds the `gp-classify` binary in release mode, and finds it.
 pub fn build_binary() -> Outcome<PathBuf> {
-    let cargo = std::env::var_os("CARGO").unwrap_or("cargo".into());
     let arguments = [
         "build",
         "--quiet",
@@ -85,7 +84,7 @@ pub fn build_binary() -> Outcome<PathBuf> {
         "--bin=gp-classify",
         "--message-format=json",
     ];
-    let messages = measure(Command::new(cargo).args(arguments))?.output;
+    let messages = measure(cargo().args(arguments))?.output;
     let mut messages = messages
         .lines()
         .filter_map(|line| serde_json::from_str::<Value>(line).ok());

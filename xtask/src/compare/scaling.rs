@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::process::Command;
 
-use super::inputs::{Split, UNIFORM_LENGTH_SCALE};
+use super::inputs::{SIM2D, Split, UNIFORM_LENGTH_SCALE};
 use super::matrices::Runs;
 use super::process::{self, Run};
 use super::{Args, Outcome, TURNS, brief, number, print_heading};
@@ -96,14 +96,14 @@ pub fn fixed_fits(args: &Args, binary: &Path) -> Outcome {
         "Fixed hyperparameters",
         "Data | F, s | Fit, s | Fit / F | Factorisations | Peak, MB | Predict, s | Predict / fit",
     );
-    let train = args.split("sim2d").train;
+    let train = args.simulated(&SIM2D)?.train;
     bench.row(
         "sim2d",
         &Split {
             test: train.clone(),
             train,
         },
-        &args.sim2d_matrix()?,
+        &args.simulated_matrix(&SIM2D)?,
         50.0,
     )?;
     let (mut times, mut sizes) = (Vec::new(), Vec::new());
@@ -141,7 +141,7 @@ pub fn fixed_fits(args: &Args, binary: &Path) -> Outcome {
         one / two
     );
 
-    let rows: Vec<String> = std::fs::read_to_string(args.split("sim2d").train)?
+    let rows: Vec<String> = std::fs::read_to_string(args.simulated(&SIM2D)?.train)?
         .lines()
         .take(2001)
         .map(|line| format!("{line}\n"))
