@@ -5,6 +5,7 @@ mod ep;
 mod error;
 mod fit;
 mod gradient;
+mod gram;
 pub mod likelihood;
 mod low_rank;
 mod matching;

@@ -5,12 +5,12 @@
 //! ```
 
 use csc::SymmetricMatrix;
-use dense_tiles::{column, dot};
 use faer::Mat;
 use sparse_chol::{Cholesky, Symbolic};
 use takahashi::SelectedInverse;
 
 use crate::error::{require_finite, require_size};
+use crate::gram::subtract_gram;
 use crate::low_rank::{LowRank, squared_norms};
 use crate::{Error, Normal, Prior, Sites};
 
@@ -226,18 +226,12 @@ impl Posterior {
         matrix: &mut SymmetricMatrix,
         map: impl Fn(usize, usize, f64) -> f64 + Sync,
     ) -> Result<(), Error> {
-        let (pattern, w) = (self.prior.sparse.pattern(), self.low_rank.w.as_ref());
+        let pattern = self.prior.sparse.pattern();
         self.inverse.copy_into(matrix)?;
+        subtract_gram(matrix, self.low_rank.w.as_ref());
         matrix.update_columns(|j, values| {
-            let entries = values
-                .iter_mut()
-                .zip(pattern.rows(j).iter().map(|&i| i as usize));
-            if w.nrows() == 0 {
-                entries.for_each(|(z, i)| *z = map(i, j, *z));
-            } else {
-                let own = column(w, j);
-                entries.for_each(|(z, i)| *z = map(i, j, *z - dot(column(w, i), own)));
-            }
+            let entries = values.iter_mut().zip(pattern.rows(j));
+            entries.for_each(|(z, &i)| *z = map(i as usize, j, *z));
         });
         Ok(())
     }

@@ -5,13 +5,13 @@ use std::sync::Arc;
 
 use kernels::{Family, Kernel};
 
-use crate::classifier::Plan;
 use crate::data::{Dataset, Units};
 use crate::error::require_positive;
 use crate::inference::{DEFAULT_TOLERANCE, EpOptions, Hook, Progress};
 use crate::model::start::STARTING_MAGNITUDE;
 use crate::model::{Hyperprior, Scaling};
 use crate::search::{Choice, Inducing, Named, Preferences};
+use crate::train::Plan;
 use crate::{Classifier, Error, Link, Schedule};
 
 /// The options of a fit, from [`Classifier::builder`]. They are checked when fitting starts.
@@ -26,6 +26,7 @@ pub struct Builder {
     initialize_length_scales: bool,
     magnitude: Option<f64>,
     length_scales: Option<Vec<f64>>,
+    coordinates: Option<Vec<usize>>,
     optimize: bool,
     preferences: Preferences,
     ep: EpOptions,
@@ -41,10 +42,12 @@ impl Default for Builder {
             initialize_length_scales: false,
             magnitude: None,
             length_scales: None,
+            coordinates: None,
             optimize: true,
             preferences: Preferences {
                 scaling: None,
                 inducing: None,
+                block_size: None,
                 magnitude_prior: None,
                 length_scale_prior: None,
                 units: Units::StandardDeviations,
@@ -118,6 +121,21 @@ impl Builder {
         self
     }
 
+    /// Beside inducing inputs, keeps the covariance exact within blocks of about this many nearby
+    /// inputs (PIC), where FIC keeps only each input's own variance. Default: none for a family or
+    /// kernel; the automatic model chooses.
+    pub fn blocks(mut self, size: usize) -> Self {
+        self.preferences.block_size = Some(size);
+        self
+    }
+
+    /// The one to three numeric features on which the automatic model has its compact field. By
+    /// default it looks for features that carry fine structure.
+    pub fn coordinates(mut self, features: &[usize]) -> Self {
+        self.coordinates = Some(features.to_vec());
+        self
+    }
+
     /// The prior on each magnitude σ². Default: [`Hyperprior::default`] for a family or kernel, and a
     /// broad log-normal for the automatic model.
     pub fn magnitude_prior(mut self, prior: Hyperprior) -> Self {
@@ -184,7 +202,8 @@ impl Builder {
     /// model that exceeds it is refused before anything large is allocated. Default: three
     /// quarters of what is available on Linux, and 6 GiB elsewhere.
     ///
-    /// With more than two classes, each has an equal share. The copies of the covariance and the
+    /// With more than two classes, each has an equal share under a named kernel; the automatic
+    /// model works on one at a time. The copies of the covariance and the
     /// factor that [`Schedule::Sequential`] keeps are not counted.
     pub fn max_memory(mut self, bytes: u64) -> Self {
         self.max_memory = Some(bytes);
@@ -232,6 +251,8 @@ impl Builder {
             .into_iter()
             .flatten()
             .try_for_each(Hyperprior::validate)?;
+        (self.preferences.block_size.iter())
+            .try_for_each(|&size| require_positive("the size of a block", size as f64))?;
         match &self.preferences.inducing {
             Some(Inducing::KMeans(count) | Inducing::Optimized(count)) => {
                 require_positive("the number of inducing inputs", *count as f64)?
@@ -274,7 +295,18 @@ impl Builder {
             }),
         };
         match named {
-            _ if self.optimize => Ok(named.map_or(Choice::Automatic, Choice::Learnt)),
+            Some(_) if self.coordinates.is_some() => {
+                refuse("only the automatic model takes coordinates")
+            }
+            Some(_)
+                if self.preferences.block_size.is_some() && self.preferences.inducing.is_none() =>
+            {
+                refuse("blocks need inducing inputs")
+            }
+            Some(named) if self.optimize => Ok(Choice::Learnt(named)),
+            None if self.optimize => Ok(Choice::Automatic {
+                coordinates: self.coordinates.clone(),
+            }),
             _ if self.preferences.moves_inducing() => {
                 refuse("inducing inputs cannot be optimised while the optimiser is off")
             }

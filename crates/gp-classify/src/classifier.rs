@@ -1,34 +1,34 @@
+use std::borrow::Cow;
+
+use ep_core::Normal;
 use faer::{Mat, MatRef};
 
-use crate::data::dataset::require_valid_features;
-use crate::data::{Dataset, Sample, Tally, Training, select_rows};
-use crate::error::require_size;
-use crate::inference::{Engine, EpOptions, Latent, Progress, Report, Solved, Stage, default_limit};
-use crate::search::{Choice, Preferences};
+use crate::calibration::Calibration;
+use crate::data::{Dataset, Gaps, Tally, Training, select_rows};
+use crate::error::{require_feature, require_size};
+use crate::inference::{Allowance, Latent, Report, Solved, default_limit};
 use crate::{Error, Link, Predictions, Score};
+
+/// The most that the posteriors of an automatic model's many classes hold between uses, in bytes.
+const MOST_KEPT: u64 = 1 << 30;
 
 /// A fitted Gaussian-process classifier.
 ///
 /// Two classes share one latent function, which is positive for the last. With more, each has its
-/// own against the rest, and their probabilities are normalised to sum to one.
+/// own against the rest, and their probabilities are normalised to sum to one. The automatic model
+/// calibrates them together first.
 #[derive(Debug, Clone)]
 pub struct Classifier {
     pub(crate) classes: Vec<String>,
     pub(crate) link: Link,
+    pub(crate) gaps: Gaps,
+    pub(crate) is_automatic: bool,
+    pub(crate) calibration: Option<Calibration>,
     pub(crate) training: Training,
     pub(crate) latents: Vec<Latent>,
     pub(crate) reports: Vec<Report>,
     pub(crate) metadata: String,
     pub(crate) max_memory: Option<u64>,
-}
-
-/// The options of a fit, checked.
-pub(crate) struct Plan<'a> {
-    pub choice: Choice,
-    pub preferences: &'a Preferences,
-    pub ep: &'a EpOptions,
-    pub link: Link,
-    pub max_memory: Option<u64>,
 }
 
 /// The class for which each latent function is positive.
@@ -37,77 +37,52 @@ pub(crate) fn positive_classes(class_count: usize) -> std::ops::Range<usize> {
 }
 
 impl Classifier {
-    pub(crate) fn train(
-        plan: &Plan<'_>,
-        data: &Dataset<'_>,
-        rows: &[usize],
-        fold: Option<usize>,
-    ) -> Result<Self, Error> {
-        let mut is_present = vec![false; data.classes.len()];
-        rows.iter()
-            .for_each(|&row| is_present[data.labels[row]] = true);
-        let (mut classes, mut class_of) = (Vec::new(), Vec::new());
-        for (class, is_present) in data.classes.iter().zip(is_present) {
-            class_of.push(classes.len());
-            classes.extend(is_present.then(|| class.clone()));
+    /// Latent functions of the automatic model take turns with the memory, and others share it.
+    fn sharers(&self) -> u64 {
+        if self.is_automatic {
+            1
+        } else {
+            positive_classes(self.classes.len()).len() as u64
         }
-        if let [label] = classes.as_slice() {
-            return Err(Error::SingleClass {
-                label: label.clone(),
-            });
-        }
-        let mut model = Self {
-            training: Training::new(data, rows, &class_of)?,
-            link: plan.link,
-            latents: Vec::new(),
-            reports: Vec::new(),
-            metadata: String::new(),
-            max_memory: plan.max_memory,
-            classes,
-        };
-        let memory_limit = model.memory_for_each_latent();
-        for positive in positive_classes(model.classes.len()) {
-            let progress = Progress {
-                fold,
-                class: (model.classes.len() > 2).then_some(positive),
-                stage: Stage::Searching,
-                factorizations: 0,
-                residual: 0.0,
-            };
-            let mut engine = Engine {
-                options: plan.ep,
-                memory_limit,
-                progress,
-                optimizer_steps: 0,
-            };
-            let training = &model.training;
-            let likelihood = training.likelihood(positive, plan.link);
-            let data = Sample::new(&training.inputs, &*likelihood, training.shares(positive));
-            let fitted = rayon::scope(|_| plan.choice.fit(&mut engine, &data, plan.preferences))
-                .map_err(|error| model.for_all_latents(error))?;
-            model.latents.push(fitted.latent);
-            model.reports.push(fitted.report);
-        }
-        Ok(model)
     }
 
-    fn memory_for_each_latent(&self) -> u64 {
-        self.max_memory.unwrap_or_else(default_limit)
-            / positive_classes(self.classes.len()).len() as u64
+    pub(crate) fn allowance(&self) -> Allowance {
+        let limit = self.max_memory.unwrap_or_else(default_limit);
+        match positive_classes(self.classes.len()).len() as u64 {
+            latents if latents > self.sharers() => {
+                let kept = (limit / 4).min(MOST_KEPT);
+                Allowance {
+                    working: limit - kept,
+                    kept: kept / latents,
+                }
+            }
+            latents => Allowance {
+                working: limit / latents,
+                kept: limit / latents,
+            },
+        }
     }
 
     /// A memory error about one latent function's share, restated for the whole model.
-    fn for_all_latents(&self, mut error: Error) -> Error {
+    pub(crate) fn for_all_latents(&self, mut error: Error) -> Error {
         if let Error::MemoryLimit { needed, limit, .. } = &mut error {
-            let latents = positive_classes(self.classes.len()).len() as u64;
-            *needed = needed.saturating_mul(latents);
-            *limit = self.max_memory.unwrap_or(*limit * latents);
+            let whole = self.max_memory.unwrap_or(*limit * self.sharers());
+            *needed = needed
+                .saturating_mul(self.sharers())
+                .saturating_add(whole.saturating_sub(*limit * self.sharers()));
+            *limit = whole;
         }
         error
     }
 
-    pub(crate) fn solved<'a>(&self, latent: &'a Latent) -> Result<&'a Solved, Error> {
-        let solved = latent.solved(self.training_inputs(), || self.memory_for_each_latent());
+    /// The posterior behind one of the reports.
+    pub(crate) fn solved(&self, report: usize) -> Result<Cow<'_, Solved>, Error> {
+        let latent = self.latents.get(report).ok_or(Error::BadOption {
+            option: "the report's index",
+            requirement: "below the number of reports",
+            value: report as f64,
+        })?;
+        let solved = latent.solved(self.training_inputs(), || self.allowance());
         solved.map_err(|error| self.for_all_latents(error))
     }
 
@@ -143,12 +118,7 @@ impl Classifier {
 
     /// The inducing inputs of one of the [`reports`](Self::reports), one to a row, if it has any.
     pub fn inducing_inputs(&self, report: usize) -> Option<MatRef<'_, f64>> {
-        self.latents
-            .get(report)?
-            .covariance
-            .inducing
-            .as_ref()
-            .map(Mat::as_ref)
+        self.latents.get(report)?.covariance.inducing()
     }
 
     /// Text of the caller's own that is saved with the model; empty by default.
@@ -171,19 +141,21 @@ impl Classifier {
     /// call for each. The first call on a loaded model also takes one round of EP's time.
     ///
     /// # Errors
-    /// If the number of features is wrong, one is not finite, or a loaded model does not fit the
-    /// memory limit.
+    /// If the number of features is wrong, one is not finite (NaN is allowed after
+    /// [`Dataset::with_gaps`]), or a loaded model does not fit the memory limit.
     pub fn predict(&self, features: MatRef<'_, f64>) -> Result<Predictions, Error> {
         require_size("number of features", self.feature_count(), features.ncols())?;
-        require_valid_features(features)?;
+        self.gaps.check(features)?;
+        let filled = self.gaps.filled(features);
+        let features = filled.as_ref().map_or(features, Mat::as_ref);
         let mut means = Mat::zeros(features.nrows(), self.latents.len());
         let mut variances = means.clone();
         if features.nrows() > 0 {
             let order = self.training.inputs.standardizer.spatial_order(features)?;
             let new = select_rows(features, &order);
-            for (k, latent) in self.latents.iter().enumerate() {
+            for k in 0..self.latents.len() {
                 let latents = rayon::scope(|_| {
-                    self.solved(latent)?
+                    self.solved(k)?
                         .predict(self.training_inputs(), new.as_ref())
                 })?;
                 for (&row, latent) in order.iter().zip(latents) {
@@ -191,7 +163,35 @@ impl Classifier {
                 }
             }
         }
-        Predictions::new(self.link, means, variances)
+        Predictions::new(self.link, self.calibration.as_ref(), means, variances)
+    }
+
+    /// The effect of a feature on the latent function of one of the [`reports`](Self::reports). For
+    /// each value, it is the posterior of the mean change in that function when the feature is set
+    /// to the value, over up to 100 evenly spaced training inputs.
+    ///
+    /// # Errors
+    /// If there is no such report or feature, and otherwise as [`predict`](Self::predict).
+    pub fn effect(
+        &self,
+        report: usize,
+        feature: usize,
+        values: &[f64],
+    ) -> Result<Vec<Normal>, Error> {
+        let (x, width) = (self.training_inputs(), self.feature_count());
+        require_feature("the feature's index", feature, width)?;
+        let rows = Mat::from_fn(values.len(), width, |i, d| {
+            if d == feature { values[i] } else { 0.0 }
+        });
+        self.gaps.check(rows.as_ref())?;
+        let rows = self.gaps.filled(rows.as_ref()).unwrap_or(rows);
+        let solved = self.solved(report)?;
+        let values = rows.col_as_slice(feature).iter();
+        rayon::scope(|_| {
+            values
+                .map(|&value| solved.dependence(x, feature, value))
+                .collect()
+        })
     }
 
     /// Scores the model on labelled rows, each weighted by its count.

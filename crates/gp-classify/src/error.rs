@@ -130,6 +130,13 @@ pub enum FileError {
         /// What is wrong.
         reason: String,
     },
+    /// The model has a part that a later release added.
+    #[error("the model needs {part:?}, which this release does not have; upgrade to open it")]
+    #[non_exhaustive]
+    Unsupported {
+        /// Its name.
+        part: String,
+    },
 }
 
 impl From<ep_core::Error> for Error {
@@ -149,6 +156,21 @@ pub(crate) fn require_size(what: &'static str, expected: usize, found: usize) ->
         what,
         expected,
         found,
+    })
+}
+
+pub(crate) fn require_feature(
+    option: &'static str,
+    feature: usize,
+    count: usize,
+) -> Result<(), Error> {
+    if feature < count {
+        return Ok(());
+    }
+    Err(Error::BadOption {
+        option,
+        requirement: "below the number of features",
+        value: feature as f64,
     })
 }
 

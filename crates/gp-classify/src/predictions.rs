@@ -2,6 +2,7 @@ use ep_core::likelihood::{Logit, Probit};
 use ep_core::{Likelihood, Normal};
 use faer::{Mat, MatRef};
 
+use crate::calibration::{Calibration, Labels, log_sum_exp};
 use crate::{Error, Link};
 
 /// The predictions for some rows, in their order.
@@ -43,40 +44,50 @@ impl Score {
     }
 }
 
+/// A label's probability is the likelihood's normaliser under the latent distribution.
+pub(crate) fn label_log_probabilities(link: Link, mut latent: Normal) -> Labels {
+    let labels: &dyn Likelihood = match link {
+        Link::Logit => &Logit::new(&[false, true]),
+        _ => &Probit::new(&[false, true]),
+    };
+    latent.variance = latent.variance.max(f64::EPSILON);
+    let [negative, positive] = [0, 1].map(|label| labels.tilted(label, latent).log_normalizer);
+    Labels { negative, positive }
+}
+
 impl Predictions {
-    /// A label's probability is the likelihood's normaliser under the latent distribution.
-    pub(crate) fn new(link: Link, means: Mat<f64>, variances: Mat<f64>) -> Result<Self, Error> {
-        let labels: &dyn Likelihood = match link {
-            Link::Logit => &Logit::new(&[false, true]),
-            _ => &Probit::new(&[false, true]),
-        };
-        let is_binary = means.ncols() == 1;
-        let mut logs = Mat::from_fn(means.nrows(), means.ncols().max(2), |row, class| {
-            let (latent, label) = if is_binary { (0, class) } else { (class, 1) };
-            let variance = variances[(row, latent)].max(f64::EPSILON);
-            labels
-                .tilted(
-                    label,
-                    Normal {
-                        mean: means[(row, latent)],
-                        variance,
-                    },
-                )
-                .log_normalizer
-        });
+    pub(crate) fn new(
+        link: Link,
+        calibration: Option<&Calibration>,
+        means: Mat<f64>,
+        variances: Mat<f64>,
+    ) -> Result<Self, Error> {
+        let mut logs = Mat::<f64>::zeros(means.nrows(), means.ncols().max(2));
         let mut classes = Vec::with_capacity(logs.nrows());
         for row in 0..logs.nrows() {
-            let best = (0..logs.ncols())
-                .max_by(|&a, &b| logs[(row, a)].total_cmp(&logs[(row, b)]))
-                .unwrap_or(0);
-            let largest = logs[(row, best)];
-            let total = largest
-                + logs
-                    .row(row)
+            let labels = |latent| {
+                label_log_probabilities(
+                    link,
+                    Normal {
+                        mean: means[(row, latent)],
+                        variance: variances[(row, latent)],
+                    },
+                )
+            };
+            let odds: Vec<f64> = match (means.ncols(), calibration) {
+                (1, _) => Some(labels(0))
                     .iter()
-                    .map(|log| (log - largest).exp())
-                    .sum::<f64>()
-                    .ln();
+                    .flat_map(|own| [own.negative, own.positive])
+                    .collect(),
+                (count, None) => (0..count).map(|class| labels(class).positive).collect(),
+                (count, Some(joint)) => (0..count)
+                    .map(|class| joint.log_odds(class, labels(class)))
+                    .collect(),
+            };
+            let best = (0..odds.len())
+                .max_by(|&a, &b| odds[a].total_cmp(&odds[b]))
+                .unwrap_or(0);
+            let total = log_sum_exp(&odds);
             if !total.is_finite() {
                 return Err(ep_core::Error::BadValue {
                     what: "log probability",
@@ -85,7 +96,7 @@ impl Predictions {
                 }
                 .into());
             }
-            logs.row_mut(row).iter_mut().for_each(|log| *log -= total);
+            (logs.row_mut(row).iter_mut().zip(odds)).for_each(|(log, odds)| *log = odds - total);
             classes.push(best);
         }
         let probabilities = Mat::from_fn(logs.nrows(), logs.ncols(), |row, class| {

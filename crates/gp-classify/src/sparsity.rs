@@ -25,20 +25,15 @@ impl Classifier {
     /// If there is no such report, `bins` is not from 1 to 4096, or a loaded model does not fit the
     /// memory limit.
     pub fn sparsity(&self, report: usize, bins: usize) -> Result<Sparsity, Error> {
-        let bad = |option, requirement, value: usize| Error::BadOption {
-            option,
-            requirement,
-            value: value as f64,
-        };
-        let latent = self.latents.get(report).ok_or(bad(
-            "the report's index",
-            "below the number of reports",
-            report,
-        ))?;
         if !(1..=MOST_BINS).contains(&bins) {
-            return Err(bad("the number of bins", "from 1 to 4096", bins));
+            return Err(Error::BadOption {
+                option: "the number of bins",
+                requirement: "from 1 to 4096",
+                value: bins as f64,
+            });
         }
-        let symbolic = self.solved(latent)?.posterior.symbolic();
+        let solved = self.solved(report)?;
+        let symbolic = solved.posterior.symbolic();
         let (n, position) = (symbolic.dimension(), symbolic.permutation().position());
         let bins = bins.min(n);
         let bin = |k: usize| k * bins / n;

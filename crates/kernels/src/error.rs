@@ -82,6 +82,9 @@ pub enum Error {
     /// The sparse storage refused a matrix.
     #[error(transparent)]
     Input(#[from] csc::Error),
+    /// The knots or levels of a [`Basis`](crate::Basis) are unfit.
+    #[error("knots and levels must be finite and increasing, and there must be two knots or more")]
+    BadBasis,
 }
 
 pub(crate) fn require_size(what: &'static str, expected: usize, found: usize) -> Result<(), Error> {

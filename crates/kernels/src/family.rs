@@ -2,7 +2,9 @@ use std::fmt;
 use std::str::FromStr;
 
 use crate::Error;
+use crate::block::LANES;
 use crate::profile::Profile;
+use crate::simd::{load, vectorised};
 
 /// The shape of a correlation, as a function of the scaled distance r.
 ///
@@ -54,6 +56,35 @@ impl Family {
             return r;
         }
         Profile::new(self, dimension).evaluate(&[r * r]).values[0]
+    }
+
+    /// Writes the correlation k(r) and the slope −k′(r) / r at each r² = `metric` · `squared`.
+    #[doc(hidden)]
+    pub fn sample(
+        self,
+        dimension: usize,
+        metric: f64,
+        squared: &[f64],
+        values: &mut [f64],
+        slopes: &mut [f64],
+    ) {
+        let profile = Profile::new(self, dimension);
+        let outputs = values.chunks_mut(LANES).zip(slopes.chunks_mut(LANES));
+        vectorised!({
+            for (squared, (values, slopes)) in squared.chunks(LANES).zip(outputs) {
+                let mut lanes = load::<LANES>(squared, 0);
+                for lane in &mut lanes {
+                    *lane *= metric;
+                }
+                let samples = profile.evaluate(&lanes);
+                for (value, sample) in values.iter_mut().zip(&samples.values) {
+                    *value = *sample;
+                }
+                for (slope, sample) in slopes.iter_mut().zip(&samples.slopes) {
+                    *slope = *sample;
+                }
+            }
+        });
     }
 
     fn name(self) -> &'static str {

@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod assembly;
+mod basis;
 mod block;
 mod boxes;
 mod dense;
@@ -19,6 +20,7 @@ mod simd;
 mod storage;
 mod support;
 
+pub use basis::Basis;
 pub use csc::{self, CscMatrix, Permutation, SymmetricMatrix};
 pub use dense::FicGradient;
 pub use error::Error;

@@ -2,11 +2,10 @@ use std::collections::HashMap;
 
 use faer::MatRef;
 
+use super::Gaps;
 use crate::Error;
-use crate::error::require_size;
+use crate::error::{require_feature, require_size};
 
-/// Features beyond this would put length-scales outside the range of the kernels.
-const LARGEST_FEATURE: f64 = 1e90;
 /// Sums of counts stay exact in `f64` below this.
 pub(crate) const LARGEST_TOTAL_COUNT: u64 = 1 << 53;
 
@@ -18,21 +17,8 @@ pub struct Dataset<'a> {
     /// Indices into `classes`.
     pub(crate) labels: Vec<usize>,
     pub(crate) counts: Vec<u64>,
-}
-
-pub(crate) fn require_valid_features(features: MatRef<'_, f64>) -> Result<(), Error> {
-    for row in 0..features.nrows() {
-        for (feature, &value) in features.row(row).iter().enumerate() {
-            if value.is_nan() || value.abs() > LARGEST_FEATURE {
-                return Err(Error::BadFeature {
-                    row,
-                    feature,
-                    value,
-                });
-            }
-        }
-    }
-    Ok(())
+    pub(crate) gaps: Gaps,
+    pub(crate) categories: Vec<usize>,
 }
 
 impl<'a> Dataset<'a> {
@@ -41,6 +27,23 @@ impl<'a> Dataset<'a> {
     /// # Errors
     /// If there are no rows or features, the numbers of rows and labels differ, or a feature is not finite.
     pub fn new(features: MatRef<'a, f64>, labels: &[impl ToString]) -> Result<Self, Error> {
+        Self::checked(features, labels, Gaps::Refused)
+    }
+
+    /// As [`new`](Self::new), but NaN is a gap. A model trained on such data answers rows with
+    /// gaps too. The automatic model learns what a gap means; a named kernel takes the median.
+    ///
+    /// # Errors
+    /// As [`new`](Self::new), except for NaN.
+    pub fn with_gaps(features: MatRef<'a, f64>, labels: &[impl ToString]) -> Result<Self, Error> {
+        Self::checked(features, labels, Gaps::Read)
+    }
+
+    fn checked(
+        features: MatRef<'a, f64>,
+        labels: &[impl ToString],
+        gaps: Gaps,
+    ) -> Result<Self, Error> {
         require_size("number of labels", features.nrows(), labels.len())?;
         if labels.is_empty() || features.ncols() == 0 {
             return Err(Error::Empty {
@@ -51,7 +54,7 @@ impl<'a> Dataset<'a> {
                 },
             });
         }
-        require_valid_features(features)?;
+        gaps.check(features)?;
         let mut seen: HashMap<String, usize> = HashMap::new();
         let mut index_of = |label: String| {
             let next = seen.len();
@@ -73,6 +76,8 @@ impl<'a> Dataset<'a> {
             classes,
             counts: vec![1; labels.len()],
             labels,
+            gaps,
+            categories: Vec::new(),
         })
     }
 
@@ -129,6 +134,19 @@ impl<'a> Dataset<'a> {
             }
             _ => self.counts = counts.to_vec(),
         }
+        Ok(self)
+    }
+
+    /// Takes the values of these features as names of unordered levels, of which there may be any
+    /// number. A gap is a level of its own. Only the automatic model takes categories.
+    ///
+    /// # Errors
+    /// If there is no such feature.
+    pub fn with_categories(mut self, features: &[usize]) -> Result<Self, Error> {
+        features.iter().try_for_each(|&feature| {
+            require_feature("a category's index", feature, self.features.ncols())
+        })?;
+        self.categories = features.to_vec();
         Ok(self)
     }
 

@@ -17,7 +17,7 @@ pub(crate) enum Units {
 /// The mean and standard deviation of each feature, over the distinct inputs.
 #[derive(Debug, Clone)]
 pub(crate) struct Standardizer {
-    centres: Vec<f64>,
+    pub centres: Vec<f64>,
     /// That of a constant feature is a stand-in, no smaller than the feature.
     pub spreads: Vec<f64>,
     pub varies: Vec<bool>,
@@ -25,10 +25,14 @@ pub(crate) struct Standardizer {
 
 impl Standardizer {
     pub fn new(inputs: MatRef<'_, f64>) -> Self {
-        let n = inputs.nrows() as f64;
         let moments = inputs.col_iter().map(|column| {
-            let centre = column[0] + column.iter().map(|x| x - column[0]).sum::<f64>() / n;
-            let spread = (column.iter().map(|x| (x - centre).powi(2)).sum::<f64>() / n).sqrt();
+            let known = || column.iter().filter(|x| !x.is_nan());
+            let (first, n) = (
+                known().next().unwrap_or(&0.0),
+                known().count().max(1) as f64,
+            );
+            let centre = first + known().map(|x| x - first).sum::<f64>() / n;
+            let spread = (known().map(|x| (x - centre).powi(2)).sum::<f64>() / n).sqrt();
             let varies = spread >= SMALLEST_SPREAD;
             (
                 centre,
@@ -48,14 +52,16 @@ impl Standardizer {
         }
     }
 
-    /// Standard scores, rounded so that ties fall the same way whatever the features' units.
+    pub fn variance(&self, feature: usize) -> f64 {
+        if self.varies[feature] {
+            self.spreads[feature].powi(2)
+        } else {
+            0.0
+        }
+    }
+
     pub fn apply(&self, x: MatRef<'_, f64>) -> Mat<f64> {
-        const GRID: f64 = 65536.0;
-        Mat::from_fn(x.nrows(), x.ncols(), |i, d| {
-            (((x[(i, d)] - self.centres[d]) / self.spreads[d]).clamp(-1e12, 1e12) * GRID)
-                .round_ties_even()
-                / GRID
-        })
+        standard_scores(x, &self.centres, &self.spreads)
     }
 
     pub fn undo(&self, z: MatRef<'_, f64>) -> Mat<f64> {
@@ -75,6 +81,22 @@ impl Standardizer {
     }
 }
 
+/// Rounded, so that ties fall the same way whatever the features' units. A gap scores zero.
+pub(crate) fn standard_scores(x: MatRef<'_, f64>, centres: &[f64], units: &[f64]) -> Mat<f64> {
+    const GRID: f64 = 65536.0;
+    Mat::from_fn(x.nrows(), x.ncols(), |i, d| {
+        match (x[(i, d)] - centres[d]) / units[d] {
+            score if score.is_nan() => 0.0,
+            score => (score.clamp(-1e12, 1e12) * GRID).round_ties_even() / GRID,
+        }
+    })
+}
+
+/// A feature as the name of a level: equal features have equal bits, and a gap is the last level.
+pub(crate) fn level(x: f64) -> f64 {
+    if x.is_nan() { f64::MAX } else { x + 0.0 }
+}
+
 pub(crate) fn select_rows(x: MatRef<'_, f64>, rows: &[usize]) -> Mat<f64> {
     Mat::from_fn(rows.len(), x.ncols(), |i, d| x[(rows[i], d)])
 }
@@ -83,12 +105,15 @@ pub(crate) fn select_rows(x: MatRef<'_, f64>, rows: &[usize]) -> Mat<f64> {
 pub(crate) struct Inputs {
     points: Mat<f64>,
     pub standardizer: Standardizer,
+    /// The features whose values name unordered levels.
+    pub categories: Vec<usize>,
 }
 
 impl Inputs {
     pub fn new(points: Mat<f64>) -> Self {
         Self {
             standardizer: Standardizer::new(points.as_ref()),
+            categories: Vec::new(),
             points,
         }
     }
@@ -110,6 +135,7 @@ impl Inputs {
         Self {
             points: select_rows(self.points(), inputs),
             standardizer: self.standardizer.clone(),
+            categories: self.categories.clone(),
         }
     }
 

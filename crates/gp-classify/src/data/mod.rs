@@ -1,13 +1,15 @@
 //! Data sets, their distinct inputs, samples of them, and simulation.
 
 pub(crate) mod dataset;
+mod gaps;
 mod inputs;
 mod samples;
 mod simulate;
 mod training;
 
 pub use dataset::Dataset;
-pub(crate) use inputs::{Inputs, Units, select_rows};
+pub(crate) use gaps::Gaps;
+pub(crate) use inputs::{Inputs, Standardizer, Units, level, select_rows, standard_scores};
 pub(crate) use samples::Sample;
 pub use simulate::{Simulation, simulate};
 pub use training::Tally;

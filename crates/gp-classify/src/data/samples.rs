@@ -13,7 +13,7 @@ pub(crate) struct Sample<'a> {
     /// Each input's site in `likelihood`, unless they are the same.
     sites: Option<Vec<usize>>,
     /// For each input, from 0 to 1, how high its observations are. Subsets are balanced by it.
-    shares: Vec<f64>,
+    pub shares: Vec<f64>,
 }
 
 impl<'a> Sample<'a> {
@@ -34,36 +34,13 @@ impl<'a> Sample<'a> {
         self.sites.as_ref().map_or(input, |sites| sites[input])
     }
 
-    fn subset(&self, inputs: &[usize]) -> Self {
+    pub fn subset(&self, inputs: &[usize]) -> Self {
         Self {
             inputs: Cow::Owned(self.inputs.subset(inputs)),
             likelihood: self.likelihood,
             sites: Some(inputs.iter().map(|&input| self.site(input)).collect()),
             shares: inputs.iter().map(|&input| self.shares[input]).collect(),
         }
-    }
-
-    /// At most `size` inputs spread evenly over the data: its long-range structure. A rare class keeps
-    /// up to an eighth of the places, so that it still has a shape.
-    pub fn thinned(&self, size: usize) -> Self {
-        let (shares, places) = (&self.shares, size / 8);
-        let all: Vec<usize> = (0..self.len()).collect();
-        let split = |absent: f64| -> (Vec<usize>, Vec<usize>) {
-            all.iter().partition(|&&i| shares[i] != absent)
-        };
-        let splits = [0.0, 1.0].map(split);
-        let mut chosen = match splits
-            .iter()
-            .find(|(rare, _)| 8 * rare.len() < all.len() && size < all.len())
-        {
-            Some((rare, common)) => {
-                let rare = evenly_spaced(rare, places);
-                [evenly_spaced(common, size - rare.len()), rare].concat()
-            }
-            None => evenly_spaced(&all, size),
-        };
-        chosen.sort_unstable();
-        self.subset(&chosen)
     }
 
     /// About `count` regions of `size` to 2 `size` inputs, at full density: the short-range structure.
@@ -99,12 +76,4 @@ impl Likelihood for Sample<'_> {
     fn loo_log_density(&self, input: usize, cavity: Normal) -> f64 {
         self.likelihood.loo_log_density(self.site(input), cavity)
     }
-}
-
-/// `size` of the inputs, or all if there are fewer, evenly spaced.
-fn evenly_spaced(inputs: &[usize], size: usize) -> Vec<usize> {
-    let (n, size) = (inputs.len(), size.min(inputs.len()));
-    (0..size)
-        .map(|k| inputs[(2 * k + 1) * n / (2 * size)])
-        .collect()
 }

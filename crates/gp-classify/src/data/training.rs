@@ -7,8 +7,8 @@ use ep_core::Likelihood;
 use ep_core::likelihood::{Link, Logit, Observation, Probit, Repeated};
 use rayon::prelude::*;
 
-use super::Dataset;
-use super::inputs::{Inputs, Standardizer, select_rows};
+use super::inputs::{Inputs, Standardizer, level, select_rows};
+use super::{Dataset, Gaps};
 use crate::Error;
 
 /// How often a training input was seen with a class.
@@ -32,10 +32,16 @@ pub(crate) struct Training {
 
 impl Training {
     /// Merges some rows of the data. `class_of` maps the data's classes to the model's.
-    pub fn new(data: &Dataset<'_>, rows: &[usize], class_of: &[usize]) -> Result<Self, Error> {
-        let x = data.features;
+    pub fn new(
+        data: &Dataset<'_>,
+        rows: &[usize],
+        class_of: &[usize],
+        gaps: &Gaps,
+    ) -> Result<Self, Error> {
+        let filled = gaps.filled(data.features);
+        let x = filled.as_ref().map_or(data.features, |x| x.as_ref());
         let compare = |a: usize, b: usize| {
-            let by_feature = (0..x.ncols()).filter_map(|d| x[(a, d)].partial_cmp(&x[(b, d)]));
+            let by_feature = (0..x.ncols()).map(|d| level(x[(a, d)]).total_cmp(&level(x[(b, d)])));
             by_feature
                 .into_iter()
                 .find(|order| order.is_ne())
@@ -57,10 +63,9 @@ impl Training {
                 });
             }
         }
-        Ok(Self {
-            inputs: Inputs::new(select_rows(distinct.as_ref(), &order)),
-            tallies,
-        })
+        let mut inputs = Inputs::new(select_rows(distinct.as_ref(), &order));
+        inputs.categories.clone_from(&data.categories);
+        Ok(Self { inputs, tallies })
     }
 
     pub fn tallies_by_input(&self) -> impl Iterator<Item = &[Tally]> {

@@ -1,7 +1,7 @@
 //! Model files: the frame of signature, version and checksum.
 
+mod body;
 pub mod replace;
-mod version1;
 
 use std::fs::File;
 use std::io::{Read, Write};
@@ -11,7 +11,7 @@ use crate::{Classifier, Error, FileError};
 
 /// The high byte and the line ends show up a transfer that treated the file as text.
 const SIGNATURE: &[u8; 8] = b"\x89GPC\r\n\x1a\n";
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 
 impl Classifier {
     /// Writes the model, whose size grows with the distinct training inputs but not with the factor.
@@ -19,10 +19,13 @@ impl Classifier {
     /// # Errors
     /// If writing fails.
     pub fn write_to(&self, mut writer: impl Write) -> Result<(), Error> {
-        let body = version1::encode(self)?;
+        let body::Body {
+            version,
+            bytes: body,
+        } = body::encode(self)?;
         let head = [
             SIGNATURE.as_slice(),
-            &VERSION.to_le_bytes(),
+            &version.to_le_bytes(),
             &(body.len() as u64).to_le_bytes(),
         ]
         .concat();
@@ -70,6 +73,10 @@ fn damaged(reason: impl ToString) -> FileError {
     }
 }
 
+fn require(holds: bool, reason: &str) -> Result<(), FileError> {
+    if holds { Ok(()) } else { Err(damaged(reason)) }
+}
+
 fn checksum(head: &[u8], body: &[u8]) -> u32 {
     let mut hasher = crc32fast::Hasher::new();
     hasher.update(head);
@@ -112,5 +119,5 @@ fn read(mut reader: impl Read) -> Result<Classifier, FileError> {
     if stored != checksum(&[signature.as_slice(), &version, &length].concat(), &body) {
         return Err(damaged("its checksum does not match"));
     }
-    version1::decode(&body)
+    body::decode(&body)
 }

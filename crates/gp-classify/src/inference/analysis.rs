@@ -6,7 +6,7 @@ use faer::MatRef;
 
 use super::Footprint;
 use crate::Error;
-use crate::model::{Covariance, Parts};
+use crate::model::{Covariance, Layout, Parts};
 
 /// An ordering serves a pattern with fewer entries, down to this share. With more entries its
 /// separators would leak.
@@ -17,6 +17,7 @@ const HOPELESS: u64 = 4;
 
 /// The sparse part of a covariance, analysed and known to fit in memory.
 pub(crate) struct Analysed {
+    layout: Layout,
     sparse: SymmetricMatrix,
     pub symbolic: Symbolic,
     pub footprint: Footprint,
@@ -45,22 +46,30 @@ impl AnalysisCache {
             entries,
             factor_values: entries,
         };
+        let layout = Layout::new(covariance, x);
         if with_entries(inputs * (inputs + 1) / 2).bytes() > limit {
             // Counting exactly takes long when the entries are far too many, and an estimate is enough.
-            let estimate = covariance.estimate_entries(x)?;
+            let estimate = layout.estimate_entries(x)?;
             let is_hopeless = with_entries(estimate).bytes() / HOPELESS > limit;
             with_entries(if is_hopeless {
                 estimate
             } else {
-                covariance.count_entries(x)?
+                layout.count_entries(x)?
             })
             .require_within(limit, covariance.sparse_part())?;
         }
-        let sparse = covariance.sparse_matrix(x)?;
-        let symbolic = self.symbolic(&sparse).map_err(ep_core::Error::from)?;
+        let sparse = layout.sparse_matrix(x)?;
+        let ordering = match layout.is_block_diagonal() {
+            true => Ordering::Natural,
+            false => Ordering::Automatic,
+        };
+        let symbolic = self
+            .symbolic(&sparse, &ordering)
+            .map_err(ep_core::Error::from)?;
         let footprint = with_entries(sparse.values().len()).analysed(&symbolic);
         footprint.require_within(limit, covariance.sparse_part())?;
         Ok(Analysed {
+            layout,
             sparse,
             symbolic,
             footprint,
@@ -70,6 +79,7 @@ impl AnalysisCache {
     fn symbolic(
         &mut self,
         sparse: &SymmetricMatrix,
+        ordering: &Ordering,
     ) -> Result<Symbolic, ep_core::sparse_chol::Error> {
         let entries = sparse.values().len();
         let share = entries as f64 / self.entries_when_ordered as f64;
@@ -84,7 +94,7 @@ impl AnalysisCache {
         let symbolic = match reused.filter(|reused| reused.flops() <= self.flops_when_ordered) {
             Some(reused) => reused,
             None => {
-                let fresh = Symbolic::analyze(sparse, &Ordering::Automatic)?;
+                let fresh = Symbolic::analyze(sparse, ordering)?;
                 (self.entries_when_ordered, self.flops_when_ordered) = (entries, fresh.flops());
                 fresh
             }
@@ -94,7 +104,9 @@ impl AnalysisCache {
 }
 
 impl Analysed {
-    pub fn into_prior(self, parts: &Parts, x: MatRef<'_, f64>) -> Result<Prior, Error> {
-        Ok(parts.prior(x, self.sparse)?.with_symbolic(self.symbolic)?)
+    pub fn into_prior(self, x: MatRef<'_, f64>) -> Result<(Parts, Prior), Error> {
+        let parts = Parts::new(self.layout, x)?;
+        let prior = parts.prior(x, self.sparse)?.with_symbolic(self.symbolic)?;
+        Ok((parts, prior))
     }
 }

@@ -27,7 +27,25 @@ pub(crate) struct Engine<'a> {
     pub optimizer_steps: usize,
 }
 
+impl EpOptions {
+    fn report(&self, progress: &Progress) -> ControlFlow<()> {
+        self.hook
+            .as_ref()
+            .map_or(ControlFlow::Continue(()), |hook| hook.0(progress))
+    }
+}
+
 impl Engine<'_> {
+    /// Counts and reports work that was done elsewhere.
+    pub fn count(&mut self, factorizations: usize, residual: f64) -> Result<(), Error> {
+        self.progress.factorizations += factorizations;
+        self.progress.residual = residual;
+        self.options
+            .report(&self.progress)
+            .continue_value()
+            .ok_or(Error::Cancelled)
+    }
+
     pub fn run(
         &mut self,
         prior: Prior,
@@ -48,8 +66,7 @@ impl Engine<'_> {
                 residual: round.residual,
                 ..before
             };
-            let hook = options.hook.as_ref();
-            hook.map_or(ControlFlow::Continue(()), |hook| hook.0(&progress))
+            options.report(&progress)
         });
         let ep = start.into_iter().fold(ep, Ep::warm_start);
         let fit = ep.fit(prior, likelihood);

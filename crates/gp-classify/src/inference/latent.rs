@@ -1,15 +1,14 @@
-//! One latent function: its final fit, and prediction from it.
+//! One latent function: what is kept of it, and prediction from that.
 
+use std::borrow::Cow;
 use std::sync::OnceLock;
 
 use ep_core::{Normal, Posterior, Sites};
-use faer::MatRef;
-use kernels::Fic;
+use faer::{Mat, MatRef};
 
-use super::{AnalysisCache, Engine, Notice, Report, Stage};
+use super::{AnalysisCache, Footprint};
 use crate::Error;
-use crate::data::Sample;
-use crate::model::{Covariance, Parts};
+use crate::model::{Beside, Covariance, Parts, no_covariances};
 
 /// Covariances formed at a time in prediction.
 const CHUNK_ENTRIES: usize = 1 << 23;
@@ -18,8 +17,6 @@ const CHUNK_ENTRIES: usize = 1 << 23;
 #[derive(Debug, Clone)]
 pub(crate) struct Latent {
     pub covariance: Covariance,
-    /// Kept, so that the prior does not depend on the rule that chose it.
-    pub jitter: f64,
     pub sites: Sites,
     /// Rebuilt on first use after loading.
     solved: OnceLock<Solved>,
@@ -27,129 +24,86 @@ pub(crate) struct Latent {
 
 #[derive(Debug, Clone)]
 pub(crate) struct Solved {
-    parts: Parts,
+    pub parts: Parts,
     pub posterior: Posterior,
+    pub footprint: Footprint,
 }
 
-pub(crate) struct Fitted {
-    pub latent: Latent,
-    pub report: Report,
-}
-
-/// A model to continue from, with sites for the same inputs if EP has run.
-#[derive(Debug, Clone)]
-pub(crate) struct Candidate {
-    pub covariance: Covariance,
-    pub sites: Option<Sites>,
-}
-
-impl Candidate {
-    pub fn cold(covariance: Covariance) -> Self {
-        Self {
-            covariance,
-            sites: None,
-        }
-    }
-}
-
-impl Fitted {
-    /// Runs EP to its full tolerance. `notices` are those of the search for the model.
-    pub fn new(
-        engine: &mut Engine<'_>,
-        sample: &Sample<'_>,
-        Candidate { covariance, sites }: Candidate,
-        mut notices: Vec<Notice>,
-    ) -> Result<Self, Error> {
-        engine.progress.stage = Stage::Fitting;
-        let x = sample.inputs.points();
-        let analysed = AnalysisCache::default().analyze(&covariance, x, engine.memory_limit)?;
-        let (n, entries) = (sample.len() as f64, analysed.footprint.entries as f64);
-        let fill_l = analysed.symbolic.factor_nnz() as f64 / (0.5 * n * (n + 1.0));
-        let parts = covariance.parts(x)?;
-        let prior = analysed.into_prior(&parts, x)?;
-        let fit = engine.run(prior, sample, sites, engine.options.tolerance)?;
-        let status = fit.status();
-        if !status.converged {
-            notices.push(Notice::NotConverged {
-                residual: status.residual,
-            });
-        }
-        if status.clamped_sites > 0 {
-            notices.push(Notice::ClampedSites {
-                count: status.clamped_sites,
-            });
-        }
-        let report = Report {
-            kernel: covariance.kernel.clone(),
-            inducing_count: covariance
-                .inducing
-                .as_ref()
-                .map_or(0, |inducing| inducing.nrows()),
-            log_evidence: fit.log_evidence(),
-            gradient: parts.gradient(x, &fit)?.parameters,
-            loo_log_density: fit.loo_log_densities().iter().sum(),
-            fill_k: (2.0 * entries - n) / (n * n),
-            fill_l,
-            converged: status.converged,
-            factorizations: engine.progress.factorizations,
-            optimizer_steps: engine.optimizer_steps,
-            notices,
-        };
-        let posterior = fit.into_posterior();
-        let sites = posterior.sites().clone();
-        Ok(Self {
-            latent: Latent {
-                covariance,
-                jitter: parts.jitter(),
-                sites,
-                solved: Solved { parts, posterior }.into(),
-            },
-            report,
-        })
-    }
+/// The memory of one latent function, in bytes.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Allowance {
+    /// The most that it may take while in use.
+    pub working: u64,
+    /// A larger posterior is rebuilt for each use.
+    pub kept: u64,
 }
 
 impl Latent {
-    pub fn unsolved(covariance: Covariance, jitter: f64, sites: Sites) -> Self {
+    pub fn new(covariance: Covariance, sites: Sites) -> Self {
         Self {
             covariance,
-            jitter,
             sites,
             solved: OnceLock::new(),
+        }
+    }
+
+    pub fn keep(&self, solved: Solved, allowance: Allowance) -> Cow<'_, Solved> {
+        match solved.footprint.bytes() <= allowance.kept {
+            true => Cow::Borrowed(self.solved.get_or_init(|| solved)),
+            false => Cow::Owned(solved),
         }
     }
 
     pub fn solved(
         &self,
         x: MatRef<'_, f64>,
-        memory_limit: impl FnOnce() -> u64,
-    ) -> Result<&Solved, Error> {
+        allowance: impl FnOnce() -> Allowance,
+    ) -> Result<Cow<'_, Solved>, Error> {
         if let Some(solved) = self.solved.get() {
-            return Ok(solved);
+            return Ok(Cow::Borrowed(solved));
         }
-        let analysed = AnalysisCache::default().analyze(&self.covariance, x, memory_limit())?;
-        let parts = self.covariance.parts_with(x, |kernel, inducing| {
-            Fic::with_jitter(kernel, inducing, self.jitter)
-        })?;
-        let posterior = Posterior::new(analysed.into_prior(&parts, x)?, self.sites.clone())?;
-        Ok(self.solved.get_or_init(|| Solved { parts, posterior }))
+        let allowance = allowance();
+        let analysed = AnalysisCache::default().analyze(&self.covariance, x, allowance.working)?;
+        let footprint = analysed.footprint;
+        let (parts, prior) = analysed.into_prior(x)?;
+        let posterior = Posterior::new(prior, self.sites.clone())?;
+        Ok(self.keep(
+            Solved {
+                parts,
+                posterior,
+                footprint,
+            },
+            allowance,
+        ))
     }
 }
 
 impl Solved {
     /// `new` should be in spatial order, so that each chunk is local.
     pub fn predict(&self, x: MatRef<'_, f64>, new: MatRef<'_, f64>) -> Result<Vec<Normal>, Error> {
-        let pattern = self.posterior.prior().sparse_part().pattern();
-        let most_neighbours = (0..pattern.ncols())
-            .map(|j| pattern.rows(j).len())
-            .max()
-            .unwrap_or(1);
-        let chunk = (CHUNK_ENTRIES / (most_neighbours + self.parts.covariance.rank())).max(256);
+        let prior = self.posterior.prior();
+        let pattern = prior.sparse_part().pattern();
+        let most_neighbours = (0..pattern.ncols()).map(|j| pattern.rows(j).len()).max();
+        let chunk = (CHUNK_ENTRIES / (most_neighbours.unwrap_or(1) + self.footprint.rank)).max(256);
         let mut latents = Vec::with_capacity(new.nrows());
         for start in (0..new.nrows()).step_by(chunk) {
             let new = new.subrows(start, chunk.min(new.nrows() - start));
-            latents.extend(self.posterior.predict(self.parts.new_points(x, new)?)?);
+            latents.extend(
+                self.posterior
+                    .predict(self.parts.beside(x, prior, new)?.into())?,
+            );
         }
         Ok(latents)
     }
+}
+
+/// The posterior of each weight of the low-rank part, whose prior is standard normal.
+pub(crate) fn weights(posterior: &Posterior) -> Result<Vec<Normal>, Error> {
+    let (rank, n) = posterior.prior().low_rank_part().shape();
+    let units = Beside {
+        cross: no_covariances(n, rank).map_err(kernels::Error::from)?,
+        variances: vec![0.0; rank],
+        features: Mat::identity(rank, rank),
+    };
+    Ok(posterior.predict(units.into())?)
 }

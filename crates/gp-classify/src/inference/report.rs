@@ -2,12 +2,27 @@ use std::fmt;
 
 use kernels::{Kernel, Term};
 
+use super::Notice;
+
+/// The length-scale of a feature that a term does not read.
+pub(super) const UNREAD: f64 = 1e99;
+
 /// The fit of one latent function: the only one for two classes, or one class against the rest.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Report {
-    /// The kernel, with its length-scales in the data's own units.
+    /// The kernel, with its length-scales in the data's own units. The automatic model also bends
+    /// and mixes the features, so there they are typical values, and 1e99 for a feature not read.
     pub kernel: Kernel,
+    /// The terms beside the kernel.
+    pub effects: Vec<Effect>,
+    /// The features on which the automatic model has a compact field.
+    pub coordinates: Vec<usize>,
+    /// For each feature, about how many standard deviations of the latent value depend on it. Empty
+    /// for a model saved without it.
+    pub relevance: Vec<f64>,
+    /// Number of blocks within which the covariance is exact beside inducing inputs; zero for none.
+    pub block_count: usize,
     /// Number of inducing inputs; zero if the kernel is exact.
     pub inducing_count: usize,
     /// EP's approximation to the log marginal likelihood.
@@ -30,81 +45,60 @@ pub struct Report {
     pub notices: Vec<Notice>,
 }
 
-/// Something about a fit that the user should know.
+/// A term of the automatic model that depends on one feature alone.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
-pub enum Notice {
-    /// EP ran out of rounds.
-    #[non_exhaustive]
-    NotConverged {
-        /// Its largest mismatch of moments.
-        residual: f64,
-    },
-    /// The optimiser ran out of steps.
-    StepLimit,
-    /// The memory limit kept the length-scale shorter, or the model smaller, than the data asked for.
-    MemoryBound,
-    /// The automatic model's bound on work kept the compact length-scale shorter than the data
-    /// asked for.
-    NeighbourBound,
-    /// Sites asked for negative precision and were given zero.
-    #[non_exhaustive]
-    ClampedSites {
-        /// How many.
-        count: usize,
-    },
+pub struct Effect {
+    /// Which feature.
+    pub feature: usize,
+    /// How it depends on it.
+    pub kind: EffectKind,
+    /// Its prior variance: of the slope on the scaled feature, of the walk over the whole range, or
+    /// of the value at one level.
+    pub variance: f64,
 }
 
-impl Notice {
-    /// The variant's name in snake case, such as `step_limit`. Unlike the message, it never changes.
-    pub fn kind(&self) -> &'static str {
-        match self {
-            Self::NotConverged { .. } => "not_converged",
-            Self::StepLimit => "step_limit",
-            Self::MemoryBound => "memory_bound",
-            Self::NeighbourBound => "neighbour_bound",
-            Self::ClampedSites { .. } => "clamped_sites",
-        }
-    }
+/// The shape of an [`Effect`].
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum EffectKind {
+    /// A slope.
+    Linear,
+    /// A random walk along the feature's ranks.
+    Smooth,
+    /// A value for each level.
+    Group,
+    /// A value for the rows in which the feature is missing.
+    Gap,
 }
 
-impl fmt::Display for Notice {
+impl fmt::Display for EffectKind {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::NotConverged { residual } => {
-                write!(
-                    f,
-                    "EP did not converge (residual {residual:.1e}); allow more rounds or a looser tolerance"
-                )
-            }
-            Self::StepLimit => {
-                f.write_str("the search for hyperparameters stopped at its step limit")
-            }
-            Self::MemoryBound => {
-                f.write_str("the memory limit holds the model back; raising it may fit better")
-            }
-            Self::NeighbourBound => f.write_str(
-                "the compact length-scale is at the automatic model's bound on neighbours",
-            ),
-            Self::ClampedSites { count } => write!(
-                f,
-                "{count} sites asked for negative precision and were given zero"
-            ),
-        }
+        f.pad(match self {
+            Self::Linear => "linear",
+            Self::Smooth => "smooth",
+            Self::Group => "group",
+            Self::Gap => "gap",
+        })
     }
 }
 
 impl Report {
     /// The model in one line, for people to read.
     pub fn summary(&self) -> String {
-        let terms: Vec<_> = self.kernel.terms().iter().map(describe).collect();
+        let mut terms: Vec<_> = self.kernel.terms().iter().map(describe).collect();
+        terms.extend((!self.effects.is_empty()).then(|| format!("{} effects", self.effects.len())));
         let is_dense = self.kernel.terms().iter().any(crate::model::is_global);
         let storage = match self.inducing_count {
             0 if is_dense => "dense".to_owned(),
             0 => format!("sparse, fill {:.2} %", 100.0 * self.fill_k),
             count => format!("{count} inducing inputs, fill {:.2} %", 100.0 * self.fill_k),
         };
-        format!("{}; {storage}", terms.join(" + "))
+        let blocks = match self.block_count {
+            0 => String::new(),
+            count => format!(" in {count} blocks"),
+        };
+        format!("{}; {storage}{blocks}", terms.join(" + "))
     }
 }
 
@@ -114,7 +108,13 @@ fn describe(term: &Term) -> String {
         let listed: Vec<_> = lengths
             .iter()
             .take(5)
-            .map(|&length| brief(length))
+            .map(|&length| {
+                if length < UNREAD {
+                    brief(length)
+                } else {
+                    "∞".into()
+                }
+            })
             .collect();
         let rest = if lengths.len() > listed.len() {
             ", …"

@@ -1,11 +1,26 @@
-//! What a model is: its covariance, its hyperpriors and its free parameters.
+//! What a model is: its terms, its covariance, its hyperpriors and its free parameters.
 
+pub(crate) mod blocks;
 mod covariance;
+mod effect;
 mod hyperprior;
+mod layout;
 mod parameters;
+pub(crate) mod partition;
+mod parts;
+mod process;
+mod residual;
 pub(crate) mod start;
+mod view;
 
-pub(crate) use covariance::{Covariance, Gradient, Parts, SparsePart, is_global};
+pub(crate) use blocks::Blocks;
+pub(crate) use covariance::{Covariance, SparsePart};
+pub(crate) use effect::{Effect, Rare};
 pub use hyperprior::Hyperprior;
+pub(crate) use layout::Layout;
 pub use parameters::Scaling;
 pub(crate) use parameters::{Beliefs, Parameters};
+pub(crate) use partition::Partition;
+pub(crate) use parts::{Beside, Gradient, Parts, no_covariances};
+pub(crate) use process::{Process, is_global};
+pub(crate) use view::{Axis, Form, Reading, View};

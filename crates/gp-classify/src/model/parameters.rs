@@ -1,6 +1,5 @@
 //! The free variables of a search: offsets from a starting covariance, with their priors.
 
-use faer::Mat;
 use kernels::PARAMETER_RANGE;
 
 use super::{Covariance, Gradient, Hyperprior};
@@ -9,6 +8,12 @@ use crate::data::{Inputs, Units};
 
 /// A magnitude stays below this, or below its starting value: beyond it the probit is a step.
 const LARGEST_MAGNITUDE: f64 = 1e7;
+
+/// The effects' variances move together, and this is the prior on their common factor.
+const EFFECTS_MULTIPLE: Hyperprior = Hyperprior::LogNormal {
+    median: 1.0,
+    log_deviation: 2.0,
+};
 
 /// Whether length-scales are learnt separately.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -29,9 +34,6 @@ pub(crate) struct Beliefs {
     pub scaling: Scaling,
     /// What the prior on length-scales measures them in.
     pub units: Units,
-    /// If set, per-feature length-scales are a shared variable plus departures of this prior
-    /// standard deviation.
-    pub departure: Option<f64>,
     pub moves_inducing: bool,
 }
 
@@ -58,12 +60,7 @@ pub(crate) struct Parameters {
 
 impl Parameters {
     pub fn new(start: Covariance, beliefs: Beliefs, inputs: &Inputs) -> Self {
-        let (units, spreads) = (&inputs.lengths(beliefs.units), &inputs.standardizer.spreads);
-        let logs = start.kernel.log_parameters();
-        let mean_log_unit = units.iter().map(|unit| unit.ln()).sum::<f64>() / units.len() as f64;
-        let is_sparse = start
-            .sparse_kernel()
-            .is_some_and(|kernel| kernel.is_compact());
+        let (logs, lengths) = (start.log_parameters(), inputs.lengths(beliefs.units));
         let (mut variables, mut widening, mut magnitudes) = (Vec::new(), Vec::new(), Vec::new());
         let mut add = |parameters, prior, origin, scale: f64, share: f64| {
             if prior != Hyperprior::Fixed {
@@ -77,55 +74,49 @@ impl Parameters {
             }
         };
         let mut next = 0;
-        for term in start.kernel.terms() {
-            magnitudes.push(next);
-            add(next..next + 1, beliefs.magnitude, logs[next], 2.0, 0.0);
-            next += 1;
-            for factor in term.factors() {
-                let lengths = next..next + factor.length_scales().len();
-                next = lengths.end;
-                let widens = f64::from(
-                    is_sparse && !start.is_low_rank(term) && factor.family().is_compact(),
-                );
-                let is_separate = beliefs.scaling == Scaling::PerFeature && lengths.len() > 1;
-                if !is_separate || beliefs.departure.is_some() {
-                    let mean = logs[lengths.clone()].iter().sum::<f64>() / lengths.len() as f64;
-                    add(
-                        lengths.clone(),
-                        beliefs.length_scale,
-                        mean - mean_log_unit,
-                        1.0,
-                        widens,
+        for process in &start.processes {
+            // A view's coordinates have no units.
+            let units = process
+                .view
+                .as_ref()
+                .map_or(lengths.clone(), |view| vec![1.0; view.axes.len()]);
+            let mean_log_unit =
+                units.iter().map(|unit| unit.ln()).sum::<f64>() / units.len() as f64;
+            let is_sparse = process
+                .sparse_kernel()
+                .is_some_and(|kernel| kernel.is_compact());
+            for term in process.kernel.terms() {
+                magnitudes.push(next);
+                add(next..next + 1, beliefs.magnitude, logs[next], 2.0, 0.0);
+                next += 1;
+                for factor in term.factors() {
+                    let own = next..next + factor.length_scales().len();
+                    next = own.end;
+                    let widens = f64::from(
+                        is_sparse && !process.is_low_rank(term) && factor.family().is_compact(),
                     );
-                }
-                if is_separate && beliefs.length_scale != Hyperprior::Fixed {
-                    for (k, unit) in lengths.clone().zip(units) {
-                        let share = widens / lengths.len() as f64;
-                        match beliefs.departure {
-                            Some(log_deviation) => add(
-                                k..k + 1,
-                                Hyperprior::LogNormal {
-                                    median: 1.0,
-                                    log_deviation,
-                                },
-                                0.0,
-                                1.0,
-                                share,
-                            ),
-                            None => add(
+                    if beliefs.scaling == Scaling::PerFeature && own.len() > 1 {
+                        for (k, unit) in own.clone().zip(&units) {
+                            add(
                                 k..k + 1,
                                 beliefs.length_scale,
                                 logs[k] - unit.ln(),
                                 1.0,
-                                share,
-                            ),
+                                widens / own.len() as f64,
+                            );
                         }
+                    } else {
+                        let mean = logs[own.clone()].iter().sum::<f64>() / own.len() as f64;
+                        add(own, beliefs.length_scale, mean - mean_log_unit, 1.0, widens);
                     }
                 }
             }
         }
-        let moving = start.inducing.as_ref().filter(|_| beliefs.moves_inducing);
-        let inducing_units = moving.map_or(Vec::new(), |_| spreads.to_vec());
+        if next < logs.len() && beliefs.magnitude != Hyperprior::Fixed {
+            add(next..logs.len(), EFFECTS_MULTIPLE, 0.0, 2.0, 0.0);
+        }
+        let moving = start.inducing().filter(|_| beliefs.moves_inducing);
+        let inducing_units = moving.map_or(Vec::new(), |_| inputs.standardizer.spreads.clone());
         widening.resize(
             variables.len() + moving.map_or(0, |z| z.nrows() * z.ncols()),
             0.0,
@@ -144,7 +135,7 @@ impl Parameters {
     }
 
     pub fn covariance(&self, point: &[f64]) -> Result<Covariance, Error> {
-        let start = self.start.kernel.log_parameters();
+        let start = self.start.log_parameters();
         let mut logs = start.clone();
         for (variable, x) in self.variables.iter().zip(point) {
             logs[variable.parameters.clone()]
@@ -160,21 +151,18 @@ impl Parameters {
         );
         logs.iter_mut()
             .for_each(|log| *log = log.clamp(least, most));
-        let moves = &point[self.variables.len()..];
-        let inducing = self
-            .start
-            .inducing
-            .as_ref()
-            .map(|z| match self.inducing_units.len() {
-                0 => z.clone(),
-                width => Mat::from_fn(z.nrows(), width, |i, d| {
-                    z[(i, d)] + moves[i * width + d] * self.inducing_units[d]
-                }),
-            });
-        Ok(Covariance {
-            kernel: self.start.kernel.with_log_parameters(&logs)?,
-            inducing,
-        })
+        let (moves, width) = (&point[self.variables.len()..], self.inducing_units.len());
+        let mut moved = self.start.with_log_parameters(&logs)?;
+        for inducing in moved
+            .processes
+            .iter_mut()
+            .filter_map(|process| process.inducing.as_mut())
+        {
+            for (k, step) in moves.iter().enumerate() {
+                inducing[(k / width, k % width)] += step * self.inducing_units[k % width];
+            }
+        }
+        Ok(moved)
     }
 
     pub fn log_prior(&self, point: &[f64]) -> f64 {

@@ -1,21 +1,11 @@
 //! The kernels from which searches start.
 
+use faer::MatRef;
 use kernels::{Factor, Family, Kernel};
 
 use crate::Error;
-use crate::data::Inputs;
 
 pub(crate) const STARTING_MAGNITUDE: f64 = 4.0;
-
-/// A kernel whose length-scales are `length` units of each feature.
-pub(crate) fn scaled_kernel(
-    family: Family,
-    magnitude: f64,
-    length: f64,
-    units: &[f64],
-) -> Result<Kernel, Error> {
-    Ok(Kernel::new(family, magnitude, &in_units(length, units))?)
-}
 
 pub(crate) fn in_units(length: f64, units: &[f64]) -> Vec<f64> {
     units
@@ -41,14 +31,20 @@ pub(crate) fn with_length_scales(
     }))?)
 }
 
-/// The support, in these units, within which an input has about this many neighbours.
-pub(crate) fn support_for(inputs: &Inputs, units: &[f64], neighbours: f64) -> Result<f64, Error> {
-    let mut longest = 4.0 * inputs.radius(units);
+/// The support, in these units, within which a point has about this many neighbours. `radius` is
+/// that of the points.
+pub(crate) fn support_for(
+    points: MatRef<'_, f64>,
+    units: &[f64],
+    radius: f64,
+    neighbours: f64,
+) -> Result<f64, Error> {
+    let mut longest = 4.0 * radius;
     let mut shortest = 1e-5 * longest;
     for _ in 0..12 {
         let middle = (shortest * longest).sqrt();
-        let kernel = scaled_kernel(Family::Pp0, 1.0, middle, units)?;
-        if kernel.mean_neighbours(inputs.points())? > neighbours {
+        let kernel = Kernel::new(Family::Pp0, 1.0, &in_units(middle, units))?;
+        if kernel.mean_neighbours(points)? > neighbours {
             longest = middle;
         } else {
             shortest = middle;

@@ -7,7 +7,7 @@ use super::optimizer::{self, Evaluation, Objective, Stopping};
 use crate::Error;
 use crate::data::Sample;
 use crate::inference::{Analysed, AnalysisCache, Candidate, Engine, Footprint, Notice};
-use crate::model::{Beliefs, Covariance, Parameters};
+use crate::model::{Beliefs, Parameters};
 
 /// The search aims at this share of a limit, which leaves room for a different ordering.
 pub(crate) const MARGIN: f64 = 0.9;
@@ -72,6 +72,7 @@ struct Search<'a, 'b> {
     best_sites: Option<Sites>,
     last_sites: Option<Sites>,
     usage: Usage,
+    field_dimension: usize,
 }
 
 pub(crate) fn climb(
@@ -81,6 +82,11 @@ pub(crate) fn climb(
     beliefs: Beliefs,
     effort: Effort,
 ) -> Result<Mode, Error> {
+    let view = start
+        .covariance
+        .field()
+        .and_then(|field| field.view.as_ref());
+    let field_dimension = view.map_or(sample.inputs.dimension(), |view| view.axes.len());
     let parameters = Parameters::new(start.covariance, beliefs, &sample.inputs);
     let (origin, normal) = (vec![0.0; parameters.len()], parameters.widening.clone());
     let mut search = Search {
@@ -91,6 +97,7 @@ pub(crate) fn climb(
         cache: AnalysisCache::default(),
         best_sites: start.sites,
         last_sites: None,
+        field_dimension,
         usage: Usage {
             memory: 0.0,
             work: 0.0,
@@ -148,11 +155,11 @@ impl Search<'_, '_> {
 
     /// The change of log length-scale that brings a usage to the margin.
     fn slack(&self, usage: f64) -> f64 {
-        (MARGIN / usage).ln() / self.sample.inputs.dimension() as f64
+        (MARGIN / usage).ln() / self.field_dimension as f64
     }
 
     /// Analyses the model at `point`, first moving that to shorter length-scales if it must.
-    fn within_limits(&mut self, point: &mut [f64]) -> Result<(Covariance, Analysed), Error> {
+    fn within_limits(&mut self, point: &mut [f64]) -> Result<Analysed, Error> {
         let (x, normal) = (
             self.sample.inputs.points(),
             self.parameters.widening.clone(),
@@ -165,9 +172,9 @@ impl Search<'_, '_> {
         loop {
             let covariance = self.parameters.covariance(point)?;
             let least = Footprint::low_rank(x.nrows(), x.ncols(), covariance.rank());
-            let mut usage = match covariance.sparse_kernel().filter(|_| attempts_left > 0) {
-                Some(kernel) => kernel.mean_neighbours(x)? / self.effort.neighbours / 1.2,
-                None => 0.0,
+            let mut usage = match attempts_left {
+                0 => 0.0,
+                _ => covariance.mean_neighbours(x)? / self.effort.neighbours / 1.2,
             };
             if usage <= 1.0 {
                 usage = match self.cache.analyze(&covariance, x, self.engine.memory_limit) {
@@ -180,7 +187,7 @@ impl Search<'_, '_> {
                             <= 1.1
                             || attempts_left == 0
                         {
-                            return Ok((covariance, analysed));
+                            return Ok(analysed);
                         }
                         self.usage.work.max(self.usage.memory)
                     }
@@ -199,14 +206,23 @@ impl Search<'_, '_> {
 
     fn try_evaluate(&mut self, mut point: Vec<f64>) -> Result<Evaluation, Error> {
         let x = self.sample.inputs.points();
-        let (covariance, analysed) = self.within_limits(&mut point)?;
-        let parts = covariance.parts(x)?;
-        let prior = analysed.into_prior(&parts, x)?;
+        let (parts, prior) = self.within_limits(&mut point)?.into_prior(x)?;
         let start = self.best_sites.clone();
         let fit = self
             .engine
             .run(prior, self.sample, start, self.effort.tolerance)?;
-        let gradient = self.parameters.gradient(&point, &parts.gradient(x, &fit)?);
+        let gradient = self.parameters.gradient(
+            &point,
+            &parts.gradient(x, fit.posterior().prior(), fit.gradient()?)?,
+        );
+        crate::trace(&format!(
+            "  eval n {} ev {:.2} loo {:.4} rounds {} at {:.2?}",
+            x.nrows(),
+            fit.log_evidence(),
+            fit.loo_log_densities().iter().sum::<f64>() / x.nrows() as f64,
+            fit.status().rounds,
+            point
+        ));
         self.last_sites = Some(fit.posterior().sites().clone());
         let slack = self.slack(self.usage.memory.max(self.usage.work));
         Ok(Evaluation {

@@ -12,29 +12,63 @@ pub(crate) use preferences::Preferences;
 
 use crate::Error;
 use crate::data::Sample;
-use crate::inference::{Engine, Fitted};
+use crate::inference::{Candidate, Engine, Fitted};
+use automatic::Design;
 
 /// Where the model comes from.
 #[derive(Debug, Clone)]
 pub(crate) enum Choice {
-    Automatic,
+    /// With the features of its field, if the user named them.
+    Automatic {
+        coordinates: Option<Vec<usize>>,
+    },
     Learnt(Named),
     Fixed(Named),
 }
 
+/// What several latent functions on the same inputs have in common.
+pub(crate) enum Shared {
+    Automatic(Design),
+    Learnt(Candidate),
+    Fixed(Candidate),
+}
+
 impl Choice {
+    /// `tasks` has a sample for each latent function.
+    pub fn share(
+        &self,
+        engine: &mut Engine<'_>,
+        tasks: &[Sample<'_>],
+        preferences: &Preferences,
+    ) -> Result<Shared, Error> {
+        let limit = engine.memory_limit;
+        let start = |named: &Named| named.start(&tasks[0].inputs, preferences, limit);
+        Ok(match self {
+            Self::Automatic { coordinates } => Shared::Automatic(Design::new(
+                engine,
+                tasks,
+                preferences,
+                coordinates.as_deref(),
+            )?),
+            Self::Learnt(named) => Shared::Learnt(start(named)?),
+            Self::Fixed(named) => Shared::Fixed(start(named)?),
+        })
+    }
+}
+
+impl Shared {
     pub fn fit(
         &self,
         engine: &mut Engine<'_>,
-        data: &Sample<'_>,
+        tasks: &[Sample<'_>],
+        task: usize,
         preferences: &Preferences,
     ) -> Result<Fitted, Error> {
-        let limit = engine.memory_limit;
-        let start = |named: &Named| named.start(&data.inputs, preferences, limit);
+        let data = &tasks[task];
         let mode = match self {
-            Self::Automatic => automatic::choose(engine, data, preferences)?,
-            Self::Learnt(named) => named::learn(engine, data, start(named)?, preferences)?,
-            Self::Fixed(named) => return Fitted::new(engine, data, start(named)?, Vec::new()),
+            Self::Automatic(design) => design.finish(engine, tasks, task, preferences)?,
+            Self::Learnt(start) => named::learn(engine, data, start.clone(), preferences)?,
+            Self::Fixed(model) => return Fitted::new(engine, data, model.clone(), Vec::new()),
         };
         Fitted::new(engine, data, mode.candidate, mode.notices)
     }

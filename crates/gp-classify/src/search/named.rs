@@ -9,7 +9,7 @@ use crate::data::{Inputs, Sample};
 use crate::error::require_size;
 use crate::inference::{Candidate, DEFAULT_TOLERANCE, Engine};
 use crate::model::start::{in_units, support_for, with_length_scales};
-use crate::model::{Beliefs, Covariance, Scaling, is_global};
+use crate::model::{Beliefs, Partition, Process, Scaling, is_global};
 
 /// A compact kernel starts with at most this many neighbours of an input.
 const STARTING_NEIGHBOURS: f64 = 100.0;
@@ -68,9 +68,33 @@ impl Named {
                 _ => factor.length_scales().to_vec(),
             })?;
         }
-        let inducing = preferences.inducing_inputs(inputs, memory_limit)?;
-        Ok(Candidate::cold(Covariance { kernel, inducing }))
+        let mut process = Process::new(kernel, None);
+        process.inducing = preferences.inducing_inputs(inputs, memory_limit)?;
+        cut(&mut process, inputs, preferences)?;
+        Ok(Candidate::cold(process.into()))
     }
+}
+
+/// Makes the blocks that the user asked for, in the metric of the first projected factor.
+fn cut(process: &mut Process, inputs: &Inputs, preferences: &Preferences) -> Result<(), Error> {
+    let projected = process
+        .kernel
+        .terms()
+        .iter()
+        .filter(|term| process.is_low_rank(term));
+    if let Some((size, factor)) = preferences
+        .block_size
+        .zip(projected.flat_map(Term::factors).next())
+    {
+        let lengths = factor.length_scales().iter().copied().cycle();
+        let mut units = Vec::from_iter(lengths.take(inputs.dimension()));
+        // Centres lie on a grid that is fine only beside units of the data's size.
+        let radius = inputs.radius(&units);
+        units.iter_mut().for_each(|unit| *unit *= radius);
+        process.partition =
+            Some(Partition::new(inputs.points(), &units, size, preferences.seed)?.into());
+    }
+    Ok(())
 }
 
 /// Each factor reaches across the data or, if compact, no further than keeps the matrix sparse.
@@ -82,7 +106,12 @@ fn sized(shape: &Kernel, inputs: &Inputs, preferences: &Preferences) -> Result<K
     let is_all_fic = preferences.inducing.is_some() && !shape.terms().iter().any(is_global);
     let has_compact = shape.terms().iter().any(Term::is_compact);
     if has_compact && !is_all_fic && inputs.len() as f64 > 10.0 * STARTING_NEIGHBOURS {
-        support = support.min(support_for(inputs, &units, STARTING_NEIGHBOURS)?);
+        support = support.min(support_for(
+            inputs.points(),
+            &units,
+            radius,
+            STARTING_NEIGHBOURS,
+        )?);
     }
     with_length_scales(shape, |factor| {
         let is_compact = factor.family().is_compact();
@@ -101,7 +130,6 @@ pub(super) fn learn(
         length_scale: preferences.length_scale_prior.unwrap_or_default(),
         scaling: preferences.scaling.unwrap_or(Scaling::PerFeature),
         units: preferences.units,
-        departure: None,
         moves_inducing: preferences.moves_inducing(),
     };
     let tolerance = engine.options.tolerance;
@@ -111,7 +139,8 @@ pub(super) fn learn(
         looseness * (LEAST_GAIN + GAIN_FOR_EACH_INPUT * data.len() as f64),
         preferences.max_steps,
     );
-    let is_local = start.covariance.inducing.is_none() && start.covariance.kernel.is_compact();
+    let is_local =
+        start.covariance.inducing().is_none() && start.covariance.processes[0].kernel.is_compact();
     if is_local && data.len() >= 4 * PATCHES * PATCH_SIZE {
         let rough = climb(
             engine,
@@ -122,5 +151,11 @@ pub(super) fn learn(
         )?;
         start = Candidate::cold(rough.candidate.covariance);
     }
-    climb(engine, data, start, beliefs, effort)
+    let mut mode = climb(engine, data, start, beliefs, effort)?;
+    cut(
+        &mut mode.candidate.covariance.processes[0],
+        &data.inputs,
+        preferences,
+    )?;
+    Ok(mode)
 }

@@ -26,6 +26,7 @@ pub enum Inducing {
 pub(crate) struct Preferences {
     pub scaling: Option<Scaling>,
     pub inducing: Option<Inducing>,
+    pub block_size: Option<usize>,
     pub magnitude_prior: Option<Hyperprior>,
     pub length_scale_prior: Option<Hyperprior>,
     pub units: Units,

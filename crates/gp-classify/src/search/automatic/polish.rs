@@ -1,104 +1,125 @@
-//! The last steps of the search, on as many inputs as they need and can afford.
+//! The last steps of the search: magnitudes and lengths by the evidence of the assembled model, on
+//! as many inputs as they need and can afford.
 
-use ep_core::sparse_chol::Symbolic;
-
-use super::local::{Support, most_flops, most_neighbours};
-use super::setting::Setting;
+use super::setting::{Setting, most_neighbours};
 use crate::Error;
-use crate::data::Sample;
+use crate::data::{Sample, Standardizer};
 use crate::inference::{AnalysisCache, Candidate, Engine};
 use crate::model::{Beliefs, Covariance};
-use crate::search::climb::{Mode, climb};
+use crate::search::climb::{MARGIN, Mode, climb};
 
-/// The polish takes as many steps as this many operations for each input would pay rounds of EP.
-const BUDGET: f64 = 2e7;
-const MOST_STEPS: usize = 8;
+/// The polish takes as many steps as this many operations, and more for each input, would pay rounds of EP.
+const BUDGET: f64 = 1e10;
+const BUDGET_FOR_EACH_INPUT: f64 = 1e6;
+const MOST_STEPS: usize = 12;
 /// Learning p hyperparameters from m inputs loses about p / 2m nats an input, which on this many
 /// patches of this size is well below a worthwhile gain. They stand in for data twice their size.
-const PATCHES: usize = 16;
+const PATCHES: usize = 12;
 const PATCH_SIZE: usize = 2048;
 
-/// `support` bounds the compact term of `rough`, if it has one.
+/// Regions at full density in the field's coordinates, if the inputs are many.
+pub(super) fn patches<'a>(
+    data: &Sample<'a>,
+    covariance: &Covariance,
+) -> Result<Option<Sample<'a>>, Error> {
+    let field = covariance
+        .field()
+        .filter(|_| data.len() > 2 * PATCHES * PATCH_SIZE);
+    let Some(points) = field.and_then(|field| field.viewed(data.inputs.points())) else {
+        return Ok(None);
+    };
+    let mut scaler = Standardizer::new(points.as_ref());
+    scaler.spreads.fill(1.0);
+    Ok(Some(
+        data.subset(&scaler.spatial_order(points.as_ref())?)
+            .patches(PATCH_SIZE, PATCHES),
+    ))
+}
+
+/// The operations in a round of EP; `None` if the model does not fit in memory.
+fn round_cost(
+    setting: &Setting<'_>,
+    sample: &Sample<'_>,
+    covariance: &Covariance,
+) -> Result<Option<f64>, Error> {
+    let symbolic = match AnalysisCache::default().analyze(
+        covariance,
+        sample.inputs.points(),
+        setting.memory_limit,
+    ) {
+        Ok(analysed) => analysed.symbolic,
+        Err(Error::MemoryLimit { .. }) => return Ok(None),
+        Err(error) => return Err(error),
+    };
+    let (n, rank) = (sample.len() as f64, covariance.rank() as f64);
+    Ok(Some(
+        3.0 * symbolic.flops() + 4.0 * symbolic.factor_nnz() as f64 * rank + 4.0 * n * rank * rank,
+    ))
+}
+
+/// Takes this many steps, after shortening the field's support if it exceeds a bound.
+pub(super) fn steps(
+    engine: &mut Engine<'_>,
+    setting: &Setting<'_>,
+    sample: &Sample<'_>,
+    start: Candidate,
+    count: usize,
+) -> Result<Mode, Error> {
+    let mut effort = setting.effort(sample, count);
+    if let Some(view) = start
+        .covariance
+        .field()
+        .and_then(|field| field.view.as_ref())
+        .filter(|_| start.covariance.inducing().is_some())
+    {
+        let share = start.covariance.mean_neighbours(sample.inputs.points())?
+            / start.covariance.mean_neighbours(setting.inputs.points())?;
+        (effort.neighbours, effort.flops) = (
+            share * most_neighbours(view.axes.len()) / MARGIN,
+            setting.most_flops(),
+        );
+    }
+    let beliefs = Beliefs {
+        moves_inducing: setting.preferences.moves_inducing(),
+        ..setting.beliefs
+    };
+    climb(engine, sample, start, beliefs, effort)
+}
+
+/// `latents` functions share the budget.
 pub(super) fn polish(
     engine: &mut Engine<'_>,
     setting: &Setting<'_>,
-    mut rough: Mode,
-    support: Option<&Support>,
+    data: &Sample<'_>,
+    start: Candidate,
+    latents: usize,
 ) -> Result<Mode, Error> {
-    let training = setting.data;
-    let moves_inducing = setting.preferences.moves_inducing();
-    let steps = if moves_inducing {
-        usize::MAX
-    } else if training.len() > 2 * PATCHES * PATCH_SIZE {
-        rough = polish_on_patches(engine, setting, rough, support)?;
-        usize::from(analysis(setting, training, &rough.candidate.covariance)?.is_none())
-    } else {
-        affordable_steps(setting, training, &rough.candidate.covariance)?
+    if setting.preferences.moves_inducing() {
+        return steps(engine, setting, data, start, usize::MAX);
+    }
+    let patches = patches(data, &start.covariance)?;
+    let sample = patches.as_ref().unwrap_or(data);
+    let mut mode = Mode {
+        candidate: start,
+        score: f64::NEG_INFINITY,
+        notices: Vec::new(),
     };
-    rough.candidate.sites = None;
-    if steps == 0 {
-        return Ok(rough);
-    }
-    let mut effort = setting.effort(training, steps);
-    if support.is_some() {
-        (effort.neighbours, effort.flops) = (most_neighbours(setting), most_flops(setting));
-    }
-    let beliefs = Beliefs {
-        moves_inducing,
-        ..setting.beliefs
+    let budget = crate::knob("POLISH", 1.0) * (BUDGET + BUDGET_FOR_EACH_INPUT * data.len() as f64)
+        / latents as f64;
+    let count = match round_cost(setting, sample, &mode.candidate.covariance)? {
+        Some(cost) => ((budget / cost) as usize).min(MOST_STEPS),
+        None => 1,
     };
-    climb(engine, training, rough.candidate, beliefs, effort)
-}
-
-fn polish_on_patches(
-    engine: &mut Engine<'_>,
-    setting: &Setting<'_>,
-    rough: Mode,
-    support: Option<&Support>,
-) -> Result<Mode, Error> {
-    let patches = setting.data.patches(PATCH_SIZE, PATCHES);
-    let steps = affordable_steps(setting, &patches, &rough.candidate.covariance)?;
-    if steps == 0 {
-        return Ok(rough);
+    crate::trace(&format!("polish steps {count}"));
+    if count > 0 {
+        mode = steps(engine, setting, sample, mode.candidate, count)?;
     }
-    let mut effort = setting.effort(&patches, steps);
-    if let Some(support) = support {
-        effort.neighbours = support.most_neighbours(&patches)?;
-    }
-    let start = Candidate::cold(rough.candidate.covariance);
-    let mut mode = climb(engine, &patches, start, setting.beliefs, effort)?;
-    if let Some(support) = support {
-        support.name_bound(&mut mode);
+    if patches.is_some() {
+        mode.candidate.sites = None;
+        // A support fitted to patches may be too wide for the whole.
+        if round_cost(setting, data, &mode.candidate.covariance)?.is_none() {
+            mode = steps(engine, setting, data, mode.candidate, 1)?;
+        }
     }
     Ok(mode)
-}
-
-/// `None` if the model does not fit in memory. A support fitted to patches may be too wide for
-/// the whole, and it then takes a step of a search to shorten it.
-fn analysis(
-    setting: &Setting<'_>,
-    rows: &Sample<'_>,
-    covariance: &Covariance,
-) -> Result<Option<Symbolic>, Error> {
-    let (x, limit) = (rows.inputs.points(), setting.memory_limit);
-    match AnalysisCache::default().analyze(covariance, x, limit) {
-        Ok(analysed) => Ok(Some(analysed.symbolic)),
-        Err(Error::MemoryLimit { .. }) => Ok(None),
-        Err(error) => Err(error),
-    }
-}
-
-/// The steps on these rows that the budget pays for.
-fn affordable_steps(
-    setting: &Setting<'_>,
-    rows: &Sample<'_>,
-    covariance: &Covariance,
-) -> Result<usize, Error> {
-    let Some(symbolic) = analysis(setting, rows, covariance)? else {
-        return Ok(1);
-    };
-    let (n, rank) = (rows.len() as f64, covariance.rank() as f64);
-    let round =
-        3.0 * symbolic.flops() + 4.0 * symbolic.factor_nnz() as f64 * rank + 4.0 * n * rank * rank;
-    Ok(((BUDGET * n / round) as usize).min(MOST_STEPS))
 }

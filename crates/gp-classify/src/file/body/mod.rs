@@ -1,26 +1,30 @@
-//! The body of a version 1 model file: a JSON header, then little-endian arrays.
+//! The body of a model file: a JSON header, then little-endian arrays.
 
 mod header;
+mod prior;
 
 use std::collections::HashSet;
 
 use ep_core::Sites;
 use faer::{Mat, MatRef};
 
-use self::header::{Header, LatentRecord};
-use super::damaged;
+use self::header::{Additions, Header, LatentRecord};
+use super::{damaged, require};
 use crate::classifier::positive_classes;
-use crate::data::dataset::{LARGEST_TOTAL_COUNT, require_valid_features};
-use crate::data::{Inputs, Tally, Training};
+use crate::data::dataset::LARGEST_TOTAL_COUNT;
+use crate::data::{Gaps, Inputs, Tally, Training};
 use crate::inference::Latent;
-use crate::model::Covariance;
 use crate::{Classifier, FileError, Link};
 
-fn require(holds: bool, reason: &str) -> Result<(), FileError> {
-    if holds { Ok(()) } else { Err(damaged(reason)) }
+pub(super) struct Body {
+    /// The earliest that can hold the model.
+    pub version: u32,
+    pub bytes: Vec<u8>,
 }
 
-pub(super) fn encode(model: &Classifier) -> Result<Vec<u8>, FileError> {
+pub(super) fn encode(model: &Classifier) -> Result<Body, FileError> {
+    let inputs = &model.training.inputs;
+    let latents = model.reports.iter().zip(&model.latents);
     let header = Header {
         classes: model.classes.clone(),
         link: if model.link == Link::Logit {
@@ -29,17 +33,22 @@ pub(super) fn encode(model: &Classifier) -> Result<Vec<u8>, FileError> {
             "probit"
         }
         .to_owned(),
-        inputs: model.training.inputs.len(),
-        features: model.training.inputs.dimension(),
+        inputs: inputs.len(),
+        features: inputs.dimension(),
         tallies: model.training.tallies.len(),
         metadata: model.metadata.clone(),
-        latents: model
-            .reports
-            .iter()
-            .zip(&model.latents)
-            .map(|(report, latent)| LatentRecord::new(report, latent.jitter))
+        latents: latents
+            .map(|(report, latent)| LatentRecord::new(report, &latent.covariance))
             .collect(),
+        additions: Additions {
+            automatic: model.is_automatic,
+            gaps: model.gaps.clone(),
+            categories: inputs.categories.clone(),
+            calibration: model.calibration.clone(),
+            ..Additions::default()
+        },
     };
+    let version = header.version();
     let header = serde_json::to_vec(&header).map_err(std::io::Error::other)?;
     let mut body = [&(header.len() as u64).to_le_bytes(), header.as_slice()].concat();
     let put_matrix = |body: &mut Vec<u8>, matrix: MatRef<'_, f64>| {
@@ -63,9 +72,9 @@ pub(super) fn encode(model: &Classifier) -> Result<Vec<u8>, FileError> {
     } in &model.latents
     {
         covariance
-            .inducing
-            .iter()
-            .for_each(|inducing| put_matrix(&mut body, inducing.as_ref()));
+            .inducing()
+            .into_iter()
+            .for_each(|inducing| put_matrix(&mut body, inducing));
         body.extend(
             sites
                 .precisions()
@@ -74,7 +83,10 @@ pub(super) fn encode(model: &Classifier) -> Result<Vec<u8>, FileError> {
                 .flat_map(|value| value.to_le_bytes()),
         );
     }
-    Ok(body)
+    Ok(Body {
+        version,
+        bytes: body,
+    })
 }
 
 pub(super) fn decode(body: &[u8]) -> Result<Classifier, FileError> {
@@ -82,6 +94,9 @@ pub(super) fn decode(body: &[u8]) -> Result<Classifier, FileError> {
     let header_len = u64::from_le_bytes(rest.words(1, 1)?[0]);
     let header = rest.bytes(usize::try_from(header_len).ok())?;
     let header: Header = serde_json::from_slice(header).map_err(damaged)?;
+    if let Some(part) = header.additions.requires.first() {
+        return Err(FileError::Unsupported { part: part.clone() });
+    }
     let (n, dimension, class_count) = (header.inputs, header.features, header.classes.len());
     require(
         n > 0 && dimension > 0 && class_count >= 2,
@@ -100,40 +115,45 @@ pub(super) fn decode(body: &[u8]) -> Result<Classifier, FileError> {
         "logit" => Link::Logit,
         other => return Err(damaged(format!("it has the unknown link {other:?}"))),
     };
-    let inputs = rest.matrix(n, dimension)?;
-    require_valid_features(inputs.as_ref()).map_err(damaged)?;
+    let mut inputs = Inputs::new(rest.matrix(n, dimension)?);
     let tallies = rest.tallies(&header)?;
+    let additions = header.additions;
+    additions.check(dimension, class_count)?;
+    let reads_gaps = additions.gaps == Gaps::Read;
+    let stored_gaps = if reads_gaps {
+        Gaps::Read
+    } else {
+        Gaps::Refused
+    };
+    stored_gaps.check(inputs.points()).map_err(damaged)?;
+    inputs.categories = additions.categories;
     let (mut latents, mut reports) = (Vec::new(), Vec::new());
     for record in header.latents {
-        let jitter = record.jitter;
-        require(jitter >= 0.0, "a jitter is negative")?;
-        let report = record.into_report(dimension)?;
-        let inducing = rest.matrix(report.inducing_count, dimension)?;
+        let inducing = rest.matrix(record.inducing_count, dimension)?;
+        let is_sound = |x: &f64| x.is_finite() || (reads_gaps && x.is_nan());
         require(
-            inducing.as_ref().is_all_finite(),
+            inducing
+                .col_iter()
+                .flat_map(|column| column.iter())
+                .all(is_sound),
             "an inducing input is not finite",
         )?;
         let sites = Sites::new(rest.vector(n)?, rest.vector(n)?).map_err(damaged)?;
-        let inducing = (report.inducing_count > 0).then_some(inducing);
-        latents.push(Latent::unsolved(
-            Covariance {
-                kernel: report.kernel.clone(),
-                inducing,
-            },
-            jitter,
-            sites,
-        ));
+        let (report, covariance) = record.open(inducing)?;
+        latents.push(Latent::new(covariance, sites));
         reports.push(report);
     }
+    for array in &additions.arrays {
+        rest.words(array.words, 1)?;
+    }
     require(rest.0.is_empty(), "it is longer than its header says")?;
-    let training = Training {
-        inputs: Inputs::new(inputs),
-        tallies,
-    };
     Ok(Classifier {
         classes: header.classes,
         link,
-        training,
+        gaps: additions.gaps,
+        is_automatic: additions.automatic,
+        calibration: additions.calibration,
+        training: Training { inputs, tallies },
         latents,
         reports,
         metadata: header.metadata,

@@ -1,11 +1,15 @@
 //! The JSON header. These records are the format: a key may be added, but none may change.
 
-use kernels::{Factor, Term};
+use faer::Mat;
 use serde::{Deserialize, Serialize};
 
-use super::require;
-use crate::file::damaged;
-use crate::{FileError, Kernel, Notice, Report};
+use super::prior::{PriorRecord, TermRecord};
+use crate::FileError;
+use crate::calibration::Calibration;
+use crate::data::Gaps;
+use crate::file::require;
+use crate::inference::{Notice, Report, explain};
+use crate::model::Covariance;
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Header {
@@ -16,14 +20,42 @@ pub(super) struct Header {
     pub tallies: usize,
     pub metadata: String,
     pub latents: Vec<LatentRecord>,
+    #[serde(flatten)]
+    pub additions: Additions,
+}
+
+/// The keys that version 1 does not have.
+#[derive(Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(super) struct Additions {
+    #[serde(skip_serializing_if = "is_default")]
+    pub automatic: bool,
+    #[serde(skip_serializing_if = "is_default")]
+    pub gaps: Gaps,
+    #[serde(skip_serializing_if = "is_default")]
+    pub categories: Vec<usize>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub calibration: Option<Calibration>,
+    /// Later parts of the format without which the model would predict wrongly.
+    #[serde(skip_serializing_if = "is_default")]
+    pub requires: Vec<String>,
+    /// Later arrays, at the end of the body.
+    #[serde(skip_serializing_if = "is_default")]
+    pub arrays: Vec<ArrayRecord>,
+}
+
+#[derive(PartialEq, Serialize, Deserialize)]
+pub(super) struct ArrayRecord {
+    name: String,
+    pub words: usize,
 }
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct LatentRecord {
     terms: Vec<TermRecord>,
-    inducing_count: usize,
+    pub inducing_count: usize,
     #[serde(default)]
-    pub jitter: f64,
+    jitter: f64,
     log_evidence: f64,
     gradient: Vec<f64>,
     loo_log_density: f64,
@@ -33,19 +65,13 @@ pub(super) struct LatentRecord {
     factorizations: usize,
     optimizer_steps: usize,
     notices: Vec<NoticeRecord>,
-}
-
-#[derive(Serialize, Deserialize)]
-struct TermRecord {
-    magnitude: f64,
-    factors: Vec<FactorRecord>,
-}
-
-#[derive(Serialize, Deserialize)]
-struct FactorRecord {
-    family: String,
-    length_scales: Vec<f64>,
-    dimension: Option<usize>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    relevance: Vec<f64>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    block_count: usize,
+    /// If present, `terms` only describe the model.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    prior: Option<PriorRecord>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -60,26 +86,55 @@ enum NoticeRecord {
     ClampedSites {
         count: usize,
     },
+    Uninformative,
+    CollapsedKernel,
+    IndependentLevels {
+        feature: usize,
+    },
     /// One that a later release added. It does not bear on prediction.
     #[serde(untagged)]
     Unknown(serde_json::Value),
 }
 
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
+}
+
+impl Header {
+    pub fn version(&self) -> u32 {
+        let is_plain =
+            is_default(&self.additions) && self.latents.iter().all(|latent| latent.prior.is_none());
+        if is_plain { 1 } else { 2 }
+    }
+}
+
+impl Additions {
+    pub fn check(&self, dimension: usize, class_count: usize) -> Result<(), FileError> {
+        let fits = !matches!(&self.gaps, Gaps::Filled(values) if values.len() != dimension);
+        require(
+            fits && self.categories.iter().all(|&feature| feature < dimension),
+            "its gaps or categories do not match its features",
+        )?;
+        require(
+            self.calibration
+                .iter()
+                .all(|joint| joint.offsets.len() == class_count),
+            "its calibration does not match its classes",
+        )
+    }
+}
+
 impl LatentRecord {
-    pub fn new(report: &Report, jitter: f64) -> Self {
-        let factor = |factor: &Factor| FactorRecord {
-            family: factor.family().to_string(),
-            length_scales: factor.length_scales().to_vec(),
-            dimension: factor.dimension(),
-        };
-        let term = |term: &Term| TermRecord {
-            magnitude: term.magnitude(),
-            factors: term.factors().iter().map(factor).collect(),
-        };
+    pub fn new(report: &Report, covariance: &Covariance) -> Self {
+        let prior = PriorRecord::new(covariance);
+        let plain = covariance.processes.first().filter(|_| prior.is_none());
         Self {
-            terms: report.kernel.terms().iter().map(term).collect(),
+            terms: TermRecord::all(&report.kernel),
+            jitter: plain.and_then(|only| only.jitter).unwrap_or(0.0),
+            prior,
+            relevance: report.relevance.clone(),
+            block_count: report.block_count,
             inducing_count: report.inducing_count,
-            jitter,
             log_evidence: report.log_evidence,
             gradient: report.gradient.clone(),
             loo_log_density: report.loo_log_density,
@@ -92,24 +147,25 @@ impl LatentRecord {
         }
     }
 
-    pub fn into_report(self, dimension: usize) -> Result<Report, FileError> {
-        let mut factors = self.terms.iter().flat_map(|term| &term.factors);
-        require(
-            factors.all(|factor| [1, dimension].contains(&factor.length_scales.len())),
-            "its length-scales do not match its features",
-        )?;
-        let terms = self.terms.iter().map(|term| {
-            let factors = term.factors.iter().map(FactorRecord::factor);
-            Ok((term.magnitude, factors.collect::<Result<Vec<_>, _>>()?))
-        });
-        let terms: Result<Vec<_>, _> = terms.collect();
-        let kernel = terms.and_then(Kernel::from_terms).map_err(damaged)?;
+    /// `inducing` has a column for each feature.
+    pub fn open(self, inducing: Mat<f64>) -> Result<(Report, Covariance), FileError> {
+        let kernel = TermRecord::kernel(&self.terms, inducing.ncols())?;
         require(
             self.gradient.len() == kernel.log_parameters().len(),
             "its gradient does not match its kernel",
         )?;
-        Ok(Report {
+        require(
+            [0, inducing.ncols()].contains(&self.relevance.len()),
+            "its relevances do not match its features",
+        )?;
+        let plain = || PriorRecord::plain(self.terms, self.inducing_count > 0, self.jitter);
+        let covariance = self.prior.unwrap_or_else(plain).open(inducing)?;
+        let report = Report {
             kernel,
+            effects: explain::effects(&covariance),
+            coordinates: explain::coordinates(&covariance),
+            relevance: self.relevance,
+            block_count: self.block_count,
             inducing_count: self.inducing_count,
             log_evidence: self.log_evidence,
             gradient: self.gradient,
@@ -124,17 +180,8 @@ impl LatentRecord {
                 .iter()
                 .filter_map(NoticeRecord::notice)
                 .collect(),
-        })
-    }
-}
-
-impl FactorRecord {
-    fn factor(&self) -> Result<Factor, kernels::Error> {
-        let factor = Factor::new(self.family.parse()?, &self.length_scales);
-        Ok(self
-            .dimension
-            .into_iter()
-            .fold(factor, Factor::with_dimension))
+        };
+        Ok((report, covariance))
     }
 }
 
@@ -146,6 +193,9 @@ impl NoticeRecord {
             Notice::MemoryBound => Self::MemoryBound,
             Notice::NeighbourBound => Self::NeighbourBound,
             Notice::ClampedSites { count } => Self::ClampedSites { count },
+            Notice::Uninformative => Self::Uninformative,
+            Notice::CollapsedKernel => Self::CollapsedKernel,
+            Notice::IndependentLevels { feature } => Self::IndependentLevels { feature },
         }
     }
 
@@ -156,6 +206,9 @@ impl NoticeRecord {
             Self::MemoryBound => Notice::MemoryBound,
             Self::NeighbourBound => Notice::NeighbourBound,
             Self::ClampedSites { count } => Notice::ClampedSites { count },
+            Self::Uninformative => Notice::Uninformative,
+            Self::CollapsedKernel => Notice::CollapsedKernel,
+            Self::IndependentLevels { feature } => Notice::IndependentLevels { feature },
             Self::Unknown(_) => return None,
         })
     }

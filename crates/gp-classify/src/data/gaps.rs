@@ -1,0 +1,62 @@
+//! What a model makes of a feature that is NaN.
+
+use faer::{Mat, MatRef};
+use serde::{Deserialize, Serialize};
+
+use crate::Error;
+
+/// Features beyond this would put length-scales outside the range of the kernels.
+const LARGEST_FEATURE: f64 = 1e90;
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Gaps {
+    #[default]
+    Refused,
+    /// The model's terms read them.
+    Read,
+    /// Each becomes its feature's entry here.
+    Filled(Vec<f64>),
+}
+
+impl Gaps {
+    /// Filled by each feature's median over these rows, or zero if it has no value.
+    pub fn medians(x: MatRef<'_, f64>, rows: &[usize]) -> Self {
+        let median = |d| {
+            let mut known =
+                Vec::from_iter(rows.iter().map(|&row| x[(row, d)]).filter(|x| !x.is_nan()));
+            known.sort_unstable_by(f64::total_cmp);
+            known.get(known.len() / 2).copied().unwrap_or(0.0)
+        };
+        Self::Filled((0..x.ncols()).map(median).collect())
+    }
+
+    pub fn check(&self, features: MatRef<'_, f64>) -> Result<(), Error> {
+        for row in 0..features.nrows() {
+            for (feature, &value) in features.row(row).iter().enumerate() {
+                if (value.is_nan() && *self == Self::Refused) || value.abs() > LARGEST_FEATURE {
+                    return Err(Error::BadFeature {
+                        row,
+                        feature,
+                        value,
+                    });
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// A copy of the features with their gaps filled, if they are to be.
+    pub fn filled(&self, x: MatRef<'_, f64>) -> Option<Mat<f64>> {
+        let Self::Filled(values) = self else {
+            return None;
+        };
+        Some(Mat::from_fn(x.nrows(), x.ncols(), |i, d| {
+            if x[(i, d)].is_nan() {
+                values[d]
+            } else {
+                x[(i, d)]
+            }
+        }))
+    }
+}

@@ -1,0 +1,184 @@
+//! A covariance in terms of the features, for its report.
+
+use dense_tiles::{column, dot};
+use ep_core::Posterior;
+use faer::Mat;
+use kernels::{Basis, Factor, Kernel};
+
+use super::report::UNREAD;
+use super::{Effect, EffectKind, weights};
+use crate::Error;
+use crate::data::{Inputs, Standardizer, select_rows};
+use crate::model::{Covariance, Form, Parts, Process};
+
+/// Inputs from which spreads are measured.
+const SAMPLE: usize = 2048;
+/// A kernel has collapsed if most of this many consecutive inputs correlate with none of the
+/// others by more than so much.
+const WINDOW: usize = 256;
+const NEGLIGIBLE_CORRELATION: f64 = 1e-3;
+
+pub(super) struct Explanation<'a> {
+    pub covariance: &'a Covariance,
+    pub inputs: &'a Inputs,
+}
+
+/// The feature that leads a coordinate, and the change of it that moves that coordinate by one.
+struct Source {
+    feature: usize,
+    unit: f64,
+}
+
+impl Explanation<'_> {
+    fn sources(&self, process: &Process) -> Vec<Source> {
+        let Some(view) = &process.view else {
+            return (0..self.inputs.dimension())
+                .map(|feature| Source { feature, unit: 1.0 })
+                .collect();
+        };
+        view.axes
+            .iter()
+            .map(|axis| Source {
+                feature: axis.reading.feature,
+                unit: axis.unit(),
+            })
+            .collect()
+    }
+
+    /// All the kernels as one on the features, and the gradient by its log parameters. A feature
+    /// has the shortest length-scale of the coordinates that it leads, and the sum of their gradients.
+    pub fn by_feature(&self, mut gradient: &[f64]) -> Result<(Kernel, Vec<f64>), Error> {
+        let (mut terms, mut by_features, dimension) =
+            (Vec::new(), Vec::new(), self.inputs.dimension());
+        let mut take = |count: usize| gradient.split_off(..count).unwrap_or_default();
+        for process in &self.covariance.processes {
+            let sources = self.sources(process);
+            for term in process.kernel.terms() {
+                by_features.extend(take(1));
+                let factors = term.factors().iter().map(|factor| {
+                    let own = take(factor.length_scales().len());
+                    if process.view.is_none() {
+                        by_features.extend(own);
+                        return factor.clone();
+                    }
+                    let (mut lengths, mut sums) = (vec![UNREAD; dimension], vec![0.0; dimension]);
+                    for ((source, length), slope) in
+                        sources.iter().zip(factor.length_scales()).zip(own)
+                    {
+                        lengths[source.feature] = (length * source.unit)
+                            .clamp(UNREAD.recip(), lengths[source.feature].max(UNREAD.recip()));
+                        sums[source.feature] += slope;
+                    }
+                    by_features.extend(sums);
+                    Factor::new(factor.family(), &lengths)
+                });
+                terms.push((term.magnitude(), factors.collect::<Vec<_>>()));
+            }
+        }
+        Ok((Kernel::from_terms(terms)?, by_features))
+    }
+
+    /// For each feature, the root of half the mean squared change of the latent value when that
+    /// feature alone is drawn afresh: by the posterior mean for effects, and by the prior for kernels.
+    pub fn relevance(&self, parts: &Parts, posterior: &Posterior) -> Result<Vec<f64>, Error> {
+        let (n, dimension) = (self.inputs.len(), self.inputs.dimension());
+        let rows = Vec::from_iter((0..n).step_by(n.div_ceil(SAMPLE)));
+        let x = select_rows(self.inputs.points(), &rows);
+        let mut variances = vec![0.0; dimension];
+        if !self.covariance.effects.is_empty() {
+            let weights = Vec::from_iter(weights(posterior)?.iter().map(|weight| weight.mean));
+            let (features, mut means) = (
+                posterior.prior().low_rank_part(),
+                Mat::<f64>::zeros(rows.len(), dimension),
+            );
+            for (effect, own) in self.covariance.effects.iter().zip(parts.effect_rows()) {
+                for (k, &row) in rows.iter().enumerate().filter(|_| !own.is_empty()) {
+                    means[(k, effect.reading.feature)] +=
+                        dot(&column(features, row)[own.clone()], &weights[own.clone()]);
+                }
+                let rare = effect.rare_levels(x.as_ref()).into_iter().flatten().count();
+                variances[effect.reading.feature] +=
+                    effect.variance * rare as f64 / rows.len() as f64;
+            }
+            let spreads = Standardizer::new(means.as_ref());
+            (0..dimension).for_each(|d| variances[d] += spreads.variance(d));
+        }
+        for process in &self.covariance.processes {
+            let spreads =
+                Standardizer::new(process.viewed(x.as_ref()).as_ref().unwrap_or(&x).as_ref());
+            let sources = self.sources(process);
+            for term in process.kernel.terms() {
+                let mut correlations = vec![1.0; dimension];
+                for factor in term.factors() {
+                    let mut squared = vec![0.0; dimension];
+                    for ((j, source), length) in sources
+                        .iter()
+                        .enumerate()
+                        .zip(factor.length_scales().iter().cycle())
+                    {
+                        squared[source.feature] += 2.0 * spreads.variance(j) / (length * length);
+                    }
+                    for (correlation, squared) in correlations.iter_mut().zip(squared) {
+                        *correlation *= factor.family().correlation(squared.sqrt(), sources.len());
+                    }
+                }
+                (variances.iter_mut().zip(correlations))
+                    .for_each(|(sum, kept)| *sum += term.magnitude() * (1.0 - kept).max(0.0));
+            }
+        }
+        Ok(variances.into_iter().map(f64::sqrt).collect())
+    }
+
+    /// Whether the kernels are all that the model has, and link hardly any input to another.
+    pub fn is_collapsed(&self) -> Result<bool, Error> {
+        let (n, size) = (self.inputs.len(), self.inputs.len().min(WINDOW));
+        let x = self.inputs.points().subrows((n - size) / 2, size);
+        let (mut is_linked, mut has_kernel) = (
+            vec![!self.covariance.effects.is_empty() || n < 3; size],
+            false,
+        );
+        for process in &self.covariance.processes {
+            let viewed = process.viewed(x);
+            for term in process
+                .kernel
+                .terms()
+                .iter()
+                .filter(|term| !term.factors().is_empty())
+            {
+                let matrix = Kernel::from(term.clone())
+                    .covariance(viewed.as_ref().map_or(x, Mat::as_ref))?;
+                let links = matrix.lower().triplets().filter(|entry| {
+                    entry.row != entry.column
+                        && entry.value > NEGLIGIBLE_CORRELATION * (1.0 + term.magnitude())
+                });
+                links.for_each(|entry| {
+                    (is_linked[entry.row], is_linked[entry.column]) = (true, true)
+                });
+                has_kernel = true;
+            }
+        }
+        Ok(has_kernel && 2 * is_linked.iter().filter(|&&is_linked| is_linked).count() < size)
+    }
+}
+
+pub(crate) fn effects(covariance: &Covariance) -> Vec<Effect> {
+    let effects = covariance.effects.iter().map(|effect| Effect {
+        feature: effect.reading.feature,
+        kind: match (&effect.basis, &effect.reading.form) {
+            (_, Form::Gap) => EffectKind::Gap,
+            (Basis::Smooth(_), _) => EffectKind::Smooth,
+            (_, Form::Number { .. }) => EffectKind::Linear,
+            _ => EffectKind::Group,
+        },
+        variance: effect.variance,
+    });
+    effects.collect()
+}
+
+pub(crate) fn coordinates(covariance: &Covariance) -> Vec<usize> {
+    let view = covariance.field().and_then(|field| field.view.as_ref());
+    view.iter()
+        .flat_map(|view| &view.axes)
+        .map(|axis| axis.reading.feature)
+        .collect()
+}

@@ -1,0 +1,125 @@
+//! The final run of EP on a model, and its report.
+
+use ep_core::{Normal, Posterior, Sites};
+
+use super::explain::{self, Explanation};
+use super::{AnalysisCache, Engine, Notice, Report, Solved, Stage};
+use crate::Error;
+use crate::data::Sample;
+use crate::model::Covariance;
+
+/// A model to continue from, with sites for the same inputs if EP has run.
+#[derive(Debug, Clone)]
+pub(crate) struct Candidate {
+    pub covariance: Covariance,
+    pub sites: Option<Sites>,
+}
+
+impl Candidate {
+    pub fn cold(covariance: Covariance) -> Self {
+        Self {
+            covariance,
+            sites: None,
+        }
+    }
+}
+
+pub(crate) struct Fitted {
+    pub solved: Solved,
+    pub report: Report,
+}
+
+impl Fitted {
+    /// Runs EP to its full tolerance. `notices` are those of the search for the model.
+    pub fn new(
+        engine: &mut Engine<'_>,
+        sample: &Sample<'_>,
+        Candidate { covariance, sites }: Candidate,
+        mut notices: Vec<Notice>,
+    ) -> Result<Self, Error> {
+        engine.progress.stage = Stage::Fitting;
+        let x = sample.inputs.points();
+        let analysed = AnalysisCache::default().analyze(&covariance, x, engine.memory_limit)?;
+        let (n, footprint) = (sample.len() as f64, analysed.footprint);
+        let fill_l = analysed.symbolic.factor_nnz() as f64 / (0.5 * n * (n + 1.0));
+        crate::trace(&format!("analysed {footprint:?}"));
+        let (parts, prior) = analysed.into_prior(x)?;
+        crate::trace("prior");
+        let fit = engine.run(prior, sample, sites, engine.options.tolerance)?;
+        let status = fit.status();
+        crate::trace(&format!(
+            "final rounds {} ev {:.1} loo {:.4}",
+            status.rounds,
+            fit.log_evidence(),
+            fit.loo_log_densities().iter().sum::<f64>() / n
+        ));
+        if !status.converged {
+            notices.push(Notice::NotConverged {
+                residual: status.residual,
+            });
+        }
+        if status.clamped_sites > 0 {
+            notices.push(Notice::ClampedSites {
+                count: status.clamped_sites,
+            });
+        }
+        let explanation = Explanation {
+            covariance: &covariance,
+            inputs: &sample.inputs,
+        };
+        if explanation.is_collapsed()? {
+            notices.push(Notice::CollapsedKernel);
+        }
+        let gradient = parts.gradient(x, fit.posterior().prior(), fit.gradient()?)?;
+        let (kernel, gradient) = explanation.by_feature(&gradient.parameters)?;
+        let report = Report {
+            kernel,
+            gradient,
+            effects: explain::effects(&covariance),
+            coordinates: explain::coordinates(&covariance),
+            relevance: explanation.relevance(&parts, fit.posterior())?,
+            inducing_count: covariance.inducing().map_or(0, |inducing| inducing.nrows()),
+            block_count: parts.layout.block_count(),
+            log_evidence: fit.log_evidence(),
+            loo_log_density: fit.loo_log_densities().iter().sum(),
+            fill_k: (2.0 * footprint.entries as f64 - n) / (n * n),
+            fill_l,
+            converged: status.converged,
+            factorizations: engine.progress.factorizations,
+            optimizer_steps: engine.optimizer_steps,
+            notices,
+        };
+        crate::trace("report");
+        let posterior = fit.into_posterior();
+        Ok(Self {
+            solved: Solved {
+                parts,
+                posterior,
+                footprint,
+            },
+            report,
+        })
+    }
+}
+
+/// Each latent value given the observations at all other inputs.
+pub(crate) fn cavities(posterior: &Posterior) -> Vec<Normal> {
+    let sites = posterior
+        .sites()
+        .precisions()
+        .iter()
+        .zip(posterior.sites().shifts());
+    let cavity = |(marginal, (precision, shift)): (Normal, (&f64, &f64))| {
+        let variance = marginal.variance / (1.0 - precision * marginal.variance).max(1e-12);
+        Normal {
+            mean: marginal.mean - variance * (shift - precision * marginal.mean),
+            variance,
+        }
+    };
+    posterior
+        .marginals()
+        .into_iter()
+        .zip(sites)
+        .map(cavity)
+        .collect()
+}

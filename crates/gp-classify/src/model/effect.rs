@@ -1,0 +1,76 @@
+//! A random effect of one feature. Its basis is low rank; a group's other levels are sparse.
+
+use std::collections::HashMap;
+
+use faer::MatRef;
+use kernels::Basis;
+use serde::{Deserialize, Serialize};
+
+use super::{Blocks, Reading};
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Effect {
+    pub reading: Reading,
+    pub basis: Basis,
+    pub variance: f64,
+    pub rare: Rare,
+}
+
+/// What the rows of a level outside a group's basis have in common.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Rare {
+    /// Its effect, as a block of the sparse part.
+    Shared,
+    /// Nothing: each has the variance alone.
+    Independent,
+}
+
+/// The levels outside a group's basis that some points have, each with a block.
+#[derive(Debug, Clone)]
+pub(crate) struct RareLevels {
+    block_of: HashMap<u64, usize>,
+    pub blocks: Blocks,
+}
+
+impl Effect {
+    /// For each row, its level if that is outside the basis. Only a group has such levels.
+    pub fn rare_levels(&self, x: MatRef<'_, f64>) -> Vec<Option<u64>> {
+        let Basis::Group(levels) = &self.basis else {
+            return Vec::new();
+        };
+        let rare = |level: f64| {
+            let place = levels.binary_search_by(|known| known.total_cmp(&level));
+            place.is_err().then_some(level.to_bits())
+        };
+        self.reading.of(x).map(rare).collect()
+    }
+
+    pub fn shared_levels(&self, x: MatRef<'_, f64>) -> Option<RareLevels> {
+        let (mut block_of, mut members) = (HashMap::new(), Vec::<Vec<usize>>::new());
+        let levels = (self.rare == Rare::Shared).then(|| self.rare_levels(x))?;
+        for (row, level) in levels.into_iter().enumerate() {
+            let Some(level) = level else { continue };
+            let block = *block_of.entry(level).or_insert(members.len());
+            members.resize_with(block_of.len(), Vec::new);
+            members[block].push(row);
+        }
+        (!members.is_empty()).then(|| RareLevels {
+            block_of,
+            blocks: Blocks::new(x.nrows(), members),
+        })
+    }
+}
+
+impl RareLevels {
+    /// Other points, of these `levels`, in the same blocks.
+    pub fn seat(&self, levels: &[Option<u64>]) -> Blocks {
+        let mut members = vec![Vec::new(); self.blocks.members.len()];
+        for (row, level) in levels.iter().enumerate() {
+            if let Some(&block) = level.and_then(|level| self.block_of.get(&level)) {
+                members[block].push(row);
+            }
+        }
+        Blocks::new(levels.len(), members)
+    }
+}

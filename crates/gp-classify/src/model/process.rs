@@ -1,0 +1,108 @@
+//! A kernel on a view of the features, split into sparse plus low rank.
+//!
+//! | Terms of the kernel | Inducing inputs | Sparse part | Low-rank part |
+//! |---|---|---|---|
+//! | compact and constant | none | compact terms | constants, exactly, in rank one |
+//! | some global | none | all, stored dense | none |
+//! | some global | given | compact terms | the others, projected |
+//! | none global | given | none | all, projected |
+//!
+//! What a projection leaves unexplained joins the sparse part: its diagonal (FIC), or its blocks
+//! under a partition (PIC).
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use faer::{Mat, MatRef};
+use kernels::{Fic, Kernel, Term};
+
+use super::{Partition, View};
+use crate::Error;
+
+#[derive(Debug, Clone)]
+pub(crate) struct Process {
+    pub kernel: Kernel,
+    /// Without one, the kernel is on the features themselves.
+    pub view: Option<Arc<View>>,
+    /// Rows of features.
+    pub inducing: Option<Mat<f64>>,
+    /// Fixed once a model is fitted, so that its prior does not depend on the rule that chose it.
+    pub jitter: Option<f64>,
+    /// Of the view's coordinates.
+    pub partition: Option<Arc<Partition>>,
+}
+
+pub(crate) fn is_global(term: &Term) -> bool {
+    !term.is_compact() && !term.factors().is_empty()
+}
+
+pub(crate) fn parameter_count(term: &Term) -> usize {
+    let lengths = term
+        .factors()
+        .iter()
+        .map(|factor| factor.length_scales().len());
+    1 + lengths.sum::<usize>()
+}
+
+impl Process {
+    pub fn new(kernel: Kernel, view: Option<Arc<View>>) -> Self {
+        Self {
+            kernel,
+            view,
+            inducing: None,
+            jitter: None,
+            partition: None,
+        }
+    }
+
+    /// The rows of `x` as the kernel sees them, unless that is as they are.
+    pub fn viewed(&self, x: MatRef<'_, f64>) -> Option<Mat<f64>> {
+        self.view.as_ref().map(|view| view.apply(x))
+    }
+
+    pub fn is_low_rank(&self, term: &Term) -> bool {
+        match (self.kernel.terms().iter().any(is_global), &self.inducing) {
+            (true, None) => false,
+            (false, Some(_)) => true,
+            _ => !term.is_compact(),
+        }
+    }
+
+    fn sum_of(&self, keep: impl Fn(&Term) -> bool) -> Option<Kernel> {
+        let terms = self.kernel.terms().iter().filter(|term| keep(term));
+        terms.cloned().map(Kernel::from).reduce(Kernel::plus)
+    }
+
+    pub fn sparse_kernel(&self) -> Option<Kernel> {
+        self.sum_of(|term| !self.is_low_rank(term))
+    }
+
+    pub fn rank(&self) -> usize {
+        let has_low_rank = self
+            .kernel
+            .terms()
+            .iter()
+            .any(|term| self.is_low_rank(term));
+        self.inducing
+            .as_ref()
+            .map_or(usize::from(has_low_rank), Mat::nrows)
+    }
+
+    /// Constants alone are projected on the first row of `x`.
+    pub fn projection(&self, x: MatRef<'_, f64>) -> Result<Option<Fic>, Error> {
+        let Some(kernel) = self.sum_of(|term| self.is_low_rank(term)) else {
+            return Ok(None);
+        };
+        let inducing = self
+            .inducing
+            .as_ref()
+            .map_or_else(|| Cow::Owned(x.subrows(0, 1).to_owned()), Cow::Borrowed);
+        let inducing = self
+            .viewed((*inducing).as_ref())
+            .unwrap_or_else(|| inducing.into_owned());
+        Ok(Some(match self.jitter {
+            Some(jitter) => Fic::with_jitter(kernel, inducing, jitter)?,
+            None => Fic::new(kernel, inducing)?,
+        }))
+    }
+}

@@ -1,0 +1,198 @@
+//! How a term sees the features: readings of single features, warped, scaled and mixed.
+
+use dense_tiles::{Accum, product};
+use faer::{Mat, MatRef};
+use serde::{Deserialize, Serialize};
+
+use crate::data::level;
+
+/// No reading is larger, so that squares of scaled ones stay far from overflow.
+const LARGEST_READING: f64 = 1e12;
+
+/// One number from one feature.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Reading {
+    pub feature: usize,
+    pub form: Form,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Form {
+    /// t = (x − centre) / unit, or bend · asinh t. A gap reads zero.
+    Number {
+        centre: f64,
+        unit: f64,
+        bend: Option<f64>,
+    },
+    /// One for a gap, else zero.
+    Gap,
+    /// The feature's [`level`].
+    Level,
+    /// The value of its level among these, which increase; zero for any other.
+    Table { levels: Vec<f64>, values: Vec<f64> },
+}
+
+impl Form {
+    pub fn read(&self, x: f64) -> f64 {
+        match self {
+            Self::Number { .. } if x.is_nan() => 0.0,
+            Self::Number { centre, unit, bend } => {
+                let t = ((x - centre) / unit).clamp(-LARGEST_READING, LARGEST_READING);
+                bend.map_or(t, |bend| bend * t.asinh())
+            }
+            Self::Gap => f64::from(x.is_nan()),
+            Self::Level => level(x),
+            Self::Table { levels, values } => {
+                let place = levels.binary_search_by(|known| known.total_cmp(&level(x)));
+                place.map_or(0.0, |place| values[place])
+            }
+        }
+    }
+
+    /// The change of the feature, near its centre, that changes the reading by one.
+    pub fn unit(&self) -> f64 {
+        match self {
+            Self::Number { unit, bend, .. } => unit / bend.unwrap_or(1.0),
+            _ => 1.0,
+        }
+    }
+}
+
+impl Reading {
+    pub fn of(&self, x: MatRef<'_, f64>) -> impl Iterator<Item = f64> {
+        x.col(self.feature).iter().map(|&x| self.form.read(x))
+    }
+
+    pub fn is_sound(&self, dimension: usize) -> bool {
+        self.feature < dimension
+            && match &self.form {
+                Form::Number { unit, bend, .. } => {
+                    *unit > 0.0 && bend.is_none_or(|bend| bend > 0.0)
+                }
+                Form::Table { levels, values } => levels.len() == values.len(),
+                Form::Gap | Form::Level => true,
+            }
+    }
+}
+
+/// A reading under an increasing piecewise-linear map through zero.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Axis {
+    pub reading: Reading,
+    pub knots: Vec<f64>,
+    /// Below the first knot, between each two, and above the last.
+    pub slopes: Vec<f64>,
+}
+
+impl Axis {
+    pub fn straight(reading: Reading, slope: f64) -> Self {
+        Self {
+            reading,
+            knots: Vec::new(),
+            slopes: vec![slope],
+        }
+    }
+
+    /// What each piece adds to the map of `t`.
+    pub fn pieces(&self, t: f64) -> impl Iterator<Item = f64> {
+        self.slopes.iter().enumerate().map(move |(k, slope)| {
+            let low = k
+                .checked_sub(1)
+                .map_or(f64::NEG_INFINITY, |k| self.knots[k]);
+            let high = self.knots.get(k).copied().unwrap_or(f64::INFINITY);
+            slope * (t.max(low).min(high) - low.max(0.0).min(high))
+        })
+    }
+
+    /// The change of the feature that moves a point by one along the axis, at its typical slope.
+    pub fn unit(&self) -> f64 {
+        let log_slope = self.slopes.iter().map(|slope| slope.ln()).sum::<f64>();
+        self.reading.form.unit() / (log_slope / self.slopes.len() as f64).exp()
+    }
+}
+
+/// The coordinates in which a kernel measures distance.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct View {
+    pub axes: Vec<Axis>,
+    /// A square matrix M, row by row. The first axes y become the coordinates y (I + M).
+    pub mixing: Vec<Vec<f64>>,
+}
+
+impl View {
+    pub fn is_sound(&self, dimension: usize) -> bool {
+        let is_sound = |axis: &Axis| {
+            axis.reading.is_sound(dimension)
+                && axis.slopes.len() == axis.knots.len() + 1
+                && axis.slopes.iter().all(|&slope| slope > 0.0)
+        };
+        self.axes.iter().all(is_sound)
+            && self.mixing.len() <= self.axes.len()
+            && self.mixing.iter().all(|row| row.len() == self.mixing.len())
+    }
+
+    pub fn mixing_matrix(&self) -> Mat<f64> {
+        let size = self.mixing.len();
+        Mat::from_fn(size, size, |i, j| self.mixing[i][j])
+    }
+
+    /// A row of readings for each row of features.
+    pub fn read(&self, x: MatRef<'_, f64>) -> Mat<f64> {
+        Mat::from_fn(x.nrows(), self.axes.len(), |i, j| {
+            let Reading { feature, form } = &self.axes[j].reading;
+            form.read(x[(i, *feature)])
+        })
+    }
+
+    /// From readings to the axes, before mixing.
+    pub fn stretch(&self, readings: MatRef<'_, f64>) -> Mat<f64> {
+        Mat::from_fn(readings.nrows(), self.axes.len(), |i, j| {
+            self.axes[j].pieces(readings[(i, j)]).sum()
+        })
+    }
+
+    pub fn mix(&self, mut axes: Mat<f64>) -> Mat<f64> {
+        let (size, mixing) = (self.mixing.len(), self.mixing_matrix());
+        if size > 0 {
+            let unmixed = axes.subcols(0, size).to_owned();
+            product(
+                axes.subcols_mut(0, size),
+                Accum::Add,
+                unmixed.as_ref(),
+                mixing.as_ref(),
+                1.0,
+            );
+        }
+        axes
+    }
+
+    pub fn apply(&self, x: MatRef<'_, f64>) -> Mat<f64> {
+        self.mix(self.stretch(self.read(x).as_ref()))
+    }
+
+    /// Turns a gradient by the coordinates of the rows of `x` into one by their numeric features.
+    pub fn pull_back(&self, x: MatRef<'_, f64>, by_coordinates: MatRef<'_, f64>) -> Mat<f64> {
+        const STEP: f64 = 1e-4;
+        let mut gradient = Mat::zeros(x.nrows(), x.ncols());
+        for Reading { feature, form } in self.axes.iter().map(|axis| &axis.reading) {
+            let Form::Number { unit, .. } = form else {
+                continue;
+            };
+            let [above, below] = [STEP, -STEP].map(|step| {
+                let mut moved = x.to_owned();
+                moved
+                    .col_mut(*feature)
+                    .iter_mut()
+                    .for_each(|x| *x += step * unit);
+                self.apply(moved.as_ref())
+            });
+            for i in 0..x.nrows() {
+                let changes = (0..above.ncols())
+                    .map(|j| (above[(i, j)] - below[(i, j)]) * by_coordinates[(i, j)]);
+                gradient[(i, *feature)] = changes.sum::<f64>() / (2.0 * STEP * unit);
+            }
+        }
+        gradient
+    }
+}

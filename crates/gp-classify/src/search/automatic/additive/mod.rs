@@ -1,0 +1,161 @@
+//! An effect for each column, by EP on their weights. A variance follows its fixed point,
+//! |mean weights|² / effective parameters, drawn a little towards those of its kind.
+
+mod design;
+mod posterior;
+
+use ep_core::Normal;
+use kernels::Basis;
+use rayon::prelude::*;
+
+use self::design::Design;
+use self::posterior::{State, Usage};
+use super::columns::Column;
+use crate::data::Sample;
+use crate::model::{Effect, Rare};
+
+const ROUNDS: usize = 14;
+/// Rounds before the variances move, and after the useless effects have gone.
+const FIRST_ROUNDS: usize = 2;
+const LAST_ROUNDS: usize = 2;
+const STARTING_VARIANCE: f64 = 0.2;
+const VARIANCES: [f64; 2] = [1e-6, 1e3];
+/// The variance of an effect that has been dropped.
+const DROPPED: f64 = 1e-10;
+/// What an effect with many weights must add to the log evidence, and more for each weight and input.
+const LEAST_GAIN: f64 = 1.5;
+const PRICE: f64 = 3e-6;
+
+pub(super) struct Additive {
+    /// From the most gain for each weight down.
+    pub effects: Vec<Learnt>,
+    /// Each latent value without its own observations.
+    pub cavities: Vec<Normal>,
+    /// The slope of each input's log density by its cavity mean.
+    pub residuals: Vec<f64>,
+    pub precisions: Vec<f64>,
+    pub shifts: Vec<f64>,
+}
+
+pub(super) struct Learnt {
+    pub effect: Effect,
+    /// An index into the columns.
+    pub column: usize,
+    /// What it adds to the log evidence.
+    pub gain: f64,
+    /// The standard deviation of its mean over the inputs.
+    pub size: f64,
+    pub weights: Vec<f64>,
+}
+
+pub(super) fn fit(columns: &[Column], tasks: &[Sample<'_>]) -> Vec<Additive> {
+    let design = Design::new(columns, tasks);
+    tasks
+        .par_iter()
+        .map(|task| fit_one(&design, task))
+        .collect()
+}
+
+fn fit_one(design: &Design, task: &Sample<'_>) -> Additive {
+    let (mut state, mut variances) = (
+        State::new(design, task),
+        vec![STARTING_VARIANCE; design.terms.len()],
+    );
+    let mut gains = vec![0.0; variances.len()];
+    for round in 0..ROUNDS + LAST_ROUNDS {
+        if state.advance(&variances).is_err() {
+            break;
+        }
+        if round + 1 == ROUNDS {
+            for (k, term) in design.terms.iter().enumerate() {
+                gains[k] = state.gain(k, variances[k]);
+                let price = crate::knob("GAIN", LEAST_GAIN)
+                    + crate::knob("PRICE", PRICE)
+                        * (term.basis.rank().min(256) * task.len()) as f64;
+                if term.basis != Basis::Linear && (gains[k].is_nan() || gains[k] < price) {
+                    variances[k] = DROPPED;
+                }
+            }
+        } else if (FIRST_ROUNDS..ROUNDS).contains(&round) {
+            variances = next_variances(design, &state, &variances);
+        }
+    }
+    let x = task.inputs.points();
+    let kept = design
+        .terms
+        .iter()
+        .enumerate()
+        .filter(|&(k, _)| variances[k] > DROPPED);
+    let mut effects = Vec::from_iter(kept.map(|(k, term)| {
+        let weights = state.weights(k).to_vec();
+        let value = |reading| {
+            term.entries(reading)
+                .iter()
+                .map(|&(j, share)| share * weights[j])
+                .sum::<f64>()
+        };
+        let values = Vec::from_iter(
+            term.reading
+                .of(x)
+                .step_by(x.nrows().div_ceil(4096))
+                .map(value),
+        );
+        let mean = values.iter().sum::<f64>() / values.len() as f64;
+        Learnt {
+            effect: Effect {
+                reading: term.reading.clone(),
+                basis: term.basis.clone(),
+                variance: variances[k],
+                rare: Rare::Independent,
+            },
+            column: term.column,
+            gain: gains[k],
+            size: (values
+                .iter()
+                .map(|value| (value - mean).powi(2))
+                .sum::<f64>()
+                / values.len() as f64)
+                .sqrt(),
+            weights,
+        }
+    }));
+    let worth = |learnt: &Learnt| {
+        (learnt.gain.max(0.0) / learnt.effect.basis.rank().min(256) as f64) as f32
+    };
+    effects.sort_by(|a, b| worth(b).total_cmp(&worth(a)));
+    state.into_additive(effects)
+}
+
+/// The variances of one kind have a scaled inverse χ² prior, whose scale is learnt with them.
+fn next_variances(design: &Design, state: &State<'_>, variances: &[f64]) -> Vec<f64> {
+    let usages = Vec::from_iter(
+        variances
+            .iter()
+            .enumerate()
+            .map(|(k, &variance)| state.usage(k, variance)),
+    );
+    let kind = |k: usize| std::mem::discriminant(&design.terms[k].basis);
+    let next = |k: usize| {
+        let peers = || {
+            (0..usages.len())
+                .filter(|&other| kind(other) == kind(k))
+                .map(|other| usages[other])
+        };
+        let Usage {
+            squares,
+            parameters,
+        } = usages[k];
+        // One parameter's worth of the starting variance steadies the scale when the data says little.
+        let pooled = (peers().map(|usage| usage.squares).sum::<f64>() + 0.5 * STARTING_VARIANCE)
+            / (peers().map(|usage| usage.parameters).sum::<f64>() + 0.5);
+        let freedom = if design.terms[k].basis == Basis::Linear {
+            crate::knob("NUL", 3.0)
+        } else {
+            crate::knob("NUS", 0.1)
+        };
+        ((squares + freedom * pooled) / (parameters + freedom))
+            .max(VARIANCES[0])
+            .min(VARIANCES[1])
+    };
+    (0..usages.len()).map(next).collect()
+}

@@ -1,0 +1,92 @@
+//! Stochastic ascent of a log posterior by Adam (Kingma and Ba, 2015), with a falling step.
+
+use std::ops::Range;
+
+use crate::model::Hyperprior;
+
+const MOMENTUM: f64 = 0.8;
+const MEMORY: f64 = 0.95;
+/// No log magnitude or length-scale goes further from zero.
+const LARGEST_LOG: f64 = 14.0;
+
+/// What a variable is, which sets its prior and how fast it moves.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Role {
+    Magnitude(Hyperprior),
+    Length(Hyperprior),
+    /// The log of a factor on the additive model.
+    Multiple,
+    /// The log scale of a column, the log slope of a piece of it, and an entry of the mixing.
+    Scale,
+    Slope,
+    Mixing,
+}
+
+impl Role {
+    fn prior(self) -> Hyperprior {
+        let normal = |log_deviation| Hyperprior::LogNormal {
+            median: 1.0,
+            log_deviation,
+        };
+        match self {
+            Self::Magnitude(prior) | Self::Length(prior) => prior,
+            Self::Multiple => normal(1.0),
+            Self::Scale => normal(crate::knob("SDS", 1.0)),
+            Self::Slope => normal(crate::knob("SDW", 0.5)),
+            Self::Mixing => normal(crate::knob("SDM", 0.15)),
+        }
+    }
+
+    /// The length of a step when the gradient is steady.
+    fn rate(self) -> f64 {
+        match self {
+            Self::Magnitude(Hyperprior::Fixed) | Self::Length(Hyperprior::Fixed) => 0.0,
+            Self::Magnitude(_) => 0.25,
+            Self::Length(_) | Self::Scale => 0.12,
+            Self::Multiple | Self::Slope => crate::knob("RW", 0.08),
+            Self::Mixing => crate::knob("RM", 0.03),
+        }
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Variables {
+    pub values: Vec<f64>,
+    roles: Vec<Role>,
+    /// Running means of the gradient and of its square.
+    moments: Vec<[f64; 2]>,
+    steps: i32,
+}
+
+impl Variables {
+    pub fn add(&mut self, role: Role, start: f64, count: usize) -> Range<usize> {
+        let own = self.values.len()..self.values.len() + count;
+        self.values.resize(own.end, start);
+        self.roles.resize(own.end, role);
+        self.moments.resize(own.end, [0.0; 2]);
+        own
+    }
+
+    /// `gradient` estimates that of the log evidence, and `pace` is the share of a full step.
+    pub fn step(&mut self, gradient: &[f64], pace: f64) {
+        self.steps += 1;
+        let each = self
+            .values
+            .iter_mut()
+            .zip(&self.roles)
+            .zip(&mut self.moments)
+            .zip(gradient);
+        for (((value, role), [mean, square]), by_evidence) in each {
+            let slope = by_evidence + role.prior().log_density(*value).slope;
+            if !(slope * slope).is_finite() {
+                continue;
+            }
+            *mean += (1.0 - MOMENTUM) * (slope - *mean);
+            *square += (1.0 - MEMORY) * (slope * slope - *square);
+            let size = (*square / (1.0 - MEMORY.powi(self.steps))).sqrt();
+            // The one keeps a gradient too small to matter from taking full steps.
+            *value += pace * role.rate() * *mean / (1.0 - MOMENTUM.powi(self.steps)) / (1.0 + size);
+            *value = value.clamp(-LARGEST_LOG, LARGEST_LOG);
+        }
+    }
+}

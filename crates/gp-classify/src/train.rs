@@ -1,0 +1,143 @@
+//! From labelled rows to a classifier: a likelihood for each latent function, and their fits.
+
+use faer::Mat;
+
+use crate::calibration::Calibration;
+use crate::classifier::positive_classes;
+use crate::data::{Dataset, Gaps, Sample, Training};
+use crate::inference::{Engine, EpOptions, Fitted, Latent, Notice, Progress, Stage, cavities};
+use crate::predictions::label_log_probabilities;
+use crate::search::{Choice, Preferences};
+use crate::{Classifier, Error, Link};
+
+/// A model must beat the base rate's leave-one-out log density by this share of it.
+const LEAST_SKILL: f64 = 0.005;
+
+/// The options of a fit, checked.
+pub(crate) struct Plan<'a> {
+    pub choice: Choice,
+    pub preferences: &'a Preferences,
+    pub ep: &'a EpOptions,
+    pub link: Link,
+    pub max_memory: Option<u64>,
+}
+
+impl Classifier {
+    pub(crate) fn train(
+        plan: &Plan<'_>,
+        data: &Dataset<'_>,
+        rows: &[usize],
+        fold: Option<usize>,
+    ) -> Result<Self, Error> {
+        let mut is_present = vec![false; data.classes.len()];
+        rows.iter()
+            .for_each(|&row| is_present[data.labels[row]] = true);
+        let (mut classes, mut class_of) = (Vec::new(), Vec::new());
+        for (class, is_present) in data.classes.iter().zip(is_present) {
+            class_of.push(classes.len());
+            classes.extend(is_present.then(|| class.clone()));
+        }
+        if let [label] = classes.as_slice() {
+            return Err(Error::SingleClass {
+                label: label.clone(),
+            });
+        }
+        let is_automatic = matches!(plan.choice, Choice::Automatic { .. });
+        if !is_automatic && !data.categories.is_empty() {
+            let conflict = "only the automatic model takes categories; give a named kernel a feature of 0 and 1 for each level";
+            return Err(Error::ConflictingOptions { conflict });
+        }
+        let gaps = match &data.gaps {
+            Gaps::Read if !is_automatic => Gaps::medians(data.features, rows),
+            gaps => gaps.clone(),
+        };
+        let mut model = Self {
+            training: Training::new(data, rows, &class_of, &gaps)?,
+            link: plan.link,
+            latents: Vec::new(),
+            reports: Vec::new(),
+            metadata: String::new(),
+            max_memory: plan.max_memory,
+            calibration: None,
+            gaps,
+            is_automatic,
+            classes,
+        };
+        rayon::scope(|_| model.fit_latents(plan, fold))
+            .map_err(|error| model.for_all_latents(error))?;
+        if !model.beats_base_rate() {
+            model.reports[0].notices.push(Notice::Uninformative);
+        }
+        Ok(model)
+    }
+
+    fn fit_latents(&mut self, plan: &Plan<'_>, fold: Option<usize>) -> Result<(), Error> {
+        let (allowance, training, positives) = (
+            self.allowance(),
+            &self.training,
+            positive_classes(self.classes.len()),
+        );
+        let likelihoods = Vec::from_iter(
+            positives
+                .clone()
+                .map(|class| training.likelihood(class, plan.link)),
+        );
+        let tasks = positives.zip(&likelihoods).map(|(class, likelihood)| {
+            Sample::new(&training.inputs, &**likelihood, training.shares(class))
+        });
+        let tasks: Vec<_> = tasks.collect();
+        let engine = |task: usize| Engine {
+            options: plan.ep,
+            memory_limit: allowance.working,
+            optimizer_steps: 0,
+            progress: Progress {
+                fold,
+                class: (tasks.len() > 1).then_some(task),
+                stage: Stage::Searching,
+                factorizations: 0,
+                residual: 0.0,
+            },
+        };
+        // The shared work counts towards the first latent function.
+        let mut engines = Vec::from_iter((0..tasks.len()).map(engine));
+        let shared = plan
+            .choice
+            .share(&mut engines[0], &tasks, plan.preferences)?;
+        let calibrates = self.is_automatic && tasks.len() > 1;
+        let mut left_out = Vec::new();
+        for (task, engine) in engines.iter_mut().enumerate() {
+            let Fitted { solved, report } = shared.fit(engine, &tasks, task, plan.preferences)?;
+            left_out.extend(calibrates.then(|| cavities(&solved.posterior)));
+            let latent = Latent::new(solved.parts.settled(), solved.posterior.sites().clone());
+            latent.keep(solved, allowance);
+            self.latents.push(latent);
+            self.reports.push(report);
+        }
+        if calibrates {
+            let logs = Mat::from_fn(training.inputs.len(), tasks.len(), |i, class| {
+                label_log_probabilities(plan.link, left_out[class][i])
+            });
+            self.calibration = Some(Calibration::new(logs.as_ref(), &training.tallies));
+        }
+        Ok(())
+    }
+
+    fn beats_base_rate(&self) -> bool {
+        let mut counts = vec![0.0; self.classes.len()];
+        self.training
+            .tallies
+            .iter()
+            .for_each(|tally| counts[tally.class] += tally.count as f64);
+        let total: f64 = counts.iter().sum();
+        // Each row is predicted from the others, under Jeffreys' prior on the rate.
+        let side = |count: f64| count * ((count - 0.5) / total).ln();
+        let base: f64 = positive_classes(counts.len())
+            .map(|class| side(counts[class]) + side(total - counts[class]))
+            .sum();
+        self.reports
+            .iter()
+            .map(|report| report.loo_log_density)
+            .sum::<f64>()
+            > (1.0 - LEAST_SKILL) * base
+    }
+}
