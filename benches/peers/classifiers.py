@@ -113,7 +113,7 @@ def main() -> None:
                 "n": len(y),
                 "seconds": round(seconds, 2),
                 "error": round(float(np.mean(p_truth < 0.5)), 4),
-                "nlpd": round(float(-np.log(p_truth).mean()), 4),
+                "nlpd": round(float(-np.log(p_truth).mean()), 6),
             }
         )
     )

@@ -64,7 +64,7 @@ def main() -> None:
                 "peer": name,
                 "seconds": round(seconds, 2),
                 "error": round(float(np.mean(p.argmax(1) != truth)), 4),
-                "nlpd": round(float(-np.log(p_truth).mean()), 4),
+                "nlpd": round(float(-np.log(p_truth).mean()), 6),
             }
         )
     )

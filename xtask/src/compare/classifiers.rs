@@ -1,130 +1,152 @@
-//! The default model, with no options: beside GPBoost, and by cross-validation.
+//! The parts that score the default model, and the data of each.
 
 use std::path::Path;
 use std::process::Command;
 
+use super::contestants::{CATBOOST, GPBOOST, GPBOOST_SPATIAL, Ours, Peer};
 use super::inputs::{SIM2D, SIM5D, Split};
-use super::process::{measure, measure_within};
+use super::process::measure;
+use super::scoreboard::Scoreboard;
+use super::series::{Series, score_cells};
 use super::{Args, Outcome, brief, number, print_heading};
-use crate::workspace;
 
-const PEER_LIMIT_SECONDS: f64 = 300.0;
+/// The tables whose first two columns are coordinates.
+const SPATIAL: [&str; 6] = [
+    "pcod",
+    "gambia",
+    "forested_wa",
+    "swiss_tree",
+    "nz_plant",
+    "ontario_bird",
+];
 
-fn error_and_nlpd(score: &serde_json::Value) -> Outcome<String> {
-    Ok(format!(
-        "{:.4} | {:.4}",
-        number(score, "error")?,
-        number(score, "nlpd")?
-    ))
-}
+const SMALL: [&str; 7] = [
+    "australian",
+    "breast",
+    "crabs",
+    "ionosphere",
+    "pima",
+    "sonar",
+    "glass",
+];
 
-/// GPBoost under whichever of its solvers is faster.
-fn gpboost(args: &Args, name: &str, data: &Split) -> Outcome<serde_json::Value> {
-    let python = args.python.as_ref().ok_or("this part needs --python")?;
-    let (mut fastest, mut limit) = (None, PEER_LIMIT_SECONDS);
-    for solver in ["gpboost-iterative", "gpboost"] {
-        let mut command = Command::new(python);
-        command
-            .arg(workspace::root().join("benches/peers/classifiers.py"))
-            .arg(solver)
-            .arg(&data.train)
-            .arg(&data.test);
-        command
-            .env_remove("OPENBLAS_CORETYPE")
-            .env_remove("OPENBLAS_L2_SIZE");
-        if let Some(run) = measure_within(&mut command, limit)? {
-            (fastest, limit) = (Some(run.json()?), run.seconds);
-        }
+fn ours<'a>(args: &Args, binary: &'a Path) -> Ours<'a> {
+    Ours {
+        binary,
+        model: args.work.join("default.model"),
+        limit_seconds: args.time_limit,
     }
-    Ok(fastest.ok_or_else(|| format!("GPBoost gave no answer on {name} in {limit} s"))?)
-}
-
-/// Prints the start of a row for the default model, and returns its time.
-fn ours(args: &Args, binary: &Path, name: &str, data: &Split) -> Outcome<f64> {
-    let model = args.work.join("default.model");
-    let fit = measure(
-        Command::new(binary)
-            .args(["fit", "--quiet"])
-            .arg(&data.train)
-            .arg("--model")
-            .arg(&model),
-    )?;
-    let test = measure(
-        Command::new(binary)
-            .args(["evaluate", "--json"])
-            .arg(&model)
-            .arg(&data.test),
-    )?;
-    let seconds = fit.seconds + test.seconds;
-    print!(
-        "| {name} | {} | {} | {:.0} |",
-        error_and_nlpd(&test.json()?)?,
-        brief(seconds),
-        1e-6 * fit.peak_bytes.max(test.peak_bytes)
-    );
-    Ok(seconds)
 }
 
 pub fn against_gpboost(args: &Args, binary: &Path) -> Outcome {
-    print_heading(
-        "The default model",
-        "Data | Error | nlpd | Seconds | Peak, MB | GPBoost error | nlpd | Seconds | Time ratio",
-    );
-    let published = |name| {
-        args.data()
-            .map(|data| (name, Split::in_folder(&data, name)))
+    let unlimited = Ours {
+        limit_seconds: f64::INFINITY,
+        ..ours(args, binary)
     };
-    let simulated = [
-        (SIM2D.name, args.simulated(&SIM2D)?),
-        (SIM5D.name, args.simulated(&SIM5D)?),
+    let mut board = Scoreboard::start("The default model", args, unlimited, GPBOOST)?;
+    for problem in [SIM2D, SIM5D] {
+        board.contest(problem.name, &args.simulated(&problem)?)?;
+    }
+    if let Some(data) = args.data() {
+        board.contest("housing", &Split::in_folder(&data, "housing"))?;
+        // GPBoost gives no answer on this within the limit.
+        board.alone("skin", &Split::in_folder(&data, "skin"))?;
+    }
+    for n in args.uniform_sizes(100_000) {
+        board.alone(&format!("uniform-{n}"), &args.uniform(n)?)?;
+    }
+    board.finish();
+    Ok(())
+}
+
+pub fn tables(args: &Args, folder: &Path, binary: &Path) -> Outcome {
+    on_tables("Tables", CATBOOST, |_| true, args, folder, binary)
+}
+
+pub fn spatial(args: &Args, folder: &Path, binary: &Path) -> Outcome {
+    let suits = |name: &str| SPATIAL.contains(&name);
+    on_tables(
+        "Spatial tables",
+        GPBOOST_SPATIAL,
+        suits,
+        args,
+        folder,
+        binary,
+    )
+}
+
+fn on_tables(
+    title: &str,
+    peer: Peer,
+    suits: fn(&str) -> bool,
+    args: &Args,
+    folder: &Path,
+    binary: &Path,
+) -> Outcome {
+    let folder = folder.join("data/tables");
+    let mut names = Split::names_in(&folder)?;
+    if let Some(unknown) = args.tables.iter().find(|name| !names.contains(name)) {
+        return Err(format!("{} holds no table {unknown:?}", folder.display()).into());
+    }
+    names.retain(|name| suits(name) && (args.tables.is_empty() || args.tables.contains(name)));
+    if names.is_empty() {
+        eprintln!("note: {title}: none to run in {}", folder.display());
+        return Ok(());
+    }
+    let mut board = Scoreboard::start(title, args, ours(args, binary), peer)?;
+    for name in &names {
+        board.contest(name, &Split::in_folder(&folder, name))?;
+    }
+    board.finish();
+    Ok(())
+}
+
+pub fn faults(args: &Args, folder: &Path, binary: &Path) -> Outcome {
+    let faults = folder.join("faults");
+    let outlier = Split {
+        train: faults.join("outlier-ripley.csv"),
+        test: folder.join("data/ripley-test.csv"),
+    };
+    let split = |name| Split::in_folder(&faults, name);
+    let sets: [(_, _, &[&str]); _] = [
+        ("outlier-ripley", outlier, &[]),
+        ("spatial", split("spatial"), &[]),
+        ("binary", split("binary"), &[]),
+        ("linear", split("linear"), &[]),
+        ("wide", split("wide"), &[]),
+        ("wide, `se`", split("wide"), &["--kernel=se"]),
     ];
-    for (name, data) in simulated.into_iter().chain(published("housing")) {
-        let seconds = ours(args, binary, name, &data)?;
-        let peer = gpboost(args, name, &data)?;
-        let theirs = number(&peer, "seconds")?;
-        println!(
-            " {} | {} | {:.2} |",
-            error_and_nlpd(&peer)?,
-            brief(theirs),
-            seconds / theirs
-        );
-    }
-    // GPBoost is not run on these: on `skin` it gives no answer within the limit.
-    let alone = |name: &str, data| ours(args, binary, name, &data).map(|_| println!(" | | | |"));
-    if let Some((name, data)) = published("skin") {
-        alone(name, data)?;
-    }
-    for n in [100_000, 1_000_000]
-        .into_iter()
-        .filter(|&n| n <= args.largest)
-    {
-        alone(&format!("uniform-{n}"), args.uniform(n)?)?;
+    print_heading("Awkward inputs", "Data | Error | nlpd | Seconds | Notices");
+    for (name, data, options) in sets.iter().filter(|(_, data, _)| data.exists()) {
+        let mut series = Series::new();
+        for _ in 0..args.repeats.get() {
+            series.add(|| ours(args, binary).run(data, options));
+        }
+        let notices = series.runs().iter().take(1).flat_map(|run| &run.notices);
+        let notices: Vec<_> = notices
+            .map(|notice| format!("`{}`: {}", notice.kind, notice.message))
+            .collect();
+        let score = score_cells(series.median_score(|run| run.score));
+        println!("| {name} | {score} | {} |", notices.join("; "));
     }
     Ok(())
 }
 
-pub fn cross_validation(data: &Path, binary: &Path) -> Outcome {
+pub fn cross_validation(folder: &Path, binary: &Path) -> Outcome {
     print_heading(
         "The default model, 10-fold",
         "Data | Error | nlpd | Seconds",
     );
-    for name in [
-        "australian",
-        "breast",
-        "crabs",
-        "ionosphere",
-        "pima",
-        "sonar",
-        "glass",
-    ] {
+    for name in SMALL {
         let run = measure(
             Command::new(binary)
                 .args(["cv", "--json", "--quiet"])
-                .arg(data.join(format!("{name}.csv"))),
+                .arg(folder.join(format!("data/{name}.csv"))),
         )?;
+        let score = run.json()?;
+        let (error, nlpd) = (number(&score, "error")?, number(&score, "nlpd")?);
         println!(
-            "| {name} | {} | {} |",
-            error_and_nlpd(&run.json()?)?,
+            "| {name} | {error:.4} | {nlpd:.4} | {} |",
             brief(run.seconds)
         );
     }

@@ -43,6 +43,33 @@ impl Split {
             test: folder.join(format!("{name}-test.csv")),
         }
     }
+
+    /// The names of a folder's splits, in order. A missing folder has none.
+    pub fn names_in(folder: &Path) -> Outcome<Vec<String>> {
+        let mut names = Vec::new();
+        if folder.exists() {
+            for entry in folder.read_dir()? {
+                let file = entry?.file_name().to_string_lossy().into_owned();
+                names.extend(file.strip_suffix("-train.csv").map(str::to_owned));
+            }
+        }
+        names.retain(|name| Self::in_folder(folder, name).exists());
+        names.sort();
+        Ok(names)
+    }
+
+    pub fn exists(&self) -> bool {
+        self.train.exists() && self.test.exists()
+    }
+
+    /// The numbers of training and test rows.
+    pub fn rows(&self) -> Outcome<[usize; 2]> {
+        let count = |path: &Path| match csv::Reader::from_path(path) {
+            Ok(reader) => Ok(reader.into_byte_records().count()),
+            Err(error) => Err(format!("{}: {error}", path.display())),
+        };
+        Ok([count(&self.train)?, count(&self.test)?])
+    }
 }
 
 /// Simulated data, after section 6.1 of the paper.

@@ -111,10 +111,7 @@ fn peak_rate() -> f64 {
 
 pub fn factorizations(args: &Args) -> Outcome {
     let mut paths = fixed_matrices(args)?;
-    for n in [100_000, 1_000_000]
-        .into_iter()
-        .filter(|&n| n <= args.largest)
-    {
+    for n in args.uniform_sizes(100_000) {
         paths.push(args.uniform_matrix(n)?);
     }
     print_heading(

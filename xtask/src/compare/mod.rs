@@ -1,14 +1,19 @@
-//! `compare`: reruns the benchmarks against CHOLMOD and GPBoost, and prints Markdown tables.
+//! `compare`: reruns the benchmarks against CHOLMOD, GPBoost and CatBoost, and prints Markdown tables.
 
 mod classifiers;
+mod contestants;
 mod inputs;
 mod matrices;
 mod process;
 mod scaling;
+mod scoreboard;
+mod series;
 
+use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
+use clap::ValueEnum;
 use serde_json::Value;
 
 use crate::workspace::Outcome;
@@ -18,17 +23,29 @@ const TURNS: usize = 3;
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
-    /// A folder with published data sets in data/ [default: generated inputs alone]
+    /// A folder with published data sets in data/, and awkward ones in faults/ [default: generated inputs alone]
     folder: Option<PathBuf>,
     /// The program compiled from benches/peers/cholmod_times.c
     #[arg(long, value_name = "PROGRAM")]
     cholmod: Option<PathBuf>,
-    /// A Python that can run benches/peers/classifiers.py
+    /// A Python that can run classifiers.py and tables.py of benches/peers
     #[arg(long, value_name = "PROGRAM")]
     python: Option<PathBuf>,
+    /// Measure this gp-classify [default: a release build of the workspace]
+    #[arg(long, value_name = "PROGRAM")]
+    binary: Option<PathBuf>,
     /// Run only these parts
     #[arg(long, value_enum, value_delimiter = ',')]
     only: Vec<Part>,
+    /// Run only these tables in the parts `tables` and `spatial`
+    #[arg(long, value_delimiter = ',', value_name = "NAMES")]
+    tables: Vec<String>,
+    /// Run the default model and its peer this often, in turn, and print medians
+    #[arg(long, default_value = "1", value_name = "N")]
+    repeats: NonZeroUsize,
+    /// Stop a classifier after this long. In the part `default`, only the peer is stopped
+    #[arg(long, default_value_t = 300.0, value_name = "SECONDS")]
+    time_limit: f64,
     /// The most uniform points to generate
     #[arg(long, default_value_t = 1_000_000, value_name = "N")]
     largest: usize,
@@ -37,7 +54,7 @@ pub struct Args {
     work: PathBuf,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
 enum Part {
     /// Ordering, factorisation and selected inverse (needs --cholmod)
     Factor,
@@ -49,28 +66,35 @@ enum Part {
     Default,
     /// Cross-validation of the default model on the small data sets (needs FOLDER)
     Accuracy,
+    /// The default model beside CatBoost, on each split in FOLDER/data/tables (needs --python)
+    Tables,
+    /// The same beside GPBoost, on the tables with coordinates (needs FOLDER and --python)
+    Spatial,
+    /// Scores and notices on the sets in FOLDER/faults
+    Faults,
 }
 
 pub fn run(args: &Args) -> Outcome {
-    if args.only.contains(&Part::Accuracy) && args.folder.is_none() {
-        return Err("the accuracy part needs a folder that holds data/".into());
+    use Part::{Accuracy, Faults, Spatial, Tables};
+    let needs_folder = |part| matches!(part, Accuracy | Tables | Spatial | Faults);
+    if args.folder.is_none() && args.only.iter().copied().any(needs_folder) {
+        return Err("the parts accuracy, tables, spatial and faults need a FOLDER".into());
     }
     std::fs::create_dir_all(&args.work)?;
-    let wanted = |part| args.only.is_empty() || args.only.contains(&part);
-    if wanted(Part::Factor) {
-        matrices::factorizations(args)?;
-    }
-    if wanted(Part::Edits) {
-        matrices::edits(args)?;
-    }
-    if wanted(Part::Scaling) {
-        scaling::fixed_fits(args, &process::build_binary()?)?;
-    }
-    if wanted(Part::Default) {
-        classifiers::against_gpboost(args, &process::build_binary()?)?;
-    }
-    if let Some(data) = args.data().filter(|_| wanted(Part::Accuracy)) {
-        classifiers::cross_validation(&data, &process::build_binary()?)?;
+    let wanted = |part: &&Part| args.only.is_empty() || args.only.contains(part);
+    let binary = || args.binary.clone().map_or_else(process::build_binary, Ok);
+    for part in Part::value_variants().iter().filter(wanted) {
+        match (part, &args.folder) {
+            (Part::Factor, _) => matrices::factorizations(args)?,
+            (Part::Edits, _) => matrices::edits(args)?,
+            (Part::Scaling, _) => scaling::fixed_fits(args, &binary()?)?,
+            (Part::Default, _) => classifiers::against_gpboost(args, &binary()?)?,
+            (Accuracy, Some(folder)) => classifiers::cross_validation(folder, &binary()?)?,
+            (Tables, Some(folder)) => classifiers::tables(args, folder, &binary()?)?,
+            (Spatial, Some(folder)) => classifiers::spatial(args, folder, &binary()?)?,
+            (Faults, Some(folder)) => classifiers::faults(args, folder, &binary()?)?,
+            (Accuracy | Tables | Spatial | Faults, None) => {}
+        }
     }
     Ok(())
 }
@@ -79,6 +103,12 @@ impl Args {
     /// Where the published data sets are, if they were given.
     fn data(&self) -> Option<PathBuf> {
         self.folder.as_ref().map(|folder| folder.join("data"))
+    }
+
+    /// The numbers of uniform points to run, from `least` up.
+    fn uniform_sizes(&self, least: usize) -> impl Iterator<Item = usize> {
+        let sizes = [1000, 10_000, 100_000, 1_000_000].into_iter();
+        sizes.filter(move |n| (least..=self.largest).contains(n))
     }
 
     /// CHOLMOD's figures for a matrix. It inherits the environment, and so the choice of BLAS kernel.

@@ -107,10 +107,7 @@ pub fn fixed_fits(args: &Args, binary: &Path) -> Outcome {
         50.0,
     )?;
     let (mut times, mut sizes) = (Vec::new(), Vec::new());
-    for n in [1000, 10_000, 100_000, 1_000_000]
-        .into_iter()
-        .filter(|&n| n <= args.largest)
-    {
+    for n in args.uniform_sizes(1000) {
         let fit = bench.row(
             &format!("uniform-{n}"),
             &args.uniform(n)?,
