@@ -6,7 +6,7 @@ use std::process::Command;
 use crate::workspace::{Outcome, cargo, succeed};
 
 /// Hidden and private items are listed so that the checker can tell them from missing ones.
-const RUSTDOC_FLAGS: &str = "-Zunstable-options --output-format=json --cap-lints=allow \
+pub const RUSTDOC_FLAGS: &str = "-Zunstable-options --output-format=json --cap-lints=allow \
     --document-private-items --document-hidden-items";
 
 /// Describes every tree in one build folder, so that their dependencies are compiled once.

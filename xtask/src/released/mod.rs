@@ -1,8 +1,8 @@
 //! `released`: holds today's public API against that of every release.
 
 mod description;
-mod reexports;
 mod semver_checks;
+mod signatures;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -42,11 +42,11 @@ pub fn run() -> Outcome {
         let today = describer.describe(workspace::root(), libraries, &work.join("now"))?;
         for ((library, released), today) in libraries.iter().zip(&released).zip(&today) {
             eprintln!("{library} against {commit:.7}");
-            let lost = reexports::lost(released, today)?;
-            for path in &lost {
-                eprintln!("the re-export {path} is gone");
+            let breaks = signatures::breaks(released, today)?;
+            for fault in &breaks {
+                eprintln!("{fault}");
             }
-            if !checker.accepts(released, today)? || !lost.is_empty() {
+            if !checker.accepts(released, today)? || !breaks.is_empty() {
                 broken.push(format!("{library} of {commit:.7}"));
             }
         }
