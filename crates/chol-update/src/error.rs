@@ -54,17 +54,6 @@ impl From<sparse_chol::Error> for Error {
     }
 }
 
-pub(crate) fn require_size(what: &'static str, expected: usize, found: usize) -> Result<(), Error> {
-    if expected == found {
-        return Ok(());
-    }
-    Err(Error::Input(csc::Error::SizeMismatch {
-        what,
-        expected,
-        found,
-    }))
-}
-
 /// Checks an entry of a vector, which errors call column 0.
 pub(crate) fn require_finite(row: usize, value: f64) -> Result<(), Error> {
     if value.is_finite() {

@@ -3,9 +3,8 @@
 //! The pattern grows first. An update can then only overflow, which the diagonal of A foretells.
 //! A downdate may fail at any pivot, and is then taken back.
 
-use csc::{CscMatrix, SparseVectorRef};
+use csc::{CscMatrix, SparseVectorRef, require_size};
 
-use crate::error::require_size;
 use crate::factor::{Extent, Factor};
 use crate::kernel::{BadPivot, Term};
 use crate::ldl::{MAX_DIAGONAL, scatter, support};

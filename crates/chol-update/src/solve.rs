@@ -1,8 +1,8 @@
 //! Solves with the current factor.
 
-use csc::{SparseVector, SparseVectorRef};
+use csc::{SparseVector, SparseVectorRef, require_size};
 
-use crate::error::{require_finite, require_size};
+use crate::error::require_finite;
 use crate::ldl::{scatter, support};
 use crate::workspace::Workspace;
 use crate::{Error, Ldl};

@@ -86,7 +86,12 @@ pub enum Error {
     },
 }
 
-pub(crate) fn require_size(what: &'static str, expected: usize, found: usize) -> Result<(), Error> {
+/// Refuses a size that is not the one expected.
+///
+/// # Errors
+/// [`Error::SizeMismatch`].
+#[inline]
+pub fn require_size(what: &'static str, expected: usize, found: usize) -> Result<(), Error> {
     if expected == found {
         return Ok(());
     }

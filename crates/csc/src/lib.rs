@@ -14,6 +14,8 @@ mod tree;
 mod vector;
 
 pub use error::Error;
+#[doc(hidden)]
+pub use error::require_size;
 pub use faer;
 pub use graph::Graph;
 pub use matrix::{CscMatrix, Triplet};

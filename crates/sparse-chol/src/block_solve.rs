@@ -1,11 +1,11 @@
 //! A⁻¹ B for many dense columns, by matrix products. Threads take blocks of columns, and hold each
 //! block row by row, so that scattering a row moves contiguous values.
 
+use csc::require_size;
 use dense_tiles::{Accum, axpy, product_sequential, solve_lower, solve_upper, with_scratch};
 use faer::reborrow::{Reborrow, ReborrowMut};
 use faer::{Mat, MatMut, MatRef};
 
-use crate::error::require_size;
 use crate::{Cholesky, Error};
 
 /// The most columns that one thread solves at a time.

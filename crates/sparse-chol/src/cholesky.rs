@@ -1,8 +1,7 @@
-use csc::{CscMatrix, Ordering, Pattern, Permutation, SymmetricMatrix, Triplet};
+use csc::{CscMatrix, Ordering, Pattern, Permutation, SymmetricMatrix, Triplet, require_size};
 use dense_tiles::BadPivot;
 use faer::MatRef;
 
-use crate::error::require_size;
 use crate::{Error, Supernode, Symbolic, numeric};
 
 /// The factorisation P A Pᵀ = L Lᵀ of a sparse positive definite matrix.

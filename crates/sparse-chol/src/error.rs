@@ -38,15 +38,3 @@ pub enum Error {
         bytes: usize,
     },
 }
-
-pub(crate) fn require_size(what: &'static str, expected: usize, found: usize) -> Result<(), Error> {
-    if expected == found {
-        return Ok(());
-    }
-    Err(csc::Error::SizeMismatch {
-        what,
-        expected,
-        found,
-    }
-    .into())
-}

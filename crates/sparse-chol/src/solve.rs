@@ -3,9 +3,9 @@
 //! Each supernode has a front: one value for each row of its panel. Going up, it adds in the lower
 //! parts of its children's fronts; going down, it fills them. So subtrees never share a value.
 
+use csc::require_size;
 use dense_tiles::{add_product, add_transposed_product, backward_substitute, forward_substitute};
 
-use crate::error::require_size;
 use crate::schedule::Task;
 use crate::structure::Structure;
 use crate::{Cholesky, Error};

@@ -1,4 +1,4 @@
-use csc::SymmetricMatrix;
+use csc::{SymmetricMatrix, require_size};
 use rayon::prelude::*;
 use sparse_chol::{Cholesky, Symbolic};
 
@@ -81,16 +81,7 @@ impl SelectedInverse {
         if !self.is_computed() {
             return Err(Error::NoInverse);
         }
-        let expected = self.dimension();
-        if found == expected {
-            return Ok(());
-        }
-        Err(csc::Error::SizeMismatch {
-            what: "rows of the matrix",
-            expected,
-            found,
-        }
-        .into())
+        Ok(require_size("rows of the matrix", self.dimension(), found)?)
     }
 
     /// Number of rows, and of columns.
