@@ -8,7 +8,7 @@ use std::error::Error;
 use std::fs::File;
 use std::io::BufReader;
 use std::num::NonZeroUsize;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use chol_update::Ldl;
@@ -16,6 +16,8 @@ use csc::{Graph, Ordering, SparseVector, SymmetricMatrix, matrix_market};
 use serde::Serialize;
 use sparse_chol::{Cholesky, Symbolic};
 use takahashi::SelectedInverse;
+
+use crate::workspace::Outcome;
 
 /// The factorisation and the selected inverse report the best of this many runs.
 const RUNS: usize = 3;
@@ -68,10 +70,14 @@ pub struct EditTimings {
     pub drift: f64,
 }
 
-pub fn run(args: &Args) -> Result<(), Box<dyn Error>> {
-    let in_file = |error: &dyn Error| format!("{}: {error}", args.matrix.display());
-    let file = File::open(&args.matrix).map_err(|error| in_file(&error))?;
-    let matrix = matrix_market::read_symmetric(BufReader::new(file)).map_err(|e| in_file(&e))?;
+pub fn read(path: &Path) -> Outcome<SymmetricMatrix> {
+    let in_file = |error: &dyn Error| format!("{}: {error}", path.display());
+    let file = File::open(path).map_err(|error| in_file(&error))?;
+    Ok(matrix_market::read_symmetric(BufReader::new(file)).map_err(|e| in_file(&e))?)
+}
+
+pub fn run(args: &Args) -> Outcome {
+    let matrix = read(&args.matrix)?;
     let ordering = match args.ordering {
         OrderingName::Automatic => Ordering::Automatic,
         OrderingName::Amd => Ordering::Amd,
@@ -84,11 +90,7 @@ pub fn run(args: &Args) -> Result<(), Box<dyn Error>> {
 }
 
 /// Times every stage on one matrix; the edits only if there are some to make.
-pub fn measure(
-    matrix: &SymmetricMatrix,
-    ordering: &Ordering,
-    edits: usize,
-) -> Result<Timings, Box<dyn Error>> {
+pub fn measure(matrix: &SymmetricMatrix, ordering: &Ordering, edits: usize) -> Outcome<Timings> {
     let (mut ordering_s, mut symbolic_s) = (0.0, 0.0);
     let graph = Graph::new(matrix);
     let ordering = Ordering::Given(timed(&mut ordering_s, || ordering.permutation(&graph))?);

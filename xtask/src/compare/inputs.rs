@@ -1,7 +1,6 @@
 //! The tables and matrices that are generated for the comparison, once.
 
-use std::fs::File;
-use std::io::{BufWriter, Write};
+use std::io::{self, BufWriter, Write};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
@@ -15,18 +14,15 @@ use super::{Args, Outcome};
 pub const UNIFORM_LENGTH_SCALE: f64 = 1.3;
 const POINTS_FOR_EACH_CENTRE: usize = 50;
 
-/// Writes a file unless it is there, under another name until it is whole.
-fn generate(
-    path: PathBuf,
-    write: impl FnOnce(&mut BufWriter<File>) -> Outcome,
-) -> Outcome<PathBuf> {
+/// Writes a file, whole or not at all, unless it is there.
+fn generate(path: PathBuf, write: impl FnOnce(&mut dyn Write) -> Outcome) -> Outcome<PathBuf> {
     if !path.exists() {
         path.parent().map_or(Ok(()), std::fs::create_dir_all)?;
-        let partial = path.with_extension("partial");
-        let mut file = BufWriter::new(File::create(&partial)?);
-        write(&mut file)?;
-        file.flush()?;
-        std::fs::rename(partial, &path)?;
+        gp_classify::replace::write(&path, |file| {
+            let mut file = BufWriter::new(file);
+            write(&mut file).map_err(|error| io::Error::other(error.to_string()))?;
+            file.flush()
+        })?;
     }
     Ok(path)
 }

@@ -1,28 +1,20 @@
 //! Ordering, factorisation, selected inverse and edits, beside CHOLMOD.
 
-use std::fs::File;
-use std::io::BufReader;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use csc::{EliminationTree, Graph, Ordering, SymmetricMatrix, matrix_market};
+use csc::{EliminationTree, Graph, Ordering, SymmetricMatrix};
 use dense_tiles::Accum;
 use faer::Mat;
 use serde_json::Value;
 
 use super::inputs::{SIM2D, SIM5D};
 use super::{Args, Outcome, TURNS, brief, number, print_heading};
-use crate::time_matrix::measure;
+use crate::time_matrix::{measure, read};
 
 /// Beyond this many rows a matrix gets one turn, and CHOLMOD runs under METIS alone: AMD takes about
 /// three times the work.
 const LARGE: f64 = 2e5;
-
-fn read(path: &Path) -> Outcome<SymmetricMatrix> {
-    Ok(matrix_market::read_symmetric(BufReader::new(File::open(
-        path,
-    )?))?)
-}
 
 fn name(path: &Path) -> String {
     path.file_stem()

@@ -1,5 +1,6 @@
 //! Whole processes at fixed hyperparameters, in units of one CHOLMOD factorisation.
 
+use std::cmp::min_by;
 use std::path::Path;
 use std::process::Command;
 
@@ -13,17 +14,11 @@ const SHORT_SECONDS: f64 = 10.0;
 
 fn best_run(command: &mut Command) -> Outcome<Run> {
     let mut best = process::measure(command)?;
-    for _ in 1..if best.seconds < SHORT_SECONDS {
-        TURNS
-    } else {
-        1
-    } {
-        let run = process::measure(command)?;
-        best = if run.seconds < best.seconds {
-            run
-        } else {
-            best
-        };
+    if best.seconds < SHORT_SECONDS {
+        for _ in 1..TURNS {
+            let run = process::measure(command)?;
+            best = min_by(best, run, |a, b| a.seconds.total_cmp(&b.seconds));
+        }
     }
     Ok(best)
 }
@@ -97,23 +92,13 @@ pub fn fixed_fits(args: &Args, binary: &Path) -> Outcome {
         "Data | F, s | Fit, s | Fit / F | Factorisations | Peak, MB | Predict, s | Predict / fit",
     );
     let train = args.simulated(&SIM2D)?.train;
-    bench.row(
-        "sim2d",
-        &Split {
-            test: train.clone(),
-            train,
-        },
-        &args.simulated_matrix(&SIM2D)?,
-        50.0,
-    )?;
+    let test = train.clone();
+    let matrix = args.simulated_matrix(&SIM2D)?;
+    bench.row("sim2d", &Split { train, test }, &matrix, 50.0)?;
     let (mut times, mut sizes) = (Vec::new(), Vec::new());
     for n in args.uniform_sizes(1000) {
-        let fit = bench.row(
-            &format!("uniform-{n}"),
-            &args.uniform(n)?,
-            &args.uniform_matrix(n)?,
-            10.0,
-        )?;
+        let (data, matrix) = (args.uniform(n)?, args.uniform_matrix(n)?);
+        let fit = bench.row(&format!("uniform-{n}"), &data, &matrix, 10.0)?;
         times.push([n as f64, fit.seconds]);
         sizes.push([n as f64, fit.peak_bytes]);
     }

@@ -67,18 +67,8 @@ impl Cells {
 
 /// Leaves either the old file or the whole new one.
 pub fn write_atomically(path: &Path, contents: &[u8]) -> Outcome {
-    let partial = path.with_extension(format!("{}.partial", std::process::id()));
-    let write = || {
-        let mut file = fs::File::create(&partial)?;
-        file.write_all(contents)?;
-        file.sync_all()?;
-        fs::rename(&partial, path)
-    };
-    write().map_err(|error| {
-        // The first failure is the one to report.
-        let _ = fs::remove_file(&partial);
-        format!("cannot write {}: {error}", path.display()).into()
-    })
+    gp_classify::replace::write(path, |file| file.write_all(contents))
+        .map_err(|error| format!("cannot write {}: {error}", path.display()).into())
 }
 
 #[cfg(test)]

@@ -40,7 +40,7 @@ pub struct Line {
 }
 
 /// It runs from its first tick to its last.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Axis {
     label: &'static str,
     ticks: Vec<f64>,

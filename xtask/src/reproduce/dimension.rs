@@ -14,7 +14,7 @@ pub const DIMENSIONS: [usize; 15] = [2, 5, 10, 15, 20, 25, 30, 35, 40, 45, 50, 5
 pub const TRUE_LENGTH_SCALE: f64 = 2.0;
 
 /// At the posterior mode.
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 pub struct Estimate {
     pub length_scale: f64,
     pub fill_k: f64,
@@ -42,8 +42,11 @@ pub fn run(plan: &Plan, cells: &Cells) -> Outcome<Vec<Sweep>> {
     let sweep = |&family: &Family| {
         cells.get(&format!("regression-{family}"), || {
             let seeds = (0..plan.regression_sets).into_par_iter();
-            let sets = seeds.map(|seed| estimates(family, plan.regression_points, seed));
-            sets.collect::<Outcome<_>>().map(Sweep)
+            // A boxed error cannot leave its thread.
+            let sets = seeds.map(|seed| {
+                estimates(family, plan.regression_points, seed).map_err(|error| error.to_string())
+            });
+            Ok(Sweep(sets.collect::<Result<_, _>>()?))
         })
     };
     FAMILIES.iter().map(sweep).collect()
@@ -53,10 +56,7 @@ pub fn run(plan: &Plan, cells: &Cells) -> Outcome<Vec<Sweep>> {
 fn estimates(family: Family, points: usize, seed: u64) -> Outcome<[Estimate; DIMENSIONS.len()]> {
     let mut kernel = Kernel::new(family, 1.0, &[TRUE_LENGTH_SCALE])?;
     let data = Regression::draw(&kernel, points, seed)?;
-    let mut estimates = DIMENSIONS.map(|_| Estimate {
-        length_scale: 0.0,
-        fill_k: 0.0,
-    });
+    let mut estimates = DIMENSIONS.map(|_| Estimate::default());
     for (estimate, dimension) in estimates.iter_mut().zip(DIMENSIONS) {
         kernel = data.mode(kernel.with_dimension(dimension))?;
         let lower_entries = kernel.count_entries(data.inputs.as_ref())?;

@@ -119,19 +119,9 @@ pub fn scaling(plan: &Plan, studies: &[Study]) -> Outcome<Vec<u8>> {
     let all = || studies.iter().flat_map(|study| &study.by_size).flatten();
     let seconds = |measurement: &Measurement| measurement.cold_run.seconds;
     let error = |measurement: &Measurement| 100.0 * measurement.error;
-    let times = studies.iter().map(|study| {
-        panel(
-            study,
-            Axis::decades("One run of EP (s)", all().map(seconds)),
-            seconds,
-        )
-    });
-    let errors = studies.iter().map(|study| {
-        panel(
-            study,
-            Axis::linear("Test error (%)", all().map(error)),
-            error,
-        )
-    });
+    let time_axis = Axis::decades("One run of EP (s)", all().map(seconds));
+    let error_axis = Axis::linear("Test error (%)", all().map(error));
+    let times = studies.iter().map(|s| panel(s, time_axis.clone(), seconds));
+    let errors = studies.iter().map(|s| panel(s, error_axis.clone(), error));
     render(&times.chain(errors).collect::<Vec<_>>(), studies.len())
 }

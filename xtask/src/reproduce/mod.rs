@@ -10,12 +10,10 @@ mod regression;
 mod scaling;
 mod tables;
 
-use std::error::Error;
 use std::path::PathBuf;
 
+use crate::workspace::Outcome;
 use cells::{Cells, write_atomically};
-
-type Outcome<T = ()> = Result<T, Box<dyn Error + Send + Sync>>;
 
 #[derive(Debug, clap::Args)]
 #[command(
@@ -79,11 +77,7 @@ const QUICK: Plan = Plan {
     ..FULL
 };
 
-pub fn run(args: &Args) -> Result<(), Box<dyn Error>> {
-    reproduce(args).map_err(|error| -> Box<dyn Error> { error })
-}
-
-fn reproduce(args: &Args) -> Outcome {
+pub fn run(args: &Args) -> Outcome {
     let mut plan = if args.quick { QUICK } else { FULL };
     plan.sizes = &plan.sizes[..plan
         .sizes

@@ -60,11 +60,7 @@ pub fn markdown(
         blocks.extend(scores(plan, comparisons));
         blocks.extend(times(comparisons));
     }
-    blocks
-        .iter()
-        .map(|block| block.clone() + "\n")
-        .collect::<Vec<_>>()
-        .join("\n")
+    blocks.join("\n\n") + "\n"
 }
 
 /// The header and each row are cells joined by bars.
@@ -85,29 +81,22 @@ fn each<T>(by_model: &ByModel<T>, show: impl Fn(&T) -> String) -> String {
     by_model.each_ref().map(show).join(" / ")
 }
 
-fn warning(applies: bool, text: &str) -> String {
-    if applies {
-        format!(" ({text})")
-    } else {
-        String::new()
-    }
-}
-
 fn steps(mode: &Mode) -> String {
     let mark = if mode.reached_step_limit { "+" } else { "" };
-    format!(
-        "{}{mark}{}",
-        mode.steps,
-        warning(mode.is_memory_bound, "memory-bound")
-    )
+    let bound = if mode.is_memory_bound {
+        " (memory-bound)"
+    } else {
+        ""
+    };
+    format!("{}{mark}{bound}", mode.steps)
 }
 
-fn unless_converged(converged: bool) -> String {
-    warning(!converged, "EP not converged")
+fn unless_converged(converged: bool) -> &'static str {
+    if converged { "" } else { " (EP not converged)" }
 }
 
 fn seconds(run: &ColdRun) -> String {
-    brief(run.seconds) + &unless_converged(run.converged)
+    brief(run.seconds) + unless_converged(run.converged)
 }
 
 fn dimension(plan: &Plan, sweeps: &[Sweep]) -> [String; 3] {
@@ -195,17 +184,10 @@ fn fill(plan: &Plan, studies: &[Study]) -> [String; 3] {
                 let column = FULL.sizes.iter().position(|full| full == size);
                 column.map_or("–", |k| published.fills[k])
             });
+            let (ours, theirs) = (Vec::from_iter(ours), Vec::from_iter(theirs));
             [
-                format!(
-                    "{}-D, ours | {}",
-                    study.dimension,
-                    ours.collect::<Vec<_>>().join(" | ")
-                ),
-                format!(
-                    "{}-D, paper | {}",
-                    study.dimension,
-                    theirs.collect::<Vec<_>>().join(" | ")
-                ),
+                format!("{}-D, ours | {}", study.dimension, ours.join(" | ")),
+                format!("{}-D, paper | {}", study.dimension, theirs.join(" | ")),
             ]
         });
     let sizes: Vec<_> = plan

@@ -60,12 +60,8 @@ impl Suite {
             if let (None, Some(fault)) = (&table.first_miss, trial.fault) {
                 let (name, size) = (self.name, trial.case.size);
                 let mut miss = format!("MISS in {name}, case {index}, size {size}: {fault}\n");
-                if let Some(Trial {
-                    case,
-                    fault: Some(fault),
-                }) = self.shrink(index, &mut input)
-                {
-                    miss += &format!("  shrunk to size {}: {fault}\n", case.size);
+                if let Some((size, fault)) = self.shrink(index, &mut input) {
+                    miss += &format!("  shrunk to size {size}: {fault}\n");
                 }
                 miss +=
                     &format!("  cargo xtask verify --seed {seed} --suite {name} --case {index}");
@@ -111,12 +107,12 @@ impl Suite {
         }
     }
 
-    /// The smallest size found that still misses.
+    /// The smallest size found that still misses, and its fault.
     fn shrink(
         &self,
         index: usize,
         input: &mut impl ValueTree<Value = (usize, u64)>,
-    ) -> Option<Trial> {
+    ) -> Option<(usize, String)> {
         let (mut smallest, mut missed) = (None, true);
         for _ in 0..MOST_SHRINKS {
             if !(if missed {
@@ -128,8 +124,8 @@ impl Suite {
             }
             let trial = self.attempt(index, input.current());
             missed = trial.fault.is_some();
-            if missed {
-                smallest = Some(trial);
+            if let Some(fault) = trial.fault {
+                smallest = Some((trial.case.size, fault));
             }
         }
         smallest
@@ -176,29 +172,17 @@ impl Table {
 
 impl fmt::Display for Table {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        for Row {
-            property,
-            cases,
-            worst,
-        } in &self.rows
-        {
-            let (suite, Property { name, limit }) = (self.suite, property);
-            let mark = if property.allows(*worst) {
-                ""
+        for row in &self.rows {
+            let (suite, cases, worst) = (self.suite, row.cases, row.worst);
+            let Property { name, limit } = row.property;
+            write!(f, "{suite:<18}{name:<42}{cases:>6}")?;
+            if limit == 0.0 {
+                write!(f, "{worst:>13}{limit:>8}")?;
             } else {
-                "  MISS"
-            };
-            if *limit == 0.0 {
-                writeln!(
-                    f,
-                    "{suite:<18}{name:<42}{cases:>6}{worst:>13}{limit:>8}{mark}"
-                )?;
-            } else {
-                writeln!(
-                    f,
-                    "{suite:<18}{name:<42}{cases:>6}{worst:>13.1e}{limit:>8.0e}{mark}"
-                )?;
+                write!(f, "{worst:>13.1e}{limit:>8.0e}")?;
             }
+            let holds = row.property.allows(worst);
+            writeln!(f, "{}", if holds { "" } else { "  MISS" })?;
         }
         Ok(())
     }
