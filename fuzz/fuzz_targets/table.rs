@@ -1,23 +1,35 @@
-//! Any bytes give a table or an error, and a table gives finite features or an error.
+//! Any bytes give a table or an error, and a table gives finite features, kept gaps or an error.
 
 #![no_main]
 
-use gp_table::{Purpose, ReadOptions, Roles, Schema, Table};
+use gp_table::{Encoding, GapRule, Purpose, ReadOptions, Roles, Schema, Table};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Ok(table) = Table::read(bytes, &ReadOptions::default()) else {
         return;
     };
-    let Ok((schema, training)) = Schema::learn(&table, &Roles::default()) else {
+    for encoding in [Encoding::OneHot, Encoding::Codes] {
+        for gap_rule in [GapRule::Skip, GapRule::Keep] {
+            let mut roles = Roles::default();
+            (roles.encoding, roles.gap_rule) = (encoding, gap_rule);
+            check(&table, &roles);
+        }
+    }
+});
+
+fn check(table: &Table, roles: &Roles) {
+    let Ok((schema, training)) = Schema::learn(table, roles) else {
         return;
     };
     let width = schema.feature_count();
     let saved = Schema::from_metadata(&schema.to_metadata(), width).expect("its own metadata");
-    for encoded in [Ok(training), saved.apply(&table, Purpose::Predict)]
+    let is_kept_gap = |value: f64| value.is_nan() && roles.gap_rule == GapRule::Keep;
+    for encoded in [Ok(training), saved.apply(table, Purpose::Predict)]
         .into_iter()
         .flatten()
     {
         assert_eq!(encoded.features.len(), encoded.rows.len() * width);
-        assert!(encoded.features.iter().all(|value| value.is_finite()));
+        let mut values = encoded.features.into_iter();
+        assert!(values.all(|value| value.is_finite() || is_kept_gap(value)));
     }
-});
+}

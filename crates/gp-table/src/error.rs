@@ -96,6 +96,9 @@ pub enum Fault {
     /// The label has only this value.
     #[error("every usable row has the label {}: a single class, where at least two are needed", shown(.0))]
     SingleClass(String),
+    /// The label has only this value once rows with a missing feature are skipped.
+    #[error("skipping the rows with a missing feature leaves only the label {}: a single class, where at least two are needed", shown(.0))]
+    SingleCompleteClass(String),
     /// A label was not seen in training.
     #[error("the label {} is none of the model's classes ({})", shown(.value), all_shown(.classes))]
     #[non_exhaustive]
@@ -123,7 +126,13 @@ pub enum Fault {
     /// Every column has another role, or was left out.
     #[error("no column is left to use as a feature")]
     NoFeatures,
-    /// No labelled row is left.
+    /// A column that was asked for has only gaps.
+    #[error("it has no value in any usable row")]
+    NoValues,
+    /// No row is left, though those with a missing feature are kept.
+    #[error("every row lacks its label or its weight, or has a weight of zero")]
+    NoLabelledRows,
+    /// No row is left once those with a missing feature are skipped too.
     #[error("every row has a missing value or a weight of zero")]
     NoCompleteRows,
     /// Names cannot be matched, and the table's width does not tell which column is which.
@@ -140,7 +149,7 @@ pub enum Fault {
         needed: Vec<String>,
     },
     /// A saved schema has this unknown version.
-    #[error("its table schema has version {0}, and this program reads version 1")]
+    #[error("its table schema has version {0}, and this program reads versions 1 and 2")]
     SchemaVersion(String),
     /// A saved schema cannot be parsed, for this reason.
     #[error("its table schema is damaged: {0}")]
@@ -152,7 +161,7 @@ pub enum Fault {
 
 fn over(limit: Limit) -> String {
     match limit {
-        Limit::Categories => format!("there are more than {limit} to encode"),
+        Limit::Categories | Limit::Codes => format!("there are more than {limit} to encode"),
         Limit::Classes => {
             format!("the label has more than {limit}, so this is probably the wrong column")
         }

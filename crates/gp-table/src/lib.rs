@@ -19,5 +19,5 @@ pub use limits::Limit;
 pub use notice::{Gaps, Notice, Treatment};
 pub use options::{Charset, Decimal, ReadOptions};
 pub use place::{Cell, ColumnId, Row};
-pub use schema::{Encoded, FeatureColumn, Purpose, Roles, Schema};
+pub use schema::{Encoded, Encoding, FeatureColumn, GapRule, Purpose, Roles, Schema};
 pub use table::{Column, Table};

@@ -19,8 +19,10 @@ pub enum Limit {
     Features,
     /// Rows times features.
     EncodedCells,
-    /// Different values in a text feature.
+    /// Different values in a one-hot feature column.
     Categories,
+    /// Different values in a coded feature column.
+    Codes,
     /// Different labels.
     Classes,
 }
@@ -34,6 +36,7 @@ impl Limit {
             Self::Columns | Self::Features => 20_000,
             Self::Cells | Self::EncodedCells => 200_000_000,
             Self::Categories => 1_000,
+            Self::Codes => 1_000_000,
             Self::Classes => 100,
         }
     }
@@ -47,7 +50,7 @@ impl fmt::Display for Limit {
             Self::Cells => "cells",
             Self::Features => "features after one-hot encoding",
             Self::EncodedCells => "cells after one-hot encoding",
-            Self::Categories | Self::Classes => "different values",
+            Self::Categories | Self::Codes | Self::Classes => "different values",
         };
         write!(formatter, "{} {counted}", self.most())
     }

@@ -69,6 +69,9 @@ pub enum Notice {
     /// Rows with missing values were not encoded.
     #[error("skipped {0}")]
     SkippedRows(Gaps),
+    /// Rows with missing features were encoded with their gaps.
+    #[error("kept {0}")]
+    KeptRows(Gaps),
     /// A feature has categories that the schema lacks.
     #[error("{column} has categories unseen in training, taken as none of the known ones: {}", listed(.categories))]
     #[non_exhaustive]
@@ -105,6 +108,8 @@ pub enum Treatment {
     Empty,
     /// Made one feature for each category.
     OneHot,
+    /// Made one feature that holds the codes of its categories.
+    Coded,
 }
 
 /// The rows of a table that have missing values.
@@ -135,6 +140,7 @@ impl fmt::Display for Treatment {
             Self::RowNames => "left out as row names",
             Self::Empty => "left out, as it has no values",
             Self::OneHot => "one-hot encoded",
+            Self::Coded => "taken as categories",
         })
     }
 }

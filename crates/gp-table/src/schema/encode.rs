@@ -1,11 +1,11 @@
-//! The encoding: a number is one feature, and each category is a feature of 0 or 1.
+//! The encoding: a number is one feature, and a category a code or features of 0 and 1.
 
 use std::ops::Range;
 
 use super::features::Values;
 use super::layout::Layout;
 use crate::error::{require_within, reserved};
-use crate::{ColumnId, Error, Limit, Notice, Table};
+use crate::{ColumnId, Encoding, Error, Limit, Notice, Table};
 
 /// A column of the training table, and the features that come from it.
 #[derive(Debug, Clone)]
@@ -15,18 +15,24 @@ pub struct FeatureColumn<'a> {
     pub id: &'a ColumnId,
     /// The indices of its features.
     pub features: Range<usize>,
-    /// Its categories in the order of their features, unless it holds numbers.
+    /// Its categories in the order of their features or codes, unless it holds numbers.
     pub categories: Option<&'a [String]>,
+    /// How they are encoded, unless it holds numbers.
+    pub encoding: Option<Encoding>,
 }
 
 pub(super) fn feature_columns(layout: &Layout) -> impl Iterator<Item = FeatureColumn<'_>> {
     layout.features.iter().scan(0, |end, feature| {
         let (start, categories) = (*end, feature.categories.as_deref());
-        *end += categories.map_or(1, <[_]>::len);
+        *end += match (categories, layout.encoding) {
+            (Some(all), Encoding::OneHot) => all.len(),
+            _ => 1,
+        };
         Some(FeatureColumn {
             id: &feature.column,
             features: start..*end,
             categories,
+            encoding: categories.and(Some(layout.encoding)),
         })
     })
 }
@@ -38,9 +44,11 @@ pub(super) fn feature_count(layout: &Layout) -> usize {
 pub(super) fn feature_names(layout: &Layout) -> Vec<String> {
     let names = feature_columns(layout).flat_map(|column| {
         let title = column.id.title();
-        match column.categories {
-            None => vec![title],
-            Some(all) => all.iter().map(|own| format!("{title}={own}")).collect(),
+        match (column.categories, layout.encoding) {
+            (Some(all), Encoding::OneHot) => {
+                all.iter().map(|own| format!("{title}={own}")).collect()
+            }
+            _ => vec![title],
         }
     });
     names.collect()
@@ -68,10 +76,16 @@ pub(super) fn matrix(
                 targets.for_each(|(target, &row)| target[offset] = numbers.values[row]);
             }
             Values::Categories(levels) => {
-                let known = levels.among(column.categories.unwrap_or_default());
+                let names = column.categories.unwrap_or_default();
+                let known = levels.among(names);
                 for (target, &row) in targets {
-                    if let Some(category) = levels.code(row).and_then(|code| known[code]) {
-                        target[offset + category] = 1.0;
+                    match (layout.encoding, levels.code(row).map(|code| known[code])) {
+                        (Encoding::OneHot, Some(Some(index))) => target[offset + index] = 1.0,
+                        (Encoding::OneHot, _) => {}
+                        (Encoding::Codes, Some(index)) => {
+                            target[offset] = index.unwrap_or(names.len()) as f64;
+                        }
+                        (Encoding::Codes, None) => target[offset] = f64::NAN,
                     }
                 }
                 let unseen = levels.met_in(rows).filter(|&code| known[code].is_none());

@@ -3,9 +3,10 @@
 use std::collections::HashSet;
 
 use super::columns::{Numbers, numbers, stray_word};
+use super::gaps::Gapped;
 use super::levels::{Levels, Sameness};
 use crate::table::{Naming, Value};
-use crate::{Error, Fault, Limit, Table, Treatment};
+use crate::{Error, Fault, GapRule, Roles, Table, Treatment};
 
 /// The values of a feature column.
 #[derive(Debug)]
@@ -29,12 +30,20 @@ pub(super) enum Verdict {
     LeftOut(Treatment),
 }
 
-pub(super) fn judge(table: &Table, column: usize, declared: Declared) -> Result<Verdict, Error> {
+/// Whether the column is empty or constant is judged on `rows`.
+pub(super) fn judge(
+    table: &Table,
+    column: usize,
+    declared: Declared,
+    roles: &Roles,
+    rows: &[usize],
+) -> Result<Verdict, Error> {
     let wanted = declared.feature || declared.categorical;
     if !wanted && let Some(treatment) = identifies_rows(table, column) {
         return Ok(Verdict::LeftOut(treatment));
     }
-    let categories = |sameness| Levels::read(table, column, sameness, Some(Limit::Categories));
+    let limit = Some(roles.encoding.limit());
+    let categories = |sameness| Levels::read(table, column, sameness, limit);
     let values = if declared.categorical {
         Values::Categories(categories(Sameness::Spelling)?)
     } else {
@@ -55,25 +64,21 @@ pub(super) fn judge(table: &Table, column: usize, declared: Declared) -> Result<
             }
         }
     };
-    Ok(match values.variety() {
+    let keeps_gaps = roles.gap_rule == GapRule::Keep;
+    let gaps_vary = || keeps_gaps && rows.iter().any(|&row| values.gapped().is_missing(row));
+    Ok(match values.variety(rows) {
         0 if !wanted => Verdict::LeftOut(Treatment::Empty),
-        1 if !wanted => Verdict::Constant(values),
+        0 if keeps_gaps => return Err(table.column_error(column, Fault::NoValues)),
+        1 if !wanted && !gaps_vary() => Verdict::Constant(values),
         _ => Verdict::Feature(values),
     })
 }
 
 impl Values {
-    pub fn column(&self) -> usize {
+    pub fn gapped(&self) -> &dyn Gapped {
         match self {
-            Self::Numbers(numbers) => numbers.column,
-            Self::Categories(levels) => levels.column,
-        }
-    }
-
-    pub fn is_missing(&self, row: usize) -> bool {
-        match self {
-            Self::Numbers(numbers) => numbers.values[row].is_nan(),
-            Self::Categories(levels) => levels.code(row).is_none(),
+            Self::Numbers(numbers) => numbers,
+            Self::Categories(levels) => levels,
         }
     }
 
@@ -88,12 +93,13 @@ impl Values {
         Some(names)
     }
 
-    /// The number of different values, counted up to two.
-    fn variety(&self) -> usize {
+    /// The number of different values in `rows`, counted up to two.
+    fn variety(&self, rows: &[usize]) -> usize {
         match self {
-            Self::Categories(levels) => levels.levels.len().min(2),
+            Self::Categories(levels) => levels.met_in(rows).take(2).count(),
             Self::Numbers(numbers) => {
-                let mut present = numbers.values.iter().filter(|number| !number.is_nan());
+                let values = rows.iter().map(|&row| numbers.values[row]);
+                let mut present = values.filter(|number| !number.is_nan());
                 present.next().map_or(0, |first| {
                     1 + usize::from(present.any(|other| other != first))
                 })

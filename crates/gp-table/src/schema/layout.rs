@@ -3,15 +3,23 @@
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value, json};
 
-use crate::{ColumnId, Fault};
+use crate::{ColumnId, Encoding, Fault, GapRule};
 
-pub(super) const VERSION: u32 = 1;
+/// Names the format and gives its version.
+const VERSION_KEY: &str = "gp_classify_table";
+
+/// The keys that version 2 added, with the values that version 1 implies.
+fn version_1_rules() -> Map<String, Value> {
+    Map::from_iter([
+        ("encoding".into(), json!(Encoding::OneHot)),
+        ("gaps".into(), json!(GapRule::Skip)),
+    ])
+}
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(super) struct Layout {
-    /// Names the format and gives its version.
-    pub gp_classify_table: u32,
     /// Whether the training table had a header.
     pub named: bool,
     /// The number of columns in the training table.
@@ -26,6 +34,8 @@ pub(super) struct Layout {
     /// Whether the training table's decimal mark was a comma.
     #[serde(default)]
     pub decimal_commas: bool,
+    pub encoding: Encoding,
+    pub gaps: GapRule,
 }
 
 /// A column of numbers or of categories.
@@ -44,7 +54,6 @@ impl Layout {
             categories: None,
         });
         Self {
-            gp_classify_table: VERSION,
             named: false,
             features: features.collect(),
             width: feature_count + 1,
@@ -53,18 +62,33 @@ impl Layout {
             spellings: BTreeMap::new(),
             missing: Vec::new(),
             decimal_commas: false,
+            encoding: Encoding::OneHot,
+            gaps: GapRule::Skip,
         }
     }
 
     /// `None` if the text does not claim to be a schema.
     pub fn parse(metadata: &str) -> Result<Option<Self>, Fault> {
-        let json: serde_json::Value = serde_json::from_str(metadata).unwrap_or_default();
-        match json.get("gp_classify_table") {
-            None => Ok(None),
-            Some(version) if *version == VERSION => serde_json::from_value(json)
-                .map_err(|error| Fault::DamagedSchema(error.to_string())),
-            Some(version) => Err(Fault::SchemaVersion(version.to_string())),
+        let mut object: Map<String, Value> = serde_json::from_str(metadata).unwrap_or_default();
+        match object.get(VERSION_KEY) {
+            None => return Ok(None),
+            Some(version) if *version == 1 => object.extend(version_1_rules()),
+            Some(version) if *version == 2 => {}
+            Some(version) => return Err(Fault::SchemaVersion(version.to_string())),
         }
+        serde_json::from_value(object.into())
+            .map_err(|error| Fault::DamagedSchema(error.to_string()))
+    }
+
+    /// In the earliest version that can say it.
+    pub fn to_json(&self) -> String {
+        let (mut json, rules) = (json!(self), version_1_rules());
+        let is_version_1 = rules.iter().all(|(key, value)| json[key] == *value);
+        if is_version_1 && let Some(object) = json.as_object_mut() {
+            object.retain(|key, _| !rules.contains_key(key));
+        }
+        json[VERSION_KEY] = json!(if is_version_1 { 1 } else { 2 });
+        json.to_string()
     }
 
     /// Whether every column lies in the table, and no list of categories is empty.

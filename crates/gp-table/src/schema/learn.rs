@@ -5,11 +5,11 @@ use std::collections::BTreeMap;
 use super::columns::{Directory, counts};
 use super::features::{Declared, Values, Verdict, counts_rows, judge};
 use super::labels;
-use super::layout::{Feature, Layout, VERSION};
+use super::layout::{Feature, Layout};
 use super::roles::{Choice, Roles};
 use super::source::{Encoded, Source};
 use crate::table::Naming;
-use crate::{Error, Fault, Notice, Table, Treatment};
+use crate::{Encoding, Error, Fault, GapRule, Notice, Table, Treatment};
 
 pub(super) fn learn(table: &Table, roles: &Roles) -> Result<(Layout, Encoded), Error> {
     let directory = Directory::new(table);
@@ -28,14 +28,14 @@ pub(super) fn learn(table: &Table, roles: &Roles) -> Result<(Layout, Encoded), E
         labels: Some(labels),
         weights: weights.transpose()?,
     };
-    let rows = source.usable_rows(&mut notices)?;
+    let rows = source.usable_rows(roles.gap_rule, &mut notices)?;
     let id = |column| directory.unique_id(column);
     let features = source.features.iter().map(|values| {
         let categories = values.categories(&rows);
-        id(values.column()).map(|column| Feature { column, categories })
+        id(values.gapped().column()).map(|column| Feature { column, categories })
     });
+    let is_text = |values: &Values| matches!(values, Values::Categories(_));
     let layout = Layout {
-        gp_classify_table: VERSION,
         named: table.naming != Naming::None,
         width: table.column_count(),
         features: features.collect::<Result<_, _>>()?,
@@ -44,13 +44,26 @@ pub(super) fn learn(table: &Table, roles: &Roles) -> Result<(Layout, Encoded), E
         spellings,
         missing: table.notation.missing.clone(),
         decimal_commas: table.notation.uses_decimal_commas,
+        // With nothing to encode, the schema stays one that version 1 can say.
+        encoding: match source.features.iter().any(is_text) {
+            true => roles.encoding,
+            false => Encoding::OneHot,
+        },
+        gaps: roles.gap_rule,
     };
     let encoded = source.encode(&layout, &classes, rows, notices)?;
     if let [first, rest @ ..] = &encoded.classes[..]
         && rest.iter().all(|class| class == first)
     {
         let only = layout.spelling(&classes[*first]).into();
-        return Err(table.column_error(choice.label, Fault::SingleClass(only)));
+        let labelled = (0..table.row_count()).filter(|&row| choice.is_labelled(table, row));
+        let labelled = Vec::from_iter(labelled);
+        let second = source.labels.and_then(|own| own.met_in(&labelled).nth(1));
+        let fault = match second {
+            Some(_) => Fault::SingleCompleteClass(only),
+            None => Fault::SingleClass(only),
+        };
+        return Err(table.column_error(choice.label, fault));
     }
     Ok((layout, encoded))
 }
@@ -61,13 +74,21 @@ fn choose_features(
     roles: &Roles,
     notices: &mut Vec<Notice>,
 ) -> Result<Vec<Values>, Error> {
+    let is_judged =
+        |&row: &usize| roles.gap_rule == GapRule::Skip || choice.is_labelled(table, row);
+    let rows = Vec::from_iter((0..table.row_count()).filter(is_judged));
+    if rows.is_empty() {
+        // A weight that is no count is the likelier fault.
+        choice.weights.map(|own| counts(table, own)).transpose()?;
+        return Err(Fault::NoLabelledRows.into());
+    }
     let (mut verdicts, mut varying, mut constant) = (Vec::new(), 0, 0);
     for &column in &choice.candidates {
         let declared = Declared {
             feature: !roles.features.is_empty(),
             categorical: choice.categorical.contains(&column),
         };
-        let verdict = judge(table, column, declared)?;
+        let verdict = judge(table, column, declared, roles, &rows)?;
         varying += usize::from(matches!(verdict, Verdict::Feature(_)));
         constant += usize::from(matches!(verdict, Verdict::Constant(_)));
         verdicts.push(verdict);
@@ -82,7 +103,10 @@ fn choose_features(
             Verdict::Constant(_) if !keep_constant => remark(Treatment::Constant),
             Verdict::Feature(values) | Verdict::Constant(values) => {
                 if matches!(values, Values::Categories(_)) {
-                    remark(Treatment::OneHot);
+                    remark(match roles.encoding {
+                        Encoding::OneHot => Treatment::OneHot,
+                        Encoding::Codes => Treatment::Coded,
+                    });
                 } else if roles.features.is_empty() && varying > 1 && counts_rows(table, column) {
                     remark(Treatment::RowCounter);
                 }

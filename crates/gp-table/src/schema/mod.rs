@@ -4,16 +4,19 @@
 mod columns;
 mod encode;
 mod features;
+mod gaps;
 mod labels;
 mod layout;
 mod learn;
 mod levels;
 mod locate;
 mod roles;
+mod rules;
 mod source;
 
 pub use encode::FeatureColumn;
 pub use roles::Roles;
+pub use rules::{Encoding, GapRule};
 pub use source::Encoded;
 
 use crate::{Error, Fault, ReadOptions, Table};
@@ -84,7 +87,7 @@ impl Schema {
             labels: places.label.map(levels).transpose()?,
             weights: places.weights.map(counts).transpose()?,
         };
-        let rows = source.usable_rows(&mut notices)?;
+        let rows = source.usable_rows(self.0.gaps, &mut notices)?;
         source.encode(&self.0, classes.unwrap_or_default(), rows, notices)
     }
 
@@ -104,7 +107,7 @@ impl Schema {
 
     /// The schema as JSON, to be saved with a model.
     pub fn to_metadata(&self) -> String {
-        serde_json::json!(self.0).to_string()
+        self.0.to_json()
     }
 
     /// The schema in a model's metadata. Metadata that holds none gives [`positional`](Self::positional).
@@ -124,7 +127,7 @@ impl Schema {
         encode::feature_count(&self.0)
     }
 
-    /// A name for each feature; `colour=red` for a category.
+    /// A name for each feature; `colour=red` for a one-hot category.
     pub fn feature_names(&self) -> Vec<String> {
         encode::feature_names(&self.0)
     }
@@ -132,6 +135,18 @@ impl Schema {
     /// The columns that give features, in the order of those features.
     pub fn feature_columns(&self) -> impl Iterator<Item = FeatureColumn<'_>> {
         encode::feature_columns(&self.0)
+    }
+
+    /// The features that hold the [codes](Encoding::Codes) of categories, ascending.
+    pub fn coded_features(&self) -> Vec<usize> {
+        let columns = self.feature_columns();
+        let coded = columns.filter(|column| column.encoding == Some(Encoding::Codes));
+        coded.map(|column| column.features.start).collect()
+    }
+
+    /// Whether rows with a missing feature are kept.
+    pub fn gap_rule(&self) -> GapRule {
+        self.0.gaps
     }
 
     /// The title of the label's column.

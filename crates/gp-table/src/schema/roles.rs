@@ -3,7 +3,8 @@
 use std::collections::HashSet;
 
 use super::columns::Directory;
-use crate::{Error, Fault, Table};
+use crate::table::Value;
+use crate::{Encoding, Error, Fault, GapRule, Table};
 
 /// Which column is what, each by name or by number from 1. Start from the default.
 #[derive(Debug, Clone, Default)]
@@ -21,6 +22,10 @@ pub struct Roles {
     pub weights: Option<String>,
     /// Keeps constant columns if that gives this many feature columns.
     pub expected_feature_count: Option<usize>,
+    /// How categories become features.
+    pub encoding: Encoding,
+    /// Whether rows with a missing feature are kept, here and in later tables.
+    pub gap_rule: GapRule,
 }
 
 /// [`Roles`] as positions.
@@ -58,5 +63,11 @@ impl Choice {
             candidates,
             categorical: all(&roles.categorical)?.into_iter().collect(),
         })
+    }
+
+    /// Whether the row has a label and, if there are weights, one above zero.
+    pub fn is_labelled(&self, table: &Table, row: usize) -> bool {
+        let counts = |column| matches!(table.value(row, column), Value::Number(n) if n > 0.0);
+        table.value(row, self.label) != Value::Missing && self.weights.is_none_or(counts)
     }
 }

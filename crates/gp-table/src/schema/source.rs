@@ -1,15 +1,13 @@
 //! From columns that have their roles to the rows that a model takes.
 
-use std::cmp::Reverse;
-
 use super::columns::Numbers;
 use super::encode;
 use super::features::Values;
+use super::gaps::{Gapped, complete_rows};
 use super::layout::Layout;
 use super::levels::Levels;
-use crate::notice::ColumnGaps;
 use crate::table::Value;
-use crate::{Error, Fault, Gaps, Notice, Table};
+use crate::{Error, Fault, GapRule, Notice, Table};
 
 /// The usable rows of a table, as numbers.
 #[derive(Debug, Clone, PartialEq)]
@@ -19,7 +17,7 @@ pub struct Encoded {
     pub rows: Vec<usize>,
     /// How many of the table's rows are not here, for a missing value or a weight of zero.
     pub skipped: usize,
-    /// One row after another.
+    /// One row after another. NaN is a gap, if gaps are [kept](GapRule::Keep).
     pub features: Vec<f64>,
     /// The number of features in a row.
     pub feature_count: usize,
@@ -51,40 +49,33 @@ pub(super) struct Source<'a> {
 }
 
 impl Source<'_> {
-    /// The rows with no missing value and a weight above zero.
-    pub fn usable_rows(&self, notices: &mut Vec<Notice>) -> Result<Vec<usize>, Error> {
-        let (table, table_rows) = (self.table, self.table.row_count());
-        let (mut complete, mut columns) = (vec![true; table_rows], Vec::new());
-        let mut mark = |column: usize, is_missing: &dyn Fn(usize) -> bool| {
-            let missing = (0..table_rows).filter(|&row| is_missing(row));
-            let count = missing.inspect(|&row| complete[row] = false).count();
-            let column = table.id(column);
-            columns.extend((count > 0).then_some(ColumnGaps { column, count }));
+    /// The rows with a weight above zero and no missing value, but for features that `rule` spares.
+    pub fn usable_rows(
+        &self,
+        rule: GapRule,
+        notices: &mut Vec<Notice>,
+    ) -> Result<Vec<usize>, Error> {
+        let features = Vec::from_iter(self.features.iter().map(Values::gapped));
+        let (mut required, spared) = match rule {
+            GapRule::Skip => (features, Vec::new()),
+            GapRule::Keep => (Vec::new(), features),
         };
-        for values in &self.features {
-            mark(values.column(), &|row| values.is_missing(row));
-        }
-        if let Some(labels) = &self.labels {
-            mark(labels.column, &|row| labels.code(row).is_none());
-        }
-        if let Some(weights) = &self.weights {
-            mark(weights.column, &|row| weights.values[row].is_nan());
-        }
-        columns.sort_by_key(|gaps| Reverse(gaps.count));
-        let counts = |row: usize| self.weights.iter().all(|own| own.values[row] > 0.0);
-        let rows = Vec::from_iter((0..table_rows).filter(|&row| complete[row] && counts(row)));
+        required.extend(self.labels.iter().map(|own| own as &dyn Gapped));
+        required.extend(self.weights.iter().map(|own| own as &dyn Gapped));
+        let all = Vec::from_iter(0..self.table.row_count());
+        let (mut rows, skipped) = complete_rows(self.table, &required, &all);
+        rows.retain(|&row| self.weights.iter().all(|own| own.values[row] > 0.0));
         if rows.is_empty() && self.labels.is_some() {
-            let worst = columns.first().map(|gaps| gaps.column.clone());
-            return Err(Fault::NoCompleteRows.at(None, worst));
+            let worst = skipped.and_then(|gaps| gaps.columns.into_iter().next());
+            let fault = match rule {
+                GapRule::Skip => Fault::NoCompleteRows,
+                GapRule::Keep => Fault::NoLabelledRows,
+            };
+            return Err(fault.at(None, worst.map(|gaps| gaps.column)));
         }
-        if let Some(first) = complete.iter().position(|complete| !complete) {
-            notices.push(Notice::SkippedRows(Gaps {
-                rows: complete.iter().filter(|&&complete| !complete).count(),
-                first: table.row(first),
-                table_rows,
-                columns,
-            }));
-        }
+        let (_, kept) = complete_rows(self.table, &spared, &rows);
+        notices.extend(skipped.map(Notice::SkippedRows));
+        notices.extend(kept.map(Notice::KeptRows));
         Ok(rows)
     }
 

@@ -1,7 +1,9 @@
 //! Reading and encoding, through the public API.
 
+mod codes;
 mod columns;
 mod formats;
+mod gaps;
 mod matching;
 mod memory;
 mod properties;

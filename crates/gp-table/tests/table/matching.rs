@@ -95,7 +95,7 @@ fn metadata_is_checked() {
             .unwrap_err()
             .to_string()
     };
-    assert_mentions(&refusal("{\"gp_classify_table\": 2}", 3), &["version 2"]);
+    assert_mentions(&refusal("{\"gp_classify_table\": 3}", 3), &["version 3"]);
     assert_mentions(&refusal("{\"gp_classify_table\": 1}", 3), &["damaged"]);
     assert_mentions(&refusal(&schema().to_metadata(), 4), &["4 features"]);
 }

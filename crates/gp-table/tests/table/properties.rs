@@ -1,12 +1,12 @@
 //! Seeded properties of the reader.
 
-use gp_table::{Decimal, Delimiter, Purpose, ReadOptions, Roles, Schema, Table};
+use gp_table::{Decimal, Delimiter, Encoding, GapRule, Purpose, ReadOptions, Schema, Table};
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::{Config, RngSeed};
 
-use crate::reading::{learn, with};
+use crate::reading::{learn, ruled, with};
 
 const CELLS: &[&str] = &[
     "0",
@@ -101,16 +101,25 @@ proptest! {
     #![proptest_config(Config { cases: 5000, rng_seed: RngSeed::Fixed(6), failure_persistence: None, ..Config::default() })]
 
     #[test]
-    fn any_bytes_give_finite_numbers_or_an_error(first in files(), second in files(), options in options(), weighted: bool) {
-        let roles = with(|roles: &mut Roles| roles.weights = weighted.then(|| "1".into()));
+    fn any_bytes_give_finite_numbers_or_an_error(
+        first in files(),
+        second in files(),
+        options in options(),
+        weighted: bool,
+        encoding in select(&[Encoding::OneHot, Encoding::Codes][..]),
+        gap_rule in select(&[GapRule::Skip, GapRule::Keep][..]),
+    ) {
+        let mut roles = ruled(encoding, gap_rule);
+        roles.weights = weighted.then(|| "1".into());
         let learnt = Table::read(&first[..], &options).and_then(|table| Schema::learn(&table, &roles));
         if let Ok((schema, training)) = learnt {
+            prop_assert_eq!(&Schema::from_metadata(&schema.to_metadata(), schema.feature_count())?, &schema);
             let classes = training.class_names.clone();
             let later = Table::read(&second[..], &options).ok();
             let applied = [Purpose::Predict, Purpose::Evaluate { classes: &classes }].map(|purpose| schema.apply(later.as_ref()?, purpose).ok());
             for encoded in applied.into_iter().flatten().chain([training]) {
                 prop_assert_eq!(encoded.features.len(), encoded.rows.len() * schema.feature_count());
-                prop_assert!(encoded.features.iter().all(|value| value.is_finite()));
+                prop_assert!(encoded.features.iter().all(|value| value.is_finite() || value.is_nan() && gap_rule == GapRule::Keep));
             }
         }
     }

@@ -1,6 +1,8 @@
 //! Short ways to read a table.
 
-use gp_table::{Encoded, Error, Notice, Purpose, ReadOptions, Roles, Schema, Table};
+use gp_table::{
+    Encoded, Encoding, Error, GapRule, Notice, Purpose, ReadOptions, Roles, Schema, Table,
+};
 
 pub fn learn_with(
     bytes: impl AsRef<[u8]>,
@@ -12,6 +14,16 @@ pub fn learn_with(
 
 pub fn learn(bytes: impl AsRef<[u8]>) -> Result<(Schema, Encoded), Error> {
     learn_with(bytes, &ReadOptions::default(), &Roles::default())
+}
+
+pub fn ruled(encoding: Encoding, gap_rule: GapRule) -> Roles {
+    with(|roles: &mut Roles| (roles.encoding, roles.gap_rule) = (encoding, gap_rule))
+}
+
+/// The features, with `None` for a gap.
+pub fn cells(encoded: &Encoded) -> Vec<Option<f64>> {
+    let present = |&value: &f64| (!value.is_nan()).then_some(value);
+    encoded.features.iter().map(present).collect()
 }
 
 pub fn read(text: &str) -> Table {
