@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use std::ops::ControlFlow;
 use std::time::Duration;
 
-use gp_classify::{Builder, Notice, Progress};
+use gp_classify::{Builder, Progress};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 #[derive(Debug, Clone, Copy)]
@@ -24,19 +24,13 @@ impl Console {
         }
     }
 
-    pub fn error(self, message: impl Display) {
-        say("error", message);
+    /// Said even when quiet.
+    pub fn warning(self, message: impl Display) {
+        say("warning", message);
     }
 
-    /// Passes on what a fit has to say; `place` names its fold or class.
-    pub fn fit_notice(self, place: &str, notice: &Notice) {
-        match notice {
-            Notice::NotConverged { .. } => say(
-                "warning",
-                format_args!("{place}{notice} (--max-rounds, --tol)"),
-            ),
-            _ => self.notice(format_args!("{place}{notice}")),
-        }
+    pub fn error(self, message: impl Display) {
+        say("error", message);
     }
 
     /// Shows that `work` is going on, if standard error is a terminal.

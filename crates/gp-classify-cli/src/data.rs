@@ -5,7 +5,7 @@ use std::path::Path;
 
 use gp_classify::faer::MatRef;
 use gp_classify::{Classifier, Dataset};
-use gp_table::{Encoded, Notice, Purpose, ReadOptions, Roles, Schema, Table};
+use gp_table::{Encoded, GapRule, Notice, Purpose, ReadOptions, Roles, Schema, Table};
 
 use crate::console::Console;
 use crate::failure::{Failure, Outcome, input_name};
@@ -19,12 +19,27 @@ pub struct Input<'a> {
     pub console: Console,
 }
 
+/// A training table that has been read.
+#[derive(Debug)]
+pub struct TrainingTable {
+    pub schema: Schema,
+    pub rows: Encoded,
+    /// The names of all its columns, used or not.
+    pub headings: Vec<String>,
+}
+
 impl Input<'_> {
     /// Reads a training table.
-    pub fn learn(&self, roles: &Roles) -> Outcome<(Schema, Encoded)> {
-        let (schema, rows) = self.blame(Schema::learn(&self.open()?, roles))?;
+    pub fn learn(&self, roles: &Roles) -> Outcome<TrainingTable> {
+        let table = self.open()?;
+        let (schema, rows) = self.blame(Schema::learn(&table, roles))?;
         self.announce(rows.notices.iter().map(hints::notice));
-        Ok((schema, rows))
+        let headings = table.names().to_vec();
+        Ok(TrainingTable {
+            schema,
+            rows,
+            headings,
+        })
     }
 
     /// Reads a later table.
@@ -63,12 +78,28 @@ pub fn features(rows: &Encoded) -> MatRef<'_, f64> {
     MatRef::from_row_major_slice(&rows.features, rows.rows.len(), rows.feature_count)
 }
 
-pub fn dataset(rows: &Encoded) -> Result<Dataset<'_>, gp_classify::Error> {
-    let data = Dataset::new(features(rows), &rows.labels())?;
+pub fn dataset<'a>(rows: &'a Encoded, schema: &Schema) -> Result<Dataset<'a>, gp_classify::Error> {
+    let mut data = match schema.gap_rule() {
+        GapRule::Keep => Dataset::with_gaps(features(rows), &rows.labels())?,
+        _ => Dataset::new(features(rows), &rows.labels())?,
+    };
+    let coded = schema.coded_features();
+    if !coded.is_empty() {
+        data = data.with_categories(&coded)?;
+    }
     match &rows.counts {
         Some(counts) => data.with_counts(counts),
         None => Ok(data),
     }
+}
+
+/// The latent function that speaks for a class.
+#[derive(Debug, Clone, Copy)]
+pub struct Latent {
+    /// Its place among the reports.
+    pub index: usize,
+    /// −1 for the first of two classes, as their one function favours the last.
+    pub sign: f64,
 }
 
 /// A classifier and the schema of its tables.
@@ -103,6 +134,15 @@ impl Model {
             .iter()
             .map(|class| self.schema.spelling(class))
             .collect()
+    }
+
+    pub fn latent(&self, class: usize) -> Latent {
+        let (index, sign) = match (self.classifier.reports().len(), class) {
+            (1, 0) => (0, -1.0),
+            (1, _) => (0, 1.0),
+            _ => (class, 1.0),
+        };
+        Latent { index, sign }
     }
 
     /// Reads a table that has labels.

@@ -25,7 +25,17 @@ pub fn error(error: &Error) -> String {
             "; choose another with --label, or list it under --categorical if they are classes"
         }
         Fault::TooLarge(Limit::Classes) => "; choose another with --label",
-        Fault::TooLarge(Limit::Categories) => "; leave the column out with --ignore",
+        Fault::TooLarge(Limit::Categories) => {
+            "; leave the column out with --ignore, or leave out --kernel: the automatic model takes more"
+        }
+        Fault::TooLarge(Limit::Codes) => "; leave the column out with --ignore",
+        Fault::SingleCompleteClass(_) => {
+            "; pass --gaps keep to train on those rows, or see --label"
+        }
+        Fault::NoCompleteRows => {
+            "; a model fitted with --gaps keep takes rows with missing features"
+        }
+        Fault::NoValues => "; leave it out of --features and --categorical",
         Fault::SingleClass(_) => " (see --label)",
         Fault::NoFeatures => "; see --features and --delimiter",
         Fault::SchemaVersion(_) => "; upgrade gp-classify",

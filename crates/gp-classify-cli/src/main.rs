@@ -1,5 +1,6 @@
 //! The `gp-classify` command.
 
+mod columns;
 mod commands;
 mod console;
 mod data;

@@ -37,7 +37,7 @@ impl Cv {
             rows,
             builder,
         } = self.training.prepare(&self.data, console)?;
-        let (data, folds) = (dataset(&rows)?, self.folds as usize);
+        let (data, folds) = (dataset(&rows, &schema)?, self.folds as usize);
         let classes: Vec<_> = data
             .classes()
             .iter()
@@ -50,6 +50,7 @@ impl Cv {
         for (fold, number) in result.folds.iter().zip(1..) {
             announce(
                 &fold.reports,
+                &schema,
                 &classes,
                 &format!("fold {number}: "),
                 console,
@@ -59,7 +60,7 @@ impl Cv {
             let folds: Vec<_> = result
                 .folds
                 .iter()
-                .map(|fold| merged(fit_json(&fold.reports), score_json(&fold.score)))
+                .map(|fold| merged(fit_json(&fold.reports, &schema), score_json(&fold.score)))
                 .collect();
             let more = json!({ "converged": result.converged, "folds": folds, "skipped_rows": rows.skipped });
             return output::print(merged(score_json(&result.score), more));

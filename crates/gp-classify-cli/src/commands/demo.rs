@@ -68,10 +68,10 @@ impl Demo {
         let schema = Schema::positional(2).with_feature_names(["x1", "x2"]);
         let model = Model { classifier, schema };
         let reports = model.classifier.reports();
-        announce(reports, &model.classes(), "", console);
+        announce(reports, &model.schema, &model.classes(), "", console);
         let mut summary = Summary::default();
         summary.add("data", format_args!("{rows} training and {TEST_ROWS} test points in 2-D, labelled by the nearest of {CENTRES} centres"));
-        reports.iter().for_each(|report| summary.add_fit(report));
+        summary.add_fit(reports);
         summary.add_score(&score);
         summary.add(
             "time",

@@ -31,8 +31,9 @@ impl Evaluate {
     pub fn run(self, console: Console) -> Outcome {
         let model = self.model.load(console)?;
         let rows = model.labelled(self.table.input(&self.data, console))?;
-        let score =
-            console.waiting("predicting", || model.classifier.evaluate(&dataset(&rows)?))?;
+        let score = console.waiting("predicting", || {
+            model.classifier.evaluate(&dataset(&rows, &model.schema)?)
+        })?;
         if self.json {
             return output::print(merged(
                 score_json(&score),

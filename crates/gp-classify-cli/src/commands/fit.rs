@@ -11,13 +11,14 @@ use crate::data::{Model, dataset};
 use crate::failure::{Failure, Outcome};
 use crate::options::{Prepared, Training};
 use crate::output;
-use crate::report::{Summary, announce, fit_json, merged};
+use crate::report::{Summary, announce, fit_json, merged, one_hot};
 
 /// Train a classifier on a table
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Examples:
   gp-classify fit train.csv --model model.gpc
   gp-classify fit survey.csv --label outcome --ignore date --model model.gpc
+  gp-classify fit sites.csv --coordinates east,north --model model.gpc
   gp-classify fit train.csv --kernel pp3 --magnitude 50 --length-scale 1.3 --no-optimize --json
   gp-classify fit train.csv --kernel matern32+pp0 --inducing 256")]
 pub struct Fit {
@@ -53,14 +54,20 @@ impl Fit {
             rows,
             builder,
         } = self.training.prepare(&self.data, console)?;
-        let data = dataset(&rows)?;
+        let data = dataset(&rows, &schema)?;
         let start = Instant::now();
         let latents = latent_count(data.classes().len());
         let mut classifier = console.fitting(builder, 1, latents, |builder| builder.fit(&data))?;
         let seconds = start.elapsed().as_secs_f64();
         classifier.set_metadata(schema.to_metadata());
         let model = Model { classifier, schema };
-        announce(model.classifier.reports(), &model.classes(), "", console);
+        announce(
+            model.classifier.reports(),
+            &model.schema,
+            &model.classes(),
+            "",
+            console,
+        );
         match &self.model {
             Some(path) => model
                 .classifier
@@ -90,17 +97,19 @@ fn json(model: &Model, rows: &Encoded) -> Value {
     let mut about = json!({
         "label": model.schema.label_name(),
         "classes": classes,
-        "features": model.schema.feature_names(),
+        "features": one_hot::names(&model.schema),
         "rows": counted(rows),
         "skipped_rows": rows.skipped,
     });
     if reports.len() > 1 {
         let each = reports.chunks(1).zip(&classes);
         about["per_class"] = each
-            .map(|(report, class)| merged(fit_json(report), json!({ "class": class })))
+            .map(|(report, class)| {
+                merged(fit_json(report, &model.schema), json!({ "class": class }))
+            })
             .collect();
     }
-    merged(fit_json(reports), about)
+    merged(fit_json(reports, &model.schema), about)
 }
 
 fn summary(model: &Model, rows: &Encoded, seconds: f64) -> Summary {
@@ -115,13 +124,8 @@ fn summary(model: &Model, rows: &Encoded, seconds: f64) -> Summary {
         ""
     };
     summary.add("classes", all_shown(&classes) + positive);
-    for (report, class) in reports.iter().zip(classes) {
-        if reports.len() > 1 {
-            summary.gap();
-            summary.add("class", format_args!("{} against the rest", shown(class)));
-        }
-        summary.add_fit(report);
-    }
+    summary.add_columns(reports, &model.schema);
+    summary.add_fit(reports);
     summary.add("time", format_args!("{seconds:.2} s"));
     summary
 }

@@ -3,8 +3,10 @@
 mod completions;
 mod cv;
 mod demo;
+mod effects;
 mod evaluate;
 mod fit;
+mod observed;
 mod picture;
 mod plot;
 mod predict;

@@ -2,6 +2,7 @@ use std::path::PathBuf;
 
 use gp_classify::faer::Mat;
 
+use super::effects;
 use super::picture::Picture;
 use super::slice::Slice;
 use crate::console::Console;
@@ -15,6 +16,7 @@ use crate::plot::{Field, Patterns, Reliability};
 #[command(after_help = "Examples:
   gp-classify plot model.gpc --output map.png
   gp-classify plot model.gpc --features glucose,mass --at age=30 --output slice.svg
+  gp-classify plot model.gpc --kind effect --features age,colour
   gp-classify plot model.gpc --kind reliability --data test.csv
   gp-classify plot model.gpc --kind sparsity")]
 pub struct Plot {
@@ -26,8 +28,8 @@ pub struct Plot {
     /// What to draw
     #[arg(long, default_value = "map")]
     kind: Kind,
-    /// The one or two features along a map's axes [default: the first two numeric ones]
-    #[arg(long, value_name = "A[,B]", value_delimiter = ',')]
+    /// The one or two features along a map's axes, or the columns whose effects are drawn [default: the first two numeric ones; the six most relevant]
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
     features: Vec<String>,
     /// Where a map holds another feature; may be repeated [default: the median, or the commonest category]
     #[arg(long, value_name = "NAME=VALUE")]
@@ -46,6 +48,8 @@ pub struct Plot {
 enum Kind {
     /// Probability, boundary, training points and uncertainty
     Map,
+    /// What each column does to the latent value, with 95 % intervals
+    Effect,
     /// Predicted probability against observed frequency
     Reliability,
     /// The patterns of K and its Cholesky factor L
@@ -57,8 +61,13 @@ impl Plot {
         if self.data.is_some() && self.kind != Kind::Reliability {
             return Err(Failure::usage("--data goes with --kind reliability"));
         }
-        if (!self.features.is_empty() || !self.at.is_empty()) && self.kind != Kind::Map {
-            return Err(Failure::usage("--features and --at go with --kind map"));
+        if !self.features.is_empty() && !matches!(self.kind, Kind::Map | Kind::Effect) {
+            return Err(Failure::usage(
+                "--features goes with --kind map or --kind effect",
+            ));
+        }
+        if !self.at.is_empty() && self.kind != Kind::Map {
+            return Err(Failure::usage("--at goes with --kind map"));
         }
         let path = self.output.clone().unwrap_or_else(|| {
             let mut name = self.model.path.file_stem().unwrap_or_default().to_owned();
@@ -73,6 +82,9 @@ impl Plot {
                 let slice = Slice::new(&model, &self.features, &self.at)?;
                 console.waiting("drawing", || slice.draw(class, &slice.title(), &picture))?;
             }
+            Kind::Effect => console.waiting("drawing", || {
+                effects::draw(&model, &self.features, class, &picture)
+            })?,
             Kind::Reliability => self.draw_reliability(&model, class, &picture, console)?,
             Kind::Sparsity => {
                 console.waiting("drawing", || draw_sparsity(&model, class, &picture))?
@@ -151,7 +163,7 @@ fn draw_sparsity(model: &Model, class: usize, picture: &Picture) -> Outcome {
         model.classifier.reports(),
         model.classifier.training_inputs().nrows(),
     );
-    let index = class.min(reports.len() - 1);
+    let index = model.latent(class).index;
     let sparsity = model.classifier.sparsity(index, order.min(BLOCKS))?;
     let field =
         |shares: &Mat<f64>| Field::from_fn(shares.nrows(), |column, row| shares[(row, column)]);

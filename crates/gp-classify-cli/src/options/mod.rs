@@ -1,5 +1,6 @@
 //! Groups of options that several commands share.
 
+mod coordinates;
 mod kernel;
 mod model;
 mod table;
@@ -38,12 +39,12 @@ pub struct Prepared {
 impl Training {
     /// Reads the training table at `path`.
     pub fn prepare(&self, path: &Path, console: Console) -> Outcome<Prepared> {
-        let roles = self.columns.roles(self.model.feature_count());
-        let (schema, rows) = self.table.input(path, console).learn(&roles)?;
-        let builder = self.model.builder(&schema, &self.table, console)?;
+        let roles = self.columns.roles(self.model.default_roles());
+        let training = self.table.input(path, console).learn(&roles)?;
+        let builder = self.model.builder(&training, &self.table, console)?;
         Ok(Prepared {
-            schema,
-            rows,
+            schema: training.schema,
+            rows: training.rows,
             builder,
         })
     }

@@ -4,13 +4,14 @@ use std::path::PathBuf;
 
 use gp_classify::{Builder, Classifier, Hyperprior, Inducing, Link, Scaling, Schedule};
 use gp_table::wording::all_shown;
-use gp_table::{Purpose, Schema};
+use gp_table::{Encoding, GapRule, Purpose, Roles, Schema};
 
+use super::coordinates;
 use super::kernel::Formula;
 use super::table::TableOptions;
 use super::values::{self, Positives};
 use crate::console::Console;
-use crate::data::features;
+use crate::data::{TrainingTable, features};
 use crate::failure::{Failure, Outcome};
 
 #[derive(Debug, clap::Args)]
@@ -19,6 +20,14 @@ pub struct ModelOptions {
     /// pp0, pp1, pp2, pp3, se, matern12, matern32, matern52, or a formula such as matern32+pp0, se*pp2 or pp3+constant [default: chosen from the data]
     #[arg(long, value_name = "NAME")]
     kernel: Option<Formula>,
+    /// One to three numeric columns on which the automatic model puts its compact field [default: chosen from the data]
+    #[arg(
+        long,
+        value_name = "A,B[,C]",
+        value_delimiter = ',',
+        conflicts_with = "kernel"
+    )]
+    coordinates: Vec<String>,
     /// The starting variance σ², one for each term of the kernel
     #[arg(long, value_name = "V[,V…]", value_parser = values::positives, allow_hyphen_values = true, requires = "kernel")]
     magnitude: Option<Positives>,
@@ -52,6 +61,9 @@ pub struct ModelOptions {
     /// A table of inducing inputs, with the training table's feature columns
     #[arg(long, value_name = "FILE", conflicts_with = "inducing")]
     pub inducing_inputs: Option<PathBuf>,
+    /// Beside inducing inputs, keep the exact covariance within blocks of about this many rows (PIC)
+    #[arg(long, value_name = "ROWS", value_parser = values::count)]
+    blocks: Option<usize>,
     /// The order of EP's updates; both reach the same answer
     #[arg(long, value_name = "ORDER", default_value = "parallel")]
     schedule: ScheduleName,
@@ -91,20 +103,24 @@ enum ScheduleName {
 }
 
 impl ModelOptions {
-    /// The number of features that a list of length-scales implies.
-    pub fn feature_count(&self) -> Option<usize> {
-        self.length_scale
-            .iter()
-            .map(|list| list.0.len())
-            .find(|&count| count > 1)
+    /// How the model takes a table, unless the column options say otherwise.
+    pub fn default_roles(&self) -> Roles {
+        let mut roles = Roles::default();
+        let mut lengths = self.length_scale.iter().map(|list| list.0.len());
+        roles.expected_feature_count = lengths.find(|&count| count > 1);
+        if self.kernel.is_none() {
+            (roles.encoding, roles.gap_rule) = (Encoding::Codes, GapRule::Keep);
+        }
+        roles
     }
 
     pub fn builder(
         &self,
-        schema: &Schema,
+        training: &TrainingTable,
         table: &TableOptions,
         console: Console,
     ) -> Outcome<Builder> {
+        let schema = &training.schema;
         let mut builder = Classifier::builder()
             .optimize(!self.no_optimize)
             .standardize(!self.no_standardize)
@@ -137,10 +153,19 @@ impl ModelOptions {
         builder = apply(builder, self.max_rounds, Builder::max_rounds);
         builder = apply(builder, self.max_steps, Builder::max_steps);
         builder = apply(builder, self.max_memory, Builder::max_memory);
+        builder = apply(builder, self.blocks, Builder::blocks);
+        if !self.coordinates.is_empty() {
+            builder = builder.coordinates(&coordinates::features(&self.coordinates, training)?);
+        }
 
         let Some(formula) = &self.kernel else {
             return Ok(builder);
         };
+        if self.blocks.is_some() && self.inducing.is_none() && self.inducing_inputs.is_none() {
+            return Err(Failure::usage(
+                "--blocks with --kernel needs --inducing or --inducing-inputs",
+            ));
+        }
         let magnitudes = self.magnitude.as_ref().map_or(&[][..], |list| &list.0);
         self.check_counts(formula, magnitudes, schema)?;
         Ok(match formula.single() {

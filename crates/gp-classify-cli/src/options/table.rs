@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use gp_table::{Charset, Delimiter, ReadOptions, Roles};
+use gp_table::{Charset, Delimiter, GapRule, ReadOptions, Roles};
 
 use crate::console::Console;
 use crate::data::Input;
@@ -87,17 +87,32 @@ pub struct ColumnOptions {
     /// A column that says how many times each row counts
     #[arg(long, value_name = "COLUMN")]
     weights: Option<String>,
+    /// What becomes of a row with a missing feature; the model remembers it [default: keep, but skip with --kernel]
+    #[arg(long, value_name = "RULE")]
+    gaps: Option<Gaps>,
+}
+
+#[derive(Debug, Clone, Copy, clap::ValueEnum)]
+enum Gaps {
+    /// Train on it, and answer it
+    Keep,
+    /// Leave it out, and its prediction empty
+    Skip,
 }
 
 impl ColumnOptions {
-    pub fn roles(&self, expected_feature_count: Option<usize>) -> Roles {
-        let mut roles = Roles::default();
+    /// Adds these options to the model's `roles`.
+    pub fn roles(&self, mut roles: Roles) -> Roles {
         roles.label = self.label.clone();
         roles.features = self.features.clone();
         roles.ignore = self.ignore.clone();
         roles.categorical = self.categorical.clone();
         roles.weights = self.weights.clone();
-        roles.expected_feature_count = expected_feature_count;
+        roles.gap_rule = match self.gaps {
+            Some(Gaps::Keep) => GapRule::Keep,
+            Some(Gaps::Skip) => GapRule::Skip,
+            None => roles.gap_rule,
+        };
         roles
     }
 }

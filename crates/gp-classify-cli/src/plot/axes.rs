@@ -14,6 +14,8 @@ pub struct Axis {
     name: String,
     from: f64,
     to: f64,
+    /// If there are any, the ticks at 0, 1, 2, … bear these in place of numbers.
+    labels: Vec<String>,
 }
 
 impl Axis {
@@ -36,6 +38,18 @@ impl Axis {
             name: printable(name, 60),
             from: least - beyond,
             to: most + beyond,
+            labels: Vec::new(),
+        }
+    }
+
+    /// A place for each label, at 0, 1, 2, …
+    pub(super) fn naming<'a>(labels: impl Iterator<Item = &'a str>) -> Self {
+        let labels = Vec::from_iter(labels.map(|label| printable(label, 16)));
+        Self {
+            name: String::new(),
+            from: -0.5,
+            to: labels.len().max(1) as f64 - 0.5,
+            labels,
         }
     }
 
@@ -52,14 +66,19 @@ impl Axis {
     /// The same axis running the other way.
     pub(super) fn reversed(&self) -> Self {
         Self {
-            name: self.name.clone(),
             from: self.to,
             to: self.from,
+            ..self.clone()
         }
     }
 
     /// Enough digits to tell neighbouring ticks apart.
     fn tick(&self, value: f64) -> String {
+        if !self.labels.is_empty() {
+            let mut places = self.labels.iter().zip((0..).map(f64::from));
+            let found = places.find(|(_, place)| (place - value).abs() < 1e-6);
+            return found.map_or(String::new(), |(label, _)| label.clone());
+        }
         let step = ((self.to - self.from).abs() / 20.0).log10().floor();
         let size = self.from.abs().max(self.to.abs()).log10().floor();
         let trimmed = |digits: &str| match digits.contains('.') {
@@ -83,6 +102,9 @@ impl Axis {
     }
 
     fn tick_length(&self) -> u32 {
+        if let Some(longest) = self.labels.iter().map(|own| own.chars().count()).max() {
+            return longest as u32;
+        }
         let round = 10f64.powf(((self.to - self.from).abs() / 3.0).log10().floor());
         let lengths =
             [0.1, 0.45, 0.9].map(|share| self.tick((self.at(share) / round).round() * round).len());
@@ -96,6 +118,7 @@ pub(super) fn chart<'a, B: DrawingBackend>(
     x: &Axis,
     y: &Axis,
 ) -> Drawn<Chart<'a, B>> {
+    let room = if area.dim_in_pixel().0 < 500 { 24 } else { 50 };
     let mut chart = ChartBuilder::on(area)
         .caption(printable(caption, 62), (FONT, 21))
         .margin(12)
@@ -109,8 +132,12 @@ pub(super) fn chart<'a, B: DrawingBackend>(
         .max_light_lines(0)
         .bold_line_style(FAINT)
         .axis_style(INK)
-        .x_labels((50 / x.tick_length() as usize).clamp(3, 8))
-        .y_labels(8)
+        .x_labels((room / x.tick_length()).clamp(3, 8) as usize)
+        .y_labels(if y.labels.is_empty() {
+            8
+        } else {
+            y.labels.len() + 1
+        })
         .x_label_formatter(&|&value| x.tick(value))
         .y_label_formatter(&|&value| y.tick(value))
         .x_desc(&x.name)

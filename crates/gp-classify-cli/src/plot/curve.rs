@@ -4,7 +4,7 @@ use plotters::prelude::*;
 
 use super::axes::{chart, legend};
 use super::colours::{BAND, INK, NEGATIVE};
-use super::{Area, Axis, Drawn, Figure, Format, IntoDrawn, Scatter};
+use super::{Area, Axis, Drawn, Figure, Format, IntoDrawn, Scatter, halves};
 
 /// Values at even steps from one end of the axis to the other.
 #[derive(Debug)]
@@ -19,7 +19,8 @@ pub struct Curve {
 }
 
 impl Figure for Curve {
-    fn draw<B: DrawingBackend>(&self, left: &Area<B>, right: &Area<B>, _: Format) -> Drawn {
+    fn draw<B: DrawingBackend>(&self, area: &Area<B>, _: Format) -> Drawn {
+        let [left, right] = &halves(area);
         let place = |step: f64| self.x.at(step / (self.probability.len().max(2) - 1) as f64);
         let along = |values: &[f64]| -> Vec<_> {
             values

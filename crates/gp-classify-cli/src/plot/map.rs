@@ -6,7 +6,7 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 use super::axes::{Chart, beside_bar, chart};
 use super::colours::{DIVERGING, INK, NEGATIVE, POSITIVE, SEQUENTIAL};
 use super::field::paint;
-use super::{Area, Axis, Drawn, FONT, Field, Figure, Format, IntoDrawn, printable};
+use super::{Area, Axis, Drawn, FONT, Field, Figure, Format, IntoDrawn, halves, printable};
 
 const KEY_HEIGHT: u32 = 26;
 
@@ -39,7 +39,8 @@ pub struct Map {
 }
 
 impl Figure for Map {
-    fn draw<B: DrawingBackend>(&self, left: &Area<B>, right: &Area<B>, format: Format) -> Drawn {
+    fn draw<B: DrawingBackend>(&self, area: &Area<B>, format: Format) -> Drawn {
+        let [left, right] = &halves(area);
         let (left, right) = (self.above_key(left)?, right.margin(0, KEY_HEIGHT, 0, 0));
         let left = beside_bar(&left, DIVERGING, &Axis::covering("", [0.0, 1.0], 0.0))?;
         let caption = format!("Probability of {}", self.training.positive);

@@ -3,6 +3,7 @@
 mod axes;
 mod colours;
 mod curve;
+mod effects;
 mod field;
 mod map;
 mod raster;
@@ -17,6 +18,7 @@ use plotters::prelude::*;
 
 pub use axes::Axis;
 pub use curve::Curve;
+pub use effects::{EffectCurve, EffectPanel, EffectShape, Effects, Estimate, NamedEstimate};
 pub use field::Field;
 pub use map::{Map, Scatter, TrainingPoint};
 pub use reliability::Reliability;
@@ -45,9 +47,14 @@ impl Format {
     }
 }
 
-/// Two panels under a title.
+/// Panels under a title.
 pub trait Figure {
-    fn draw<B: DrawingBackend>(&self, left: &Area<B>, right: &Area<B>, format: Format) -> Drawn;
+    /// In pixels, with the title.
+    fn height(&self) -> u32 {
+        SIZE.1
+    }
+
+    fn draw<B: DrawingBackend>(&self, area: &Area<B>, format: Format) -> Drawn;
 }
 
 /// A rectangle of a picture.
@@ -60,11 +67,12 @@ const FONT: &str = "Noto Sans, Helvetica, Arial, sans-serif";
 pub fn render(figure: &impl Figure, title: &str, format: Format) -> Drawn<Vec<u8>> {
     plotters::style::register_font(FONT, FontStyle::Normal, ttf_noto_sans::REGULAR)
         .map_err(|_| "the built-in font is damaged")?;
+    let size = (SIZE.0, figure.height());
     match format {
         Format::Svg => {
             let mut svg = String::new();
             compose(
-                SVGBackend::with_string(&mut svg, SIZE),
+                SVGBackend::with_string(&mut svg, size),
                 figure,
                 title,
                 format,
@@ -80,7 +88,7 @@ pub fn render(figure: &impl Figure, title: &str, format: Format) -> Drawn<Vec<u8
                 .into_bytes())
         }
         Format::Png => {
-            let mut raster = Raster::new(SIZE, ttf_noto_sans::REGULAR)?;
+            let mut raster = Raster::new(size, ttf_noto_sans::REGULAR)?;
             compose(&mut raster, figure, title, format)?;
             raster.to_png()
         }
@@ -99,9 +107,13 @@ fn compose<B: DrawingBackend>(
         .margin(8, 0, 0, 0)
         .titled(&printable(title, 130), (FONT, 24))
         .drawn()?;
-    let (left, right) = below.split_horizontally(SIZE.0 / 2);
-    figure.draw(&left, &right, format)?;
+    figure.draw(&below, format)?;
     root.present().drawn()
+}
+
+/// The left and the right panel.
+fn halves<B: DrawingBackend>(area: &Area<B>) -> [Area<B>; 2] {
+    area.split_horizontally(SIZE.0 / 2).into()
 }
 
 /// Turns a backend's error, which may borrow, into one that does not.

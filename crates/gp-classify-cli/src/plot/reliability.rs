@@ -4,7 +4,7 @@ use plotters::prelude::*;
 
 use super::axes::{chart, legend};
 use super::colours::{BAND, INK, NEGATIVE};
-use super::{Area, Axis, Drawn, Figure, Format, IntoDrawn};
+use super::{Area, Axis, Drawn, Figure, Format, IntoDrawn, halves};
 
 const BINS: usize = 10;
 
@@ -45,7 +45,8 @@ impl Bin {
 }
 
 impl Figure for Reliability {
-    fn draw<B: DrawingBackend>(&self, left: &Area<B>, right: &Area<B>, _: Format) -> Drawn {
+    fn draw<B: DrawingBackend>(&self, area: &Area<B>, _: Format) -> Drawn {
+        let [left, right] = &halves(area);
         let unit = |name| Axis::covering(name, [0.0, 1.0], 0.02);
         let predicted = unit("predicted probability");
         let mut diagram = chart(left, "Calibration", &predicted, &unit("observed frequency"))?;

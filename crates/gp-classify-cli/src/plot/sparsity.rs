@@ -5,7 +5,7 @@ use plotters::prelude::*;
 use super::axes::{beside_bar, chart};
 use super::colours::SEQUENTIAL;
 use super::field::paint;
-use super::{Area, Axis, Drawn, Field, Figure, Format};
+use super::{Area, Axis, Drawn, Field, Figure, Format, halves};
 
 /// The share of stored entries in each block of K and of L, by column and row.
 #[derive(Debug)]
@@ -17,7 +17,8 @@ pub struct Patterns {
 }
 
 impl Figure for Patterns {
-    fn draw<B: DrawingBackend>(&self, left: &Area<B>, right: &Area<B>, format: Format) -> Drawn {
+    fn draw<B: DrawingBackend>(&self, area: &Area<B>, format: Format) -> Drawn {
+        let [left, right] = &halves(area);
         let percent = |name| Axis::covering(name, [0.0, 100.0], 0.0);
         let (columns, rows) = (
             percent("column (% of the order)"),

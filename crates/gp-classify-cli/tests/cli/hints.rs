@@ -10,7 +10,7 @@ fn labelled(count: usize, label: impl Fn(usize) -> String) -> String {
 #[test]
 fn faults_name_their_options() {
     let categories = rows("c,y", 2002, |i| format!("c{},{}", i / 2, i % 2));
-    let cases: [(&str, &str, &[&str]); 14] = [
+    let cases: [(&str, &str, &[&str]); 16] = [
         (
             "Results, March\n1,2,0\n3,4,1\n5,6,1\n",
             "",
@@ -48,6 +48,16 @@ fn faults_name_their_options() {
             "",
             &["nearly the same", "--categorical"],
         ),
+        (
+            "a,y\n1,p\n2,p\n,q\n",
+            FIXED,
+            &["single class", "--gaps keep"],
+        ),
+        (
+            "a,b,y\n1,,p\n2,,q\n,3,p\n,4,q\n",
+            "--gaps skip",
+            &["every row", "--gaps keep"],
+        ),
         ("a,y\n1,p\n2,p\n", "", &["single class", "--label"]),
         (
             "a,y\n1,p\n2,q\n",
@@ -64,7 +74,7 @@ fn faults_name_their_options() {
             "",
             &["more than 100", "--label"],
         ),
-        (&categories, "", &["more than 1000", "--ignore"]),
+        (&categories, FIXED, &["more than 1000", "--ignore"]),
     ];
     for (table, options, parts) in cases {
         Sandbox::with(&[("t.csv", table)]).fails(&format!("fit t.csv {options}"), 1, parts);

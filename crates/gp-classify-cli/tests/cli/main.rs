@@ -1,7 +1,10 @@
 //! The commands, through the binary.
 
+mod effects;
+mod explaining;
 mod failures;
 mod fitting;
+mod gaps;
 mod hints;
 mod pictures;
 mod predicting;

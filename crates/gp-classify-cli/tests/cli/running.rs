@@ -31,6 +31,29 @@ pub fn bands(labels: &[&str]) -> String {
     })
 }
 
+/// 240 rows. The label is `yes` where `dose` is above 5, but always for `red` or a missing `dose`,
+/// and otherwise never for `<b>&`. `noise` has no bearing.
+pub fn survey() -> String {
+    rows("noise,colour,dose,y", 240, |i| {
+        let (colour, dose) = (
+            ["red", "tan", "tan", "<b>&", "tan", "tan", ""][i % 7],
+            i * 37 % 100,
+        );
+        let is_missing = i % 11 == 0;
+        let is_yes = is_missing || colour == "red" || (dose > 50 && colour != "<b>&");
+        let dose = if is_missing {
+            "NA".into()
+        } else {
+            (dose as f64 / 10.0).to_string()
+        };
+        format!(
+            "{}.5,{colour},{dose},{}",
+            i * i % 13,
+            ["no", "yes"][usize::from(is_yes)]
+        )
+    })
+}
+
 pub fn parse_csv(text: &str) -> Vec<Vec<String>> {
     let reader = csv::ReaderBuilder::new()
         .has_headers(false)
@@ -56,6 +79,13 @@ impl Sandbox {
     pub fn fitted(train: &str, files: &[(&str, &str)]) -> Self {
         let sandbox = Self::with(&[files, &[("train.csv", train)]].concat());
         sandbox.run(&format!("fit train.csv --model m.gp {FIXED}"));
+        sandbox
+    }
+
+    /// With the [`survey`] as `t.csv`, and the model `m.gp` fitted to it with `options`.
+    pub fn surveyed(options: &str, files: &[(&str, &str)]) -> Self {
+        let sandbox = Self::with(&[files, &[("t.csv", &survey())]].concat());
+        sandbox.run(&format!("fit t.csv --model m.gp {options}"));
         sandbox
     }
 

@@ -1,0 +1,82 @@
+//! Results for programs. The keys are a contract.
+
+use gp_classify::kernels::Term;
+use gp_classify::{Notice, Report, Score};
+use gp_table::Schema;
+use serde_json::{Value, json};
+
+use super::notices::message;
+use super::one_hot::Spread;
+use crate::columns::{self, ColumnUse};
+
+/// One object with the keys of both.
+pub fn merged(mut object: Value, more: Value) -> Value {
+    if let (Some(object), Value::Object(more)) = (object.as_object_mut(), more) {
+        object.extend(more);
+    }
+    object
+}
+
+pub fn score_json(score: &Score) -> Value {
+    json!({ "error": score.error, "nlpd": score.nlpd, "rows": score.rows })
+}
+
+/// Totals over `reports`, with the kernel of the first.
+pub fn fit_json(reports: &[Report], schema: &Schema) -> Value {
+    let (all, spread) = (|| reports.iter(), Spread::new(schema));
+    let first = reports.first();
+    let terms = first.map_or(&[][..], |report| report.kernel.terms());
+    let notice_json =
+        |notice: &Notice| json!({ "kind": notice.kind(), "message": message(notice, schema) });
+    json!({
+        "log_evidence": all().map(|report| report.log_evidence).sum::<f64>(),
+        "gradient": all().flat_map(|report| spread.gradient(report)).collect::<Vec<_>>(),
+        "loo_log_density": all().map(|report| report.loo_log_density).sum::<f64>(),
+        "kernel": terms.iter().map(term_name).collect::<Vec<_>>().join("+"),
+        "magnitude": terms.first().map(Term::magnitude),
+        "length_scales": terms.iter().take(1).flat_map(Term::factors).flat_map(|factor| spread.length_scales(factor)).collect::<Vec<_>>(),
+        "terms": terms.iter().map(|term| term_json(term, &spread)).collect::<Vec<_>>(),
+        "columns": columns::ranked(schema, reports).iter().map(column_json).collect::<Vec<_>>(),
+        "coordinates": first.map(|report| columns::titles(schema, &report.coordinates)),
+        "inducing_count": all().map(|report| report.inducing_count).max(),
+        "block_count": all().map(|report| report.block_count).max(),
+        "fill_k": all().map(|report| report.fill_k).reduce(f64::max),
+        "fill_l": all().map(|report| report.fill_l).reduce(f64::max),
+        "converged": all().all(|report| report.converged),
+        "factorizations": all().map(|report| report.factorizations).sum::<usize>(),
+        "optimizer_steps": all().map(|report| report.optimizer_steps).sum::<usize>(),
+        "notices": all().flat_map(|report| &report.notices).map(notice_json).collect::<Vec<_>>(),
+    })
+}
+
+fn column_json(used: &ColumnUse) -> Value {
+    let effects = used.effects.iter();
+    let effects =
+        effects.map(|own| json!({ "kind": own.kind.to_string(), "variance": own.variance }));
+    json!({
+        "name": used.column.id.title(),
+        "relevance": used.relevance,
+        "effects": effects.collect::<Vec<_>>(),
+    })
+}
+
+/// As `--kernel` takes it.
+pub(super) fn term_name(term: &Term) -> String {
+    let names: Vec<_> = term
+        .factors()
+        .iter()
+        .map(|factor| factor.family().to_string())
+        .collect();
+    if names.is_empty() {
+        "constant".into()
+    } else {
+        names.join("*")
+    }
+}
+
+fn term_json(term: &Term, spread: &Spread) -> Value {
+    let factors = term.factors().iter().map(|factor| {
+        json!({ "family": factor.family().to_string(), "length_scales": spread.length_scales(factor) })
+    });
+    json!({ "magnitude": term.magnitude(), "factors": factors.collect::<Vec<_>>() })
+}

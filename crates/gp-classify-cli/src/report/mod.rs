@@ -1,0 +1,10 @@
+//! Results as text for people and as JSON for programs.
+
+mod json;
+mod notices;
+pub mod one_hot;
+mod summary;
+
+pub use json::{fit_json, merged, score_json};
+pub use notices::announce;
+pub use summary::Summary;
