@@ -32,8 +32,10 @@ fn json_keys_hold_the_closed_form_for_isolated_rows() {
             "magnitude": 9.0, "length_scales": [4.0], "kernel": "pp2", "converged": true, "inducing_count": 0,
             "terms": [{ "magnitude": 9.0, "factors": [{ "family": "pp2", "length_scales": [4.0] }] }],
             "classes": ["a", "b"], "features": ["x"], "label": "y", "rows": 4, "skipped_rows": 0,
-            "optimizer_steps": 0, "notices": [],
+            "optimizer_steps": 0,
         });
+        assert_eq!(fit["notices"].as_array().unwrap().len(), 1);
+        assert_eq!(fit["notices"][0]["kind"], "collapsed_kernel");
         expected
             .as_object()
             .unwrap()
