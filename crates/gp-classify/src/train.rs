@@ -5,9 +5,9 @@ use faer::Mat;
 use crate::calibration::Calibration;
 use crate::classifier::positive_classes;
 use crate::data::{Dataset, Gaps, Sample, Training};
-use crate::inference::{Engine, EpOptions, Fitted, Latent, Notice, Progress, Stage, cavities};
+use crate::inference::{Engine, EpOptions, Fitted, Latent, Notice, Progress, Stage};
 use crate::predictions::label_log_probabilities;
-use crate::search::{Choice, Preferences};
+use crate::search::{Choice, Inducing, Preferences};
 use crate::{Classifier, Error, Link};
 
 /// A model must beat the base rate's leave-one-out log density by this share of it.
@@ -100,14 +100,21 @@ impl Classifier {
         };
         // The shared work counts towards the first latent function.
         let mut engines = Vec::from_iter((0..tasks.len()).map(engine));
-        let shared = plan
-            .choice
-            .share(&mut engines[0], &tasks, plan.preferences)?;
+        let mut preferences = plan.preferences.clone();
+        if let Some(Inducing::Given(given)) = &mut preferences.inducing
+            && given.ncols() == training.inputs.dimension()
+        {
+            *given = self
+                .gaps
+                .filled(given.as_ref())
+                .unwrap_or_else(|| given.clone());
+        }
+        let shared = plan.choice.share(&mut engines[0], &tasks, &preferences)?;
         let calibrates = self.is_automatic && tasks.len() > 1;
         let mut left_out = Vec::new();
         for (task, engine) in engines.iter_mut().enumerate() {
-            let Fitted { solved, report } = shared.fit(engine, &tasks, task, plan.preferences)?;
-            left_out.extend(calibrates.then(|| cavities(&solved.posterior)));
+            let Fitted { solved, report } = shared.fit(engine, &tasks, task, &preferences)?;
+            left_out.extend(calibrates.then(|| solved.cavities(training.inputs.points())));
             let latent = Latent::new(solved.parts.settled(), solved.posterior.sites().clone());
             latent.keep(solved, allowance);
             self.latents.push(latent);

@@ -47,6 +47,7 @@ impl Solved {
             // The sum cancels, so it is only as accurate as its terms.
             let rounding = 1e-12 * beside.variances.iter().sum::<f64>();
             Ok::<_, kernels::Error>(Beside {
+                mean: vec![dense_tiles::dot(&weights, &beside.mean)],
                 cross: CscMatrix::from_triplets(n, 1, entries)?,
                 variances: vec![variance.max(0.0) + rounding],
                 features,

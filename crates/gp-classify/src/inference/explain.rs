@@ -9,7 +9,7 @@ use super::report::UNREAD;
 use super::{Effect, EffectKind, weights};
 use crate::Error;
 use crate::data::{Inputs, Standardizer, select_rows};
-use crate::model::{Covariance, Form, Parts, Process};
+use crate::model::{Axis, Covariance, Form, Parts, Process};
 
 /// Inputs from which spreads are measured.
 const SAMPLE: usize = 2048;
@@ -36,13 +36,22 @@ impl Explanation<'_> {
                 .map(|feature| Source { feature, unit: 1.0 })
                 .collect();
         };
-        view.axes
-            .iter()
-            .map(|axis| Source {
-                feature: axis.reading.feature,
-                unit: axis.unit(),
-            })
-            .collect()
+        let is_number = |axis: &&Axis| matches!(axis.reading.form, Form::Number { .. });
+        let numbers = Vec::from_iter(
+            view.axes
+                .iter()
+                .filter(is_number)
+                .map(|axis| axis.reading.feature),
+        );
+        let source = |axis: &Axis| Source {
+            feature: axis.reading.feature,
+            // A gap has no length in the units of its number.
+            unit: match axis.reading.form == Form::Gap && numbers.contains(&axis.reading.feature) {
+                true => f64::INFINITY,
+                false => axis.unit(),
+            },
+        };
+        view.axes.iter().map(source).collect()
     }
 
     /// All the kernels as one on the features, and the gradient by its log parameters. A feature
@@ -85,12 +94,17 @@ impl Explanation<'_> {
         let rows = Vec::from_iter((0..n).step_by(n.div_ceil(SAMPLE)));
         let x = select_rows(self.inputs.points(), &rows);
         let mut variances = vec![0.0; dimension];
+        let mut means = Mat::<f64>::zeros(rows.len(), dimension);
+        for reading in &self.covariance.trend {
+            (means
+                .col_mut(reading.feature)
+                .iter_mut()
+                .zip(reading.of(x.as_ref())))
+            .for_each(|(sum, value)| *sum += value);
+        }
         if !self.covariance.effects.is_empty() {
             let weights = Vec::from_iter(weights(posterior)?.iter().map(|weight| weight.mean));
-            let (features, mut means) = (
-                posterior.prior().low_rank_part(),
-                Mat::<f64>::zeros(rows.len(), dimension),
-            );
+            let features = posterior.prior().low_rank_part();
             for (effect, own) in self.covariance.effects.iter().zip(parts.effect_rows()) {
                 for (k, &row) in rows.iter().enumerate().filter(|_| !own.is_empty()) {
                     means[(k, effect.reading.feature)] +=
@@ -100,9 +114,9 @@ impl Explanation<'_> {
                 variances[effect.reading.feature] +=
                     effect.variance * rare as f64 / rows.len() as f64;
             }
-            let spreads = Standardizer::new(means.as_ref());
-            (0..dimension).for_each(|d| variances[d] += spreads.variance(d));
         }
+        let spreads = Standardizer::new(means.as_ref());
+        (0..dimension).for_each(|d| variances[d] += spreads.variance(d));
         for process in &self.covariance.processes {
             let spreads =
                 Standardizer::new(process.viewed(x.as_ref()).as_ref().unwrap_or(&x).as_ref());
@@ -161,17 +175,24 @@ impl Explanation<'_> {
     }
 }
 
-pub(crate) fn effects(covariance: &Covariance) -> Vec<Effect> {
-    let effects = covariance.effects.iter().map(|effect| Effect {
-        feature: effect.reading.feature,
-        kind: match (&effect.basis, &effect.reading.form) {
-            (_, Form::Gap) => EffectKind::Gap,
-            (Basis::Smooth(_), _) => EffectKind::Smooth,
-            (_, Form::Number { .. }) => EffectKind::Linear,
-            _ => EffectKind::Group,
-        },
-        variance: effect.variance,
-    });
+/// `gradient` ends with those of the effects.
+pub(crate) fn effects(covariance: &Covariance, gradient: &[f64]) -> Vec<Effect> {
+    let own = &gradient[gradient.len() - covariance.effects.len()..];
+    let effects = covariance
+        .effects
+        .iter()
+        .zip(own)
+        .map(|(effect, &gradient)| Effect {
+            gradient,
+            feature: effect.reading.feature,
+            kind: match (&effect.basis, &effect.reading.form) {
+                (_, Form::Gap) => EffectKind::Gap,
+                (Basis::Smooth(_), _) => EffectKind::Smooth,
+                (_, Form::Number { .. }) => EffectKind::Linear,
+                _ => EffectKind::Group,
+            },
+            variance: effect.variance,
+        });
     effects.collect()
 }
 

@@ -1,6 +1,6 @@
 //! The final run of EP on a model, and its report.
 
-use ep_core::{Normal, Posterior, Sites};
+use ep_core::Sites;
 
 use super::explain::{self, Explanation};
 use super::{AnalysisCache, Engine, Notice, Report, Solved, Stage};
@@ -71,11 +71,12 @@ impl Fitted {
             notices.push(Notice::CollapsedKernel);
         }
         let gradient = parts.gradient(x, fit.posterior().prior(), fit.gradient()?)?;
+        let effects = explain::effects(&covariance, &gradient.parameters);
         let (kernel, gradient) = explanation.by_feature(&gradient.parameters)?;
         let report = Report {
             kernel,
             gradient,
-            effects: explain::effects(&covariance),
+            effects,
             coordinates: explain::coordinates(&covariance),
             relevance: explanation.relevance(&parts, fit.posterior())?,
             inducing_count: covariance.inducing().map_or(0, |inducing| inducing.nrows()),
@@ -100,26 +101,4 @@ impl Fitted {
             report,
         })
     }
-}
-
-/// Each latent value given the observations at all other inputs.
-pub(crate) fn cavities(posterior: &Posterior) -> Vec<Normal> {
-    let sites = posterior
-        .sites()
-        .precisions()
-        .iter()
-        .zip(posterior.sites().shifts());
-    let cavity = |(marginal, (precision, shift)): (Normal, (&f64, &f64))| {
-        let variance = marginal.variance / (1.0 - precision * marginal.variance).max(1e-12);
-        Normal {
-            mean: marginal.mean - variance * (shift - precision * marginal.mean),
-            variance,
-        }
-    };
-    posterior
-        .marginals()
-        .into_iter()
-        .zip(sites)
-        .map(cavity)
-        .collect()
 }

@@ -79,6 +79,26 @@ impl Latent {
 }
 
 impl Solved {
+    /// Each latent value given the observations at all other inputs.
+    pub fn cavities(&self, x: MatRef<'_, f64>) -> Vec<Normal> {
+        let (sites, trend) = (self.posterior.sites(), self.parts.covariance().mean(x));
+        let cavity = |(i, marginal): (usize, Normal)| {
+            let (precision, shift) = (sites.precisions()[i], sites.shifts()[i]);
+            let variance = marginal.variance / (1.0 - precision * marginal.variance).max(1e-12);
+            let pull = shift - precision * (marginal.mean - trend[i]);
+            Normal {
+                mean: marginal.mean - variance * pull,
+                variance,
+            }
+        };
+        self.posterior
+            .marginals()
+            .into_iter()
+            .enumerate()
+            .map(cavity)
+            .collect()
+    }
+
     /// `new` should be in spatial order, so that each chunk is local.
     pub fn predict(&self, x: MatRef<'_, f64>, new: MatRef<'_, f64>) -> Result<Vec<Normal>, Error> {
         let prior = self.posterior.prior();
@@ -101,6 +121,7 @@ impl Solved {
 pub(crate) fn weights(posterior: &Posterior) -> Result<Vec<Normal>, Error> {
     let (rank, n) = posterior.prior().low_rank_part().shape();
     let units = Beside {
+        mean: vec![0.0; rank],
         cross: no_covariances(n, rank).map_err(kernels::Error::from)?,
         variances: vec![0.0; rank],
         features: Mat::identity(rank, rank),

@@ -13,7 +13,7 @@ mod report;
 
 pub(crate) use analysis::{Analysed, AnalysisCache};
 pub(crate) use engine::{DEFAULT_TOLERANCE, Engine, EpOptions};
-pub(crate) use fitted::{Candidate, Fitted, cavities};
+pub(crate) use fitted::{Candidate, Fitted};
 pub(crate) use latent::{Allowance, Latent, Solved, weights};
 pub(crate) use memory::{Footprint, default_limit};
 pub use notice::Notice;

@@ -56,6 +56,8 @@ pub struct Effect {
     /// Its prior variance: of the slope on the scaled feature, of the walk over the whole range, or
     /// of the value at one level.
     pub variance: f64,
+    /// The derivative of the log evidence by the log of that variance.
+    pub gradient: f64,
 }
 
 /// The shape of an [`Effect`].

@@ -1,9 +1,9 @@
-//! A model's prior: a sum of independent processes and effects.
+//! A model's prior: a trend, and independent processes and effects about it.
 
 use faer::MatRef;
 use kernels::Kernel;
 
-use super::{Effect, Process};
+use super::{Effect, Process, Reading};
 use crate::Error;
 
 /// At most one process has inducing inputs.
@@ -11,6 +11,8 @@ use crate::Error;
 pub(crate) struct Covariance {
     pub processes: Vec<Process>,
     pub effects: Vec<Effect>,
+    /// The prior mean is the sum of these.
+    pub trend: Vec<Reading>,
 }
 
 /// How the sparse part is stored, which decides how to make it smaller.
@@ -25,6 +27,7 @@ impl From<Process> for Covariance {
         Self {
             processes: vec![process],
             effects: Vec::new(),
+            trend: Vec::new(),
         }
     }
 }
@@ -37,6 +40,14 @@ impl Covariance {
             .map(Process::rank)
             .chain(effects)
             .sum()
+    }
+
+    pub fn mean(&self, x: MatRef<'_, f64>) -> Vec<f64> {
+        let mut mean = vec![0.0; x.nrows()];
+        for reading in &self.trend {
+            (mean.iter_mut().zip(reading.of(x))).for_each(|(sum, value)| *sum += value);
+        }
+        mean
     }
 
     pub fn sparse_part(&self) -> SparsePart {

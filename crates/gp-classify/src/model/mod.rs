@@ -23,4 +23,4 @@ pub(crate) use parameters::{Beliefs, Parameters};
 pub(crate) use partition::Partition;
 pub(crate) use parts::{Beside, Gradient, Parts, no_covariances};
 pub(crate) use process::{Process, is_global};
-pub(crate) use view::{Axis, Form, Reading, View};
+pub(crate) use view::{Axis, Form, Reading, View, between};

@@ -51,7 +51,9 @@ struct Projected {
 
 impl Parts {
     pub fn new(layout: Layout, x: MatRef<'_, f64>) -> Result<Self, Error> {
-        let Covariance { processes, effects } = &layout.covariance;
+        let Covariance {
+            processes, effects, ..
+        } = &layout.covariance;
         let ranks = processes
             .iter()
             .map(|process| process.rank())
@@ -174,7 +176,9 @@ impl Parts {
                 residual.add_to(&mut sparse)?;
             }
         }
-        Ok(Prior::sparse(sparse)?.with_low_rank(features)?)
+        Ok(Prior::sparse(sparse)?
+            .with_low_rank(features)?
+            .with_mean(self.covariance().mean(x))?)
     }
 
     /// `prior` is the one at `x`.
@@ -184,7 +188,9 @@ impl Parts {
         prior: &Prior,
         new: MatRef<'_, f64>,
     ) -> Result<Beside, Error> {
-        let Covariance { processes, effects } = self.covariance();
+        let Covariance {
+            processes, effects, ..
+        } = self.covariance();
         let placed = Vec::from_iter(processes.iter().map(|process| Placed::new(process, new)));
         let Projected {
             features,
@@ -219,6 +225,7 @@ impl Parts {
             }
         };
         Ok(Beside {
+            mean: self.covariance().mean(new),
             cross: { total }().map_err(kernels::Error::from)?,
             variances: private
                 .iter()
@@ -347,6 +354,7 @@ impl Parts {
 
 /// The prior at new points, as [`NewPoints`] takes it.
 pub(crate) struct Beside {
+    pub mean: Vec<f64>,
     pub cross: CscMatrix,
     pub variances: Vec<f64>,
     pub features: Mat<f64>,
@@ -354,7 +362,9 @@ pub(crate) struct Beside {
 
 impl From<Beside> for NewPoints {
     fn from(beside: Beside) -> Self {
-        Self::new(beside.cross, beside.variances).with_low_rank(beside.features)
+        Self::new(beside.cross, beside.variances)
+            .with_low_rank(beside.features)
+            .with_mean(beside.mean)
     }
 }
 

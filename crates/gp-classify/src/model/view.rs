@@ -31,6 +31,24 @@ pub(crate) enum Form {
     Level,
     /// The value of its level among these, which increase; zero for any other.
     Table { levels: Vec<f64>, values: Vec<f64> },
+    /// Linear between these values at increasing knots of another reading, and level beyond them.
+    Curve {
+        of: Box<Form>,
+        knots: Vec<f64>,
+        values: Vec<f64>,
+    },
+}
+
+/// The knot below `t`, and the share of the way to the next.
+pub(crate) fn between(knots: &[f64], t: f64) -> (usize, f64) {
+    let k = knots
+        .partition_point(|&knot| knot <= t)
+        .clamp(1, knots.len() - 1)
+        - 1;
+    (
+        k,
+        ((t - knots[k]) / (knots[k + 1] - knots[k])).clamp(0.0, 1.0),
+    )
 }
 
 impl Form {
@@ -47,6 +65,21 @@ impl Form {
                 let place = levels.binary_search_by(|known| known.total_cmp(&level(x)));
                 place.map_or(0.0, |place| values[place])
             }
+            Self::Curve { of, knots, values } => {
+                let (k, share) = between(knots, of.read(x));
+                values[k] + share * (values[k + 1] - values[k])
+            }
+        }
+    }
+
+    fn is_sound(&self) -> bool {
+        match self {
+            Self::Number { unit, bend, .. } => *unit > 0.0 && bend.is_none_or(|bend| bend > 0.0),
+            Self::Table { levels, values } => levels.len() == values.len(),
+            Self::Curve { of, knots, values } => {
+                of.is_sound() && knots.len() > 1 && knots.len() == values.len()
+            }
+            Self::Gap | Self::Level => true,
         }
     }
 
@@ -65,14 +98,7 @@ impl Reading {
     }
 
     pub fn is_sound(&self, dimension: usize) -> bool {
-        self.feature < dimension
-            && match &self.form {
-                Form::Number { unit, bend, .. } => {
-                    *unit > 0.0 && bend.is_none_or(|bend| bend > 0.0)
-                }
-                Form::Table { levels, values } => levels.len() == values.len(),
-                Form::Gap | Form::Level => true,
-            }
+        self.feature < dimension && self.form.is_sound()
     }
 }
 

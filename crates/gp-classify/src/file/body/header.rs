@@ -68,6 +68,8 @@ pub(super) struct LatentRecord {
     #[serde(default, skip_serializing_if = "is_default")]
     relevance: Vec<f64>,
     #[serde(default, skip_serializing_if = "is_default")]
+    effect_gradient: Vec<f64>,
+    #[serde(default, skip_serializing_if = "is_default")]
     block_count: usize,
     /// If present, `terms` only describe the model.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -133,6 +135,11 @@ impl LatentRecord {
             jitter: plain.and_then(|only| only.jitter).unwrap_or(0.0),
             prior,
             relevance: report.relevance.clone(),
+            effect_gradient: report
+                .effects
+                .iter()
+                .map(|effect| effect.gradient)
+                .collect(),
             block_count: report.block_count,
             inducing_count: report.inducing_count,
             log_evidence: report.log_evidence,
@@ -160,9 +167,13 @@ impl LatentRecord {
         )?;
         let plain = || PriorRecord::plain(self.terms, self.inducing_count > 0, self.jitter);
         let covariance = self.prior.unwrap_or_else(plain).open(inducing)?;
+        require(
+            self.effect_gradient.len() == covariance.effects.len(),
+            "its gradient does not match its effects",
+        )?;
         let report = Report {
             kernel,
-            effects: explain::effects(&covariance),
+            effects: explain::effects(&covariance, &self.effect_gradient),
             coordinates: explain::coordinates(&covariance),
             relevance: self.relevance,
             block_count: self.block_count,

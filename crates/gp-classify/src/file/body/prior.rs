@@ -8,12 +8,13 @@ use serde::{Deserialize, Serialize};
 
 use crate::FileError;
 use crate::file::{damaged, require};
-use crate::model::{Covariance, Effect, Partition, Process, View};
+use crate::model::{Covariance, Effect, Partition, Process, Reading, View};
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct PriorRecord {
     processes: Vec<ProcessRecord>,
     effects: Vec<Effect>,
+    trend: Vec<Reading>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -44,6 +45,7 @@ impl PriorRecord {
     pub fn new(covariance: &Covariance) -> Option<Self> {
         let is_plain = |only: &Process| only.view.is_none() && only.partition.is_none();
         if covariance.effects.is_empty()
+            && covariance.trend.is_empty()
             && matches!(&covariance.processes[..], [only] if is_plain(only))
         {
             return None;
@@ -58,6 +60,7 @@ impl PriorRecord {
         Some(Self {
             processes: processes.collect(),
             effects: covariance.effects.clone(),
+            trend: covariance.trend.clone(),
         })
     }
 
@@ -72,6 +75,7 @@ impl PriorRecord {
         Self {
             processes: vec![only],
             effects: Vec::new(),
+            trend: Vec::new(),
         }
     }
 
@@ -85,6 +89,10 @@ impl PriorRecord {
         require(
             projected == usize::from(inducing.nrows() > 0),
             "its inducing inputs do not match its terms",
+        )?;
+        require(
+            self.trend.iter().all(|reading| reading.is_sound(dimension)),
+            "its trend does not match its features",
         )?;
         for effect in &self.effects {
             effect.basis.validate().map_err(damaged)?;
@@ -125,6 +133,7 @@ impl PriorRecord {
                 .map(open)
                 .collect::<Result<_, FileError>>()?,
             effects: self.effects,
+            trend: self.trend,
         })
     }
 }

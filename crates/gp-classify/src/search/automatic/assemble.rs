@@ -18,7 +18,7 @@ use crate::model::partition::nearest;
 use crate::model::{Covariance, Effect, Partition, Process};
 
 /// Up to this many inputs, the model is exact.
-const LARGEST_DENSE: usize = 1800;
+const LARGEST_DENSE: usize = 1000;
 const INDUCING: usize = 192;
 /// Inputs from which inducing inputs are chosen.
 const INDUCING_SAMPLE: usize = 4096;
@@ -107,6 +107,12 @@ pub(super) fn approximate(
     let (inputs, preferences, has_field) =
         (setting.inputs, setting.preferences, processes.len() > 1);
     let (n, dimension) = (inputs.len(), inputs.dimension());
+    let (may_drop_field, field_variance) = (
+        crate::knob("DROP", 1.0) > 0.0,
+        processes
+            .first()
+            .map_or(0.0, |field| field.kernel.variance()),
+    );
     let Some(smooth) = processes.last_mut() else {
         let value = vec![Process::new(Kernel::constant(1.0)?, None)];
         return Ok(Afforded {
@@ -145,8 +151,11 @@ pub(super) fn approximate(
     }
     let left = unexplained(setting, smooth)?;
     crate::trace(&format!("unexplained {left:.3} rank {}", smooth.rank()));
-    let wanted = (!has_field && left >= NEGLIGIBLE_VARIANCE)
-        .then_some(crate::knob("B", BLOCK as f64) as usize);
+    let is_field_minor = has_field && may_drop_field && field_variance < left;
+    let wanted = ((!has_field || is_field_minor)
+        && left >= NEGLIGIBLE_VARIANCE
+        && preferences.inducing.is_none())
+    .then_some(crate::knob("B", BLOCK as f64) as usize);
     if let Some(wanted) = preferences.block_size.or(wanted) {
         // Blocks vary in size, so the mean input has more neighbours than the mean block.
         let bytes = |size: usize| {
@@ -175,7 +184,7 @@ pub(super) fn approximate(
         }
     }
     Ok(Afforded {
-        value: processes,
+        value: processes.split_off(usize::from(is_field_minor)),
         is_cramped,
     })
 }
@@ -192,14 +201,30 @@ pub(super) fn with_effects(
     let mut covariance = Covariance {
         processes: processes.to_vec(),
         effects: Vec::new(),
+        trend: Vec::new(),
     };
     let wanted = covariance.rank() + MOST_WEIGHTS;
     let (most, mut is_cramped) = (setting.affordable_rank(wanted, LOW_RANK_SHARE), false);
-    for learnt in &additive.effects {
+    for learnt in additive.effects.iter().filter(|_| multiple > 0.0) {
         let mut effect = Effect {
             variance: learnt.effect.variance * multiple * multiple,
             ..learnt.effect.clone()
         };
+        let rank = effect.basis.rank();
+        let is_settled = setting.inputs.len() as f64
+            >= crate::knob("SETTLE", 4000.0).max(crate::knob("PER", 40.0) * rank as f64);
+        if let Some(shape) = learnt
+            .shape(multiple)
+            .filter(|_| is_settled && rank > crate::knob("SMALL", 8.0) as usize)
+        {
+            covariance.trend.push(shape);
+            effect.basis = match (&columns[learnt.column].number, &effect.basis) {
+                (Some(number), Basis::Smooth(_)) if crate::knob("COARSE", 5.0) > 0.0 => {
+                    Basis::Smooth(number.knots(crate::knob("COARSE", 5.0) as usize))
+                }
+                _ => continue,
+            };
+        }
         let room = most.saturating_sub(covariance.rank());
         if matches!(&effect.basis, Basis::Group(levels) if levels.len() > FEW_VALUES.min(room)) {
             let common = columns[learnt.column]

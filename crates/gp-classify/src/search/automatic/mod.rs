@@ -29,10 +29,10 @@ use crate::Error;
 use crate::data::Sample;
 use crate::error::require_feature;
 use crate::inference::{Candidate, Engine, Notice};
-use crate::model::{Covariance, Process};
+use crate::model::{Covariance, Process, Scaling};
 
 /// A field is tried if its columns score this share of what the interactions' own view does.
-const PROMISING: f64 = 0.7;
+const PROMISING: f64 = 0.9;
 
 /// What all the latent functions share.
 pub(crate) struct Design {
@@ -47,6 +47,7 @@ struct Rival {
     /// The factor on the additive model.
     multiple: f64,
     is_cramped: bool,
+    penalty: f64,
     /// The lead latent function's model on all the inputs, if the choice ran EP on it.
     tried: Option<(usize, Candidate)>,
 }
@@ -57,7 +58,13 @@ impl Rival {
             assemble::approximate(setting, learnt.processes, additives)?;
         Ok(Self {
             processes: value,
-            multiple: learnt.multiple,
+            multiple: if additives.iter().all(|additive| additive.effects.is_empty()) {
+                0.0
+            } else {
+                learnt.multiple
+            },
+            penalty: learnt.penalty / additives.len() as f64
+                + additives.iter().map(Additive::penalty).sum::<f64>() / additives.len() as f64,
             is_cramped,
             tried: None,
         })
@@ -178,18 +185,21 @@ impl Design {
             .map_or_else(|| residuals.find(&columns), Ok)?
             .filter(|_| crate::knob("FIELD", 1.0) > 0.0);
 
-        let interactions = draft::interactions(setting, &columns, &additives, lead);
-        let mut learn = |drafts: &[metric::Draft]| {
+        let scaling = preferences.scaling.unwrap_or(Scaling::PerFeature);
+        let interactions = draft::interactions(setting, &columns, &additives, lead, scaling);
+        let mut learn = |drafts: &[metric::Draft], additives: &[Additive]| {
             let learnt = match interactions.view.axes.is_empty() {
                 true => Learnt {
                     processes: Vec::new(),
                     multiple: 1.0,
+                    penalty: 0.0,
                 },
-                false => metric::learn(engine, setting, tasks, &additives, drafts)?,
+                false => metric::learn(engine, setting, tasks, additives, drafts)?,
             };
             for p in &learnt.processes {
                 crate::trace(&format!(
-                    "scales {}",
+                    "pen {:.1} scales {}",
+                    learnt.penalty,
                     p.view
                         .as_ref()
                         .unwrap()
@@ -204,15 +214,15 @@ impl Design {
                         .collect::<String>()
                 ));
             }
-            Rival::new(setting, learnt, &additives)
+            Rival::new(setting, learnt, additives)
         };
         let mut rivals = Vec::new();
         let mut to_beat = 0.0;
-        if !found
+        let covers_all = found
             .as_ref()
-            .is_some_and(|found| coordinates.is_some() || found.columns.len() == columns.len())
-        {
-            rivals.push(learn(std::slice::from_ref(&interactions))?);
+            .is_some_and(|found| found.columns.len() == columns.len());
+        if !(covers_all || found.is_some() && coordinates.is_some()) {
+            rivals.push(learn(std::slice::from_ref(&interactions), &additives)?);
             if let Some(view) = rivals[0].processes[0]
                 .view
                 .as_ref()
@@ -222,11 +232,35 @@ impl Design {
                 crate::trace(&format!("to beat {to_beat}"));
             }
         }
+        let flat = || Vec::from_iter(tasks.iter().map(Additive::flat));
         if let Some(found) = found.filter(|found| found.score > to_beat) {
-            rivals.push(learn(&[
+            if crate::knob("BOTH", 0.0) == 0.0 && setting.inputs.len() > 1000 {
+                rivals.clear();
+            }
+            let drafts = [
                 draft::field(setting, &columns, &found.columns)?,
                 interactions.clone(),
-            ])?);
+            ];
+            rivals.push(if covers_all && crate::knob("FLAT", 1.0) > 0.0 {
+                learn(&drafts, &flat())?
+            } else {
+                learn(&drafts, &additives)?
+            });
+        }
+        if (setting.inputs.len() as f64)
+            < crate::knob("FEW", 1000.0).max(crate::knob("FEWPER", 30.0) * columns.len() as f64)
+            && coordinates.is_none()
+            && preferences.scaling.is_none()
+        {
+            let plain = [draft::interactions(
+                setting,
+                &columns,
+                &additives,
+                lead,
+                Scaling::Shared,
+            )];
+            rivals.push(learn(&plain, &additives)?);
+            rivals.push(learn(&plain, &flat())?);
         }
         let of_lead = |rival: &Rival| rival.covariance(setting, &columns, &additives[lead]).value;
         if coordinates.is_none()
@@ -294,10 +328,18 @@ fn choose(
                 setting,
                 patches.as_ref().unwrap_or(data),
                 Candidate::cold(covariance),
-                0,
+                if data.len() <= 1000 {
+                    crate::knob("RSTEPS", 4.0) as usize
+                } else {
+                    0
+                },
             )?;
-            if mode.score > best.1 {
-                best = (k, mode.score);
+            crate::trace(&format!(
+                "rival {k} score {:.1} penalty {:.1}",
+                mode.score, rivals[k].penalty
+            ));
+            if mode.score - rivals[k].penalty > best.1 {
+                best = (k, mode.score - rivals[k].penalty);
             }
             rivals[k].tried = patches.is_none().then_some((lead, mode.candidate));
         }

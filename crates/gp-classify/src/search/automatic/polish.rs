@@ -4,13 +4,14 @@
 use super::setting::{Setting, most_neighbours};
 use crate::Error;
 use crate::data::{Sample, Standardizer};
-use crate::inference::{AnalysisCache, Candidate, Engine};
-use crate::model::{Beliefs, Covariance};
+use crate::inference::{Candidate, Engine};
+use crate::model::{Beliefs, Covariance, Layout};
 use crate::search::climb::{MARGIN, Mode, climb};
 
 /// The polish takes as many steps as this many operations, and more for each input, would pay rounds of EP.
 const BUDGET: f64 = 1e10;
 const BUDGET_FOR_EACH_INPUT: f64 = 1e6;
+const FILL: f64 = 3.0;
 const MOST_STEPS: usize = 12;
 /// Learning p hyperparameters from m inputs loses about p / 2m nats an input, which on this many
 /// patches of this size is well below a worthwhile gain. They stand in for data twice their size.
@@ -36,25 +37,20 @@ pub(super) fn patches<'a>(
     ))
 }
 
-/// The operations in a round of EP; `None` if the model does not fit in memory.
-fn round_cost(
-    setting: &Setting<'_>,
-    sample: &Sample<'_>,
-    covariance: &Covariance,
-) -> Result<Option<f64>, Error> {
-    let symbolic = match AnalysisCache::default().analyze(
-        covariance,
+/// About the operations in a round of EP. A field's factor has a few times the entries of its matrix.
+fn round_cost(sample: &Sample<'_>, covariance: &Covariance) -> Result<f64, Error> {
+    let (x, n, rank) = (
         sample.inputs.points(),
-        setting.memory_limit,
-    ) {
-        Ok(analysed) => analysed.symbolic,
-        Err(Error::MemoryLimit { .. }) => return Ok(None),
-        Err(error) => return Err(error),
+        sample.len() as f64,
+        covariance.rank() as f64,
+    );
+    let fill = if covariance.field().is_some() {
+        FILL
+    } else {
+        1.0
     };
-    let (n, rank) = (sample.len() as f64, covariance.rank() as f64);
-    Ok(Some(
-        3.0 * symbolic.flops() + 4.0 * symbolic.factor_nnz() as f64 * rank + 4.0 * n * rank * rank,
-    ))
+    let height = (fill * Layout::new(covariance, x).estimate_entries(x)? as f64 / n).min(0.5 * n);
+    Ok(4.0 * n * (height * height + height * rank + rank * rank))
 }
 
 /// Takes this many steps, after shortening the field's support if it exceeds a bound.
@@ -106,20 +102,12 @@ pub(super) fn polish(
     };
     let budget = crate::knob("POLISH", 1.0) * (BUDGET + BUDGET_FOR_EACH_INPUT * data.len() as f64)
         / latents as f64;
-    let count = match round_cost(setting, sample, &mode.candidate.covariance)? {
-        Some(cost) => ((budget / cost) as usize).min(MOST_STEPS),
-        None => 1,
-    };
+    let count =
+        ((budget / round_cost(sample, &mode.candidate.covariance)?) as usize).min(MOST_STEPS);
     crate::trace(&format!("polish steps {count}"));
     if count > 0 {
         mode = steps(engine, setting, sample, mode.candidate, count)?;
     }
-    if patches.is_some() {
-        mode.candidate.sites = None;
-        // A support fitted to patches may be too wide for the whole.
-        if round_cost(setting, data, &mode.candidate.covariance)?.is_none() {
-            mode = steps(engine, setting, data, mode.candidate, 1)?;
-        }
-    }
+    mode.candidate.sites.take_if(|_| patches.is_some());
     Ok(mode)
 }

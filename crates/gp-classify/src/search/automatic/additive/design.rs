@@ -10,7 +10,7 @@ use kernels::Basis;
 use rayon::prelude::*;
 
 use crate::data::Sample;
-use crate::model::{Form, Reading};
+use crate::model::{Form, Reading, between};
 use crate::search::automatic::columns::{Column, FEW_VALUES};
 
 /// Bounds on the columns whose effects are solved for together.
@@ -143,18 +143,6 @@ fn candidates(columns: &[Column], tasks: &[Sample<'_>]) -> Vec<(usize, Form, Bas
     }
     candidates.extend(slopes.into_iter().take(MOST_LINEAR));
     candidates
-}
-
-/// The knot below `t`, and the share of the way to the next.
-fn between(knots: &[f64], t: f64) -> (usize, f64) {
-    let k = knots
-        .partition_point(|&knot| knot <= t)
-        .clamp(1, knots.len() - 1)
-        - 1;
-    (
-        k,
-        ((t - knots[k]) / (knots[k + 1] - knots[k])).clamp(0.0, 1.0),
-    )
 }
 
 impl Term {

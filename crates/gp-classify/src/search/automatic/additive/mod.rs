@@ -12,7 +12,7 @@ use self::design::Design;
 use self::posterior::{State, Usage};
 use super::columns::Column;
 use crate::data::Sample;
-use crate::model::{Effect, Rare};
+use crate::model::{Effect, Form, Rare, Reading};
 
 const ROUNDS: usize = 14;
 /// Rounds before the variances move, and after the useless effects have gone.
@@ -45,7 +45,50 @@ pub(super) struct Learnt {
     pub gain: f64,
     /// The standard deviation of its mean over the inputs.
     pub size: f64,
+    /// Its mean over the inputs.
+    pub level: f64,
     pub weights: Vec<f64>,
+}
+
+impl Learnt {
+    /// A multiple of the posterior mean about its level, unless that is a slope.
+    pub fn shape(&self, multiple: f64) -> Option<Reading> {
+        let Reading { feature, form } = self.effect.reading.clone();
+        let values = self
+            .weights
+            .iter()
+            .map(|weight| multiple * (weight - self.level))
+            .collect();
+        let form = match self.effect.basis.clone() {
+            Basis::Smooth(knots) => Form::Curve {
+                of: Box::new(form),
+                knots,
+                values,
+            },
+            Basis::Group(levels) => Form::Table { levels, values },
+            _ => return None,
+        };
+        Some(Reading { feature, form })
+    }
+}
+
+impl Additive {
+    /// The same with no effect but the intercept.
+    pub fn flat(task: &Sample<'_>) -> Self {
+        fit_one(&Design::new(&[], std::slice::from_ref(task)), task)
+    }
+
+    /// By how much the evidence flatters effects whose variances were fitted to it.
+    pub fn penalty(&self) -> f64 {
+        let price = |learnt: &Learnt| {
+            if learnt.effect.basis == Basis::Linear {
+                crate::knob("PLIN", 0.15)
+            } else {
+                crate::knob("PEFF", 2.0)
+            }
+        };
+        self.effects.iter().map(price).sum()
+    }
 }
 
 pub(super) fn fit(columns: &[Column], tasks: &[Sample<'_>]) -> Vec<Additive> {
@@ -110,6 +153,7 @@ fn fit_one(design: &Design, task: &Sample<'_>) -> Additive {
             },
             column: term.column,
             gain: gains[k],
+            level: mean,
             size: (values
                 .iter()
                 .map(|value| (value - mean).powi(2))
@@ -153,9 +197,7 @@ fn next_variances(design: &Design, state: &State<'_>, variances: &[f64]) -> Vec<
         } else {
             crate::knob("NUS", 0.1)
         };
-        ((squares + freedom * pooled) / (parameters + freedom))
-            .max(VARIANCES[0])
-            .min(VARIANCES[1])
+        ((squares + freedom * pooled) / (parameters + freedom)).clamp(VARIANCES[0], VARIANCES[1])
     };
     (0..usages.len()).map(next).collect()
 }

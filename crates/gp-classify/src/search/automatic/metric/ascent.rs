@@ -67,6 +67,16 @@ impl Variables {
         own
     }
 
+    /// What the views cost in log evidence: their prior, and a price for each scale.
+    pub fn penalty(&self) -> f64 {
+        let cost = |(&value, &role): (&f64, &Role)| match role {
+            Role::Scale => crate::knob("OCCAM", 0.7) - role.prior().log_density(value).value,
+            Role::Slope | Role::Mixing => -2.0 * role.prior().log_density(value).value,
+            _ => 0.0,
+        };
+        self.values.iter().zip(&self.roles).map(cost).sum()
+    }
+
     /// `gradient` estimates that of the log evidence, and `pace` is the share of a full step.
     pub fn step(&mut self, gradient: &[f64], pace: f64) {
         self.steps += 1;

@@ -12,8 +12,8 @@ use crate::model::View;
 use crate::model::blocks::{lower_columns, unpacked};
 
 /// A block needs only the direction of its gradient, and starts from earlier sites.
-const TOLERANCE: f64 = 0.25;
-const MOST_ROUNDS: usize = 3;
+const TOLERANCE: f64 = 0.04;
+const MOST_ROUNDS: usize = 2;
 /// Squared distances below this share of the squared norms are rounding.
 const ROUNDING: f64 = 1e-12;
 

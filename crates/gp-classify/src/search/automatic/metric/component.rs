@@ -129,10 +129,14 @@ impl Component {
         view
     }
 
-    /// The log of the volume of the first term's support, up to a constant, for each axis.
-    pub fn log_reach(&self, values: &[f64]) -> f64 {
-        let scales = self.scales.iter().flatten().map(|&k| values[k]);
-        values[self.terms[0].length] - scales.sum::<f64>() / self.scales.len() as f64
+    /// Moves what the scales have in common into the first length-scale, which for a field is its
+    /// support, and keeps the log of that within `longest`.
+    pub fn bound_support(&self, values: &mut [f64], longest: f64) {
+        let scales = || self.scales.iter().flatten().copied();
+        let common = scales().map(|k| values[k]).sum::<f64>() / self.scales.len() as f64;
+        scales().for_each(|k| values[k] -= common);
+        let length = &mut values[self.terms[0].length];
+        *length = (*length - common).min(longest);
     }
 
     /// Adds the gradient by the view's variables, given that by the coordinates of some points.

@@ -52,11 +52,9 @@ pub(in super::super) fn interactions(
     columns: &[Column],
     additives: &[Additive],
     lead: usize,
+    scaling: Scaling,
 ) -> Draft {
-    let (n, is_shared) = (
-        setting.inputs.len(),
-        setting.preferences.scaling == Some(Scaling::Shared),
-    );
+    let (n, is_shared) = (setting.inputs.len(), scaling == Scaling::Shared);
     let mut sizes = vec![0.0_f64; columns.len()];
     for learnt in additives
         .iter()

@@ -41,6 +41,8 @@ pub(super) struct Learnt {
     pub processes: Vec<Process>,
     /// The factor on the additive model.
     pub multiple: f64,
+    /// By how much the evidence at these views flatters them.
+    pub penalty: f64,
 }
 
 /// A latent function's state at each input of the pool.
@@ -276,7 +278,7 @@ pub(super) fn learn(
                         .process(values)?
                         .kernel
                         .mean_neighbours(coordinates[0].as_ref())?;
-                widest = first.log_reach(values)
+                widest = values[first.terms[0].length]
                     + (most_neighbours(dimension) / neighbours).ln() / dimension as f64;
             }
         }
@@ -307,8 +309,9 @@ pub(super) fn learn(
                 * (crate::knob("HOLD", 1.5) * (1.0 - step as f64 / steps as f64)).min(1.0),
         );
         let first = &learner.components[0];
-        variables.values[first.terms[0].length] -=
-            (first.log_reach(&variables.values) - widest).max(0.0);
+        if first.is_compact() {
+            first.bound_support(&mut variables.values, widest);
+        }
         if (step + 1) % (steps / 4).max(1) == 0 {
             let v = &variables.values;
             crate::trace(&format!(
@@ -333,6 +336,7 @@ pub(super) fn learn(
         .iter()
         .map(|component| component.process(&variables.values));
     Ok(Learnt {
+        penalty: variables.penalty(),
         processes: processes.collect::<Result<_, _>>()?,
         multiple: variables.values[learner.multiples[0]].exp(),
     })
