@@ -43,11 +43,7 @@ impl Covariance {
     }
 
     pub fn mean(&self, x: MatRef<'_, f64>) -> Vec<f64> {
-        let mut mean = vec![0.0; x.nrows()];
-        for reading in &self.trend {
-            (mean.iter_mut().zip(reading.of(x))).for_each(|(sum, value)| *sum += value);
-        }
-        mean
+        Reading::sum(&self.trend, x)
     }
 
     pub fn sparse_part(&self) -> SparsePart {

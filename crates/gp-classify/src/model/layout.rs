@@ -32,10 +32,7 @@ impl Placed {
             sparse: process.sparse_kernel(),
             blocks: None,
         };
-        let members = process
-            .partition
-            .as_ref()
-            .map(|partition| partition.members(placed.points(x)));
+        let members = process.blocks(x, placed.points(x));
         placed.blocks = members.map(|members| Blocks::new(x.nrows(), members));
         placed
     }

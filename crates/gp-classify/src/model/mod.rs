@@ -22,5 +22,5 @@ pub use parameters::Scaling;
 pub(crate) use parameters::{Beliefs, Parameters};
 pub(crate) use partition::Partition;
 pub(crate) use parts::{Beside, Gradient, Parts, no_covariances};
-pub(crate) use process::{Process, is_global};
+pub(crate) use process::{Gate, Process, is_global};
 pub(crate) use view::{Axis, Form, Reading, View, between};

@@ -57,14 +57,10 @@ impl Partition {
             && self.root.is_sound(dimension)
     }
 
-    /// For each block in turn, the rows of `x` that fall in it, in increasing order.
-    pub fn members(&self, x: MatRef<'_, f64>) -> Vec<Vec<usize>> {
+    /// For each block in turn, those of these increasing `rows` of `x` that fall in it.
+    pub fn members(&self, x: MatRef<'_, f64>, rows: Vec<usize>) -> Vec<Vec<usize>> {
         let mut members = Vec::new();
-        self.root.sort(
-            self.scaled(x).as_ref(),
-            (0..x.nrows()).collect(),
-            &mut members,
-        );
+        self.root.sort(self.scaled(x).as_ref(), rows, &mut members);
         members
     }
 }

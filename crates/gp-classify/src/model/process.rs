@@ -15,8 +15,9 @@ use std::sync::Arc;
 
 use faer::{Mat, MatRef};
 use kernels::{Fic, Kernel, Term};
+use serde::{Deserialize, Serialize};
 
-use super::{Partition, View};
+use super::{Partition, Reading, View};
 use crate::Error;
 
 #[derive(Debug, Clone)]
@@ -30,6 +31,24 @@ pub(crate) struct Process {
     pub jitter: Option<f64>,
     /// Of the view's coordinates.
     pub partition: Option<Arc<Partition>>,
+    pub gate: Option<Gate>,
+}
+
+/// Keeps a point out of its block unless the sum of some readings is within bounds.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Gate {
+    pub readings: Vec<Reading>,
+    pub bounds: [f64; 2],
+}
+
+impl Gate {
+    pub fn admits(&self, x: MatRef<'_, f64>) -> Vec<bool> {
+        let [least, most] = self.bounds;
+        Reading::sum(&self.readings, x)
+            .iter()
+            .map(|sum| (least..=most).contains(sum))
+            .collect()
+    }
 }
 
 pub(crate) fn is_global(term: &Term) -> bool {
@@ -52,12 +71,21 @@ impl Process {
             inducing: None,
             jitter: None,
             partition: None,
+            gate: None,
         }
     }
 
     /// The rows of `x` as the kernel sees them, unless that is as they are.
     pub fn viewed(&self, x: MatRef<'_, f64>) -> Option<Mat<f64>> {
         self.view.as_ref().map(|view| view.apply(x))
+    }
+
+    /// For each block, the rows of `x` in it. `points` is `x` as the kernel sees it.
+    pub fn blocks(&self, x: MatRef<'_, f64>, points: MatRef<'_, f64>) -> Option<Vec<Vec<usize>>> {
+        let admitted = self.gate.as_ref().map(|gate| gate.admits(x));
+        let rows =
+            (0..x.nrows()).filter(|&row| admitted.as_ref().is_none_or(|admitted| admitted[row]));
+        Some(self.partition.as_ref()?.members(points, rows.collect()))
     }
 
     pub fn is_low_rank(&self, term: &Term) -> bool {

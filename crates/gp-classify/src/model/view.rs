@@ -93,6 +93,14 @@ impl Form {
 }
 
 impl Reading {
+    pub fn sum(readings: &[Self], x: MatRef<'_, f64>) -> Vec<f64> {
+        let mut sums = vec![0.0; x.nrows()];
+        for reading in readings {
+            (sums.iter_mut().zip(reading.of(x))).for_each(|(sum, value)| *sum += value);
+        }
+        sums
+    }
+
     pub fn of(&self, x: MatRef<'_, f64>) -> impl Iterator<Item = f64> {
         x.col(self.feature).iter().map(|&x| self.form.read(x))
     }

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::FileError;
 use crate::file::{damaged, require};
-use crate::model::{Covariance, Effect, Partition, Process, Reading, View};
+use crate::model::{Covariance, Effect, Gate, Partition, Process, Reading, View};
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct PriorRecord {
@@ -25,6 +25,8 @@ struct ProcessRecord {
     projected: bool,
     jitter: f64,
     partition: Option<Partition>,
+    #[serde(default)]
+    gate: Option<Gate>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -56,6 +58,7 @@ impl PriorRecord {
             projected: process.inducing.is_some(),
             jitter: process.jitter.unwrap_or(0.0),
             partition: process.partition.as_deref().cloned(),
+            gate: process.gate.clone(),
         });
         Some(Self {
             processes: processes.collect(),
@@ -71,6 +74,7 @@ impl PriorRecord {
             projected,
             jitter,
             partition: None,
+            gate: None,
         };
         Self {
             processes: vec![only],
@@ -118,7 +122,16 @@ impl PriorRecord {
                     .all(|cells| record.projected && cells.is_sound(width)),
                 "a partition does not match its terms",
             )?;
+            require(
+                record
+                    .gate
+                    .iter()
+                    .flat_map(|gate| &gate.readings)
+                    .all(|reading| reading.is_sound(dimension)),
+                "a gate does not match its features",
+            )?;
             Ok(Process {
+                gate: record.gate,
                 kernel: TermRecord::kernel(&record.terms, width)?,
                 view: record.view.map(Arc::new),
                 inducing: record.projected.then(|| inducing.clone()),

@@ -15,148 +15,224 @@ use crate::Error;
 use crate::data::{select_rows, standard_scores};
 use crate::inference::Footprint;
 use crate::model::partition::nearest;
-use crate::model::{Covariance, Effect, Partition, Process};
+use crate::model::{Covariance, Effect, Gate, Partition, Process, Reading};
 
 /// Up to this many inputs, the model is exact.
-const LARGEST_DENSE: usize = 1000;
-const INDUCING: usize = 192;
+pub(super) const LARGEST_DENSE: usize = 1000;
+/// Inducing inputs beside blocks, and beside a field, which reaches less far.
+const INDUCING: usize = 128;
+const INDUCING_BESIDE_FIELD: usize = 192;
 /// Inputs from which inducing inputs are chosen.
 const INDUCING_SAMPLE: usize = 4096;
-const BLOCK: usize = 400;
+/// The size of a block, which falls as the cube root of the inputs in blocks beyond so many.
+const BLOCK: f64 = 400.0;
+const FULL_BLOCKS: f64 = 10_000.0;
 const SMALLEST_BLOCK: usize = 16;
 /// Blocks are not worth having for less latent variance than this. The probit's noise has one.
 const NEGLIGIBLE_VARIANCE: f64 = 0.02;
+/// The inputs of which the additive model is surest stay out of the blocks, up to this share of all
+/// the site precision at either end.
+const IDLE_SHARE: f64 = 0.02;
 /// The shares of the memory that the inducing inputs, and the whole low-rank part, may take.
 const INDUCING_SHARE: f64 = 0.3;
 const LOW_RANK_SHARE: f64 = 0.5;
 /// The most weights of all the effects together.
 const MOST_WEIGHTS: usize = 1024;
+/// An effect of more than a few weights is settled at its mean, as part of the trend, if there are
+/// this many inputs, and this many for each weight.
+const FEW_WEIGHTS: usize = 8;
+const INPUTS_TO_SETTLE: usize = 4000;
+const INPUTS_FOR_EACH_WEIGHT: usize = 40;
 
-/// A stage's result, and whether more memory would have changed it.
-pub(super) struct Afforded<T> {
-    pub value: T,
+/// What stands in the sparse part for the variance that inducing inputs miss.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Detail {
+    /// The field, or blocks if there is none or they would hold more variance.
+    Best,
+    /// The field that the user named.
+    Field,
+    /// Neither, which leaves room for the levels of a group.
+    None,
+}
+
+/// One latent function's model as it is put together.
+pub(super) struct Assembly<'a> {
+    setting: &'a Setting<'a>,
+    additive: &'a Additive,
+    pub covariance: Covariance,
+    /// Whether more memory would have changed it.
     pub is_cramped: bool,
 }
 
-/// Inputs near the k-means centres, in the process's view, of a sample that favours the inputs
-/// whose observations say most.
-fn inducing_inputs(
-    setting: &Setting<'_>,
-    process: &Process,
-    additives: &[Additive],
-    count: usize,
-) -> Result<Mat<f64>, Error> {
-    let (x, seed) = (setting.inputs.points(), setting.preferences.seed);
-    let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
-    let mut keys = Vec::from_iter((0..x.nrows()).map(|i| {
-        let information: f64 = additives
-            .iter()
-            .map(|additive| additive.precisions[i].min(1.0))
-            .sum();
-        (
-            ((-random.random::<f64>().ln() / (information + 1e-3).powf(crate::knob("IW", 1.0)))
-                as f32)
-                .to_bits(),
-            i,
-        )
-    }));
-    keys.sort_unstable();
-    let size = INDUCING_SAMPLE.min(x.nrows() / 2).max(4 * count);
-    let sample = select_rows(x, &Vec::from_iter(keys.iter().take(size).map(|key| key.1)));
-    let points = process
-        .viewed(sample.as_ref())
-        .unwrap_or_else(|| sample.clone());
-    let points = standard_scores(
-        points.as_ref(),
-        &vec![0.0; points.ncols()],
-        &vec![1.0; points.ncols()],
-    );
-    let centres = kernels::k_means(points.as_ref(), count, seed)?;
-    let owners = nearest(
-        centres.as_ref(),
-        &Vec::from_iter(0..centres.nrows()),
-        points.as_ref(),
-    );
-    let rows = Vec::from_iter((0..owners.len()).filter(|&row| !owners[row].is_empty()));
-    Ok(select_rows(sample.as_ref(), &rows))
-}
-
-/// The mean variance that the inducing inputs leave unexplained.
-fn unexplained(setting: &Setting<'_>, process: &Process) -> Result<f64, Error> {
-    let (x, n) = (setting.inputs.points(), setting.inputs.len());
-    let sample = select_rows(x, &Vec::from_iter((0..n).step_by(n.div_ceil(1024))));
-    let Some(fic) = process.projection(x)? else {
-        return Ok(0.0);
-    };
-    let features = fic.features(
-        process
-            .viewed(sample.as_ref())
-            .as_ref()
-            .unwrap_or(&sample)
-            .as_ref(),
-    )?;
-    Ok(fic.corrections(features.as_ref())?.iter().sum::<f64>() / sample.nrows() as f64)
-}
-
-/// The interactions are the last of `processes`; the constant joins them.
-pub(super) fn approximate(
-    setting: &Setting<'_>,
-    mut processes: Vec<Process>,
-    additives: &[Additive],
-) -> Result<Afforded<Vec<Process>>, Error> {
-    let (inputs, preferences, has_field) =
-        (setting.inputs, setting.preferences, processes.len() > 1);
-    let (n, dimension) = (inputs.len(), inputs.dimension());
-    let (may_drop_field, field_variance) = (
-        crate::knob("DROP", 1.0) > 0.0,
-        processes
-            .first()
-            .map_or(0.0, |field| field.kernel.variance()),
-    );
-    let Some(smooth) = processes.last_mut() else {
-        let value = vec![Process::new(Kernel::constant(1.0)?, None)];
-        return Ok(Afforded {
-            value,
+impl<'a> Assembly<'a> {
+    /// `learnt` is the field, if there is one, and then the interactions. The constant joins those.
+    pub fn new(
+        setting: &'a Setting<'a>,
+        additive: &'a Additive,
+        learnt: &[Process],
+        detail: Detail,
+    ) -> Result<Self, Error> {
+        let constant = Process::new(Kernel::constant(1.0)?, None);
+        let mut assembly = Self {
+            setting,
+            additive,
+            covariance: constant.into(),
             is_cramped: false,
-        });
-    };
-    smooth.kernel = smooth
-        .kernel
-        .clone()
-        .plus(Kernel::constant(1.0 + 0.25 * smooth.kernel.variance())?);
-    smooth.inducing = preferences.inducing_inputs(inputs, setting.memory_limit)?;
-    let is_small = n as f64 <= crate::knob("DENSE", LARGEST_DENSE as f64)
-        && smooth.inducing.is_none()
-        && preferences.block_size.is_none();
-    if is_small
-        && Footprint::dense(n, dimension).bytes() as f64
-            <= (1.0 - LOW_RANK_SHARE) * setting.memory_limit as f64
-    {
-        return Ok(Afforded {
-            value: processes,
-            is_cramped: false,
-        });
-    }
-    let mut is_cramped = is_small;
-    if smooth.inducing.is_none() {
-        let wanted = (crate::knob("M", INDUCING as f64) as usize).min(n / 4 + 1);
-        let most = setting.affordable_rank(wanted, INDUCING_SHARE);
-        for count in [most.div_ceil(3), most] {
-            smooth.inducing = Some(inducing_inputs(setting, smooth, additives, count)?);
-            if unexplained(setting, smooth)? < NEGLIGIBLE_VARIANCE {
-                break;
+        };
+        let Some((smooth, field)) = learnt.split_last() else {
+            return Ok(assembly);
+        };
+        let (mut smooth, mut field) = (
+            smooth.clone(),
+            field.first().filter(|_| detail != Detail::None),
+        );
+        smooth.kernel = smooth
+            .kernel
+            .clone()
+            .plus(Kernel::constant(1.0 + 0.25 * smooth.kernel.variance())?);
+        let (inputs, preferences) = (setting.inputs, setting.preferences);
+        smooth.inducing = preferences.inducing_inputs(inputs, setting.memory_limit)?;
+        let is_small = inputs.len() <= LARGEST_DENSE
+            && smooth.inducing.is_none()
+            && preferences.block_size.is_none();
+        let dense = Footprint::dense(inputs.len(), inputs.dimension()).bytes() as f64;
+        if !is_small || dense > (1.0 - LOW_RANK_SHARE) * setting.memory_limit as f64 {
+            assembly.is_cramped = is_small;
+            let mut wants_blocks = preferences.block_size.is_some();
+            if smooth.inducing.is_none() {
+                let left = assembly.project(
+                    &mut smooth,
+                    if field.is_some() {
+                        crate::knob("MF", INDUCING_BESIDE_FIELD as f64) as usize
+                    } else {
+                        crate::knob("M", INDUCING as f64) as usize
+                    },
+                )?;
+                crate::trace(&format!("unexplained {left:.3}"));
+                field.take_if(|field| {
+                    detail == Detail::Best
+                        && field.kernel.variance() < crate::knob("DROP", 1.0) * left
+                });
+                wants_blocks |=
+                    field.is_none() && detail != Detail::None && left >= NEGLIGIBLE_VARIANCE;
             }
-            is_cramped |= most < wanted;
+            if wants_blocks {
+                assembly.cut(&mut smooth)?;
+            }
         }
+        assembly.covariance.processes = field.cloned().into_iter().chain([smooth]).collect();
+        Ok(assembly)
     }
-    let left = unexplained(setting, smooth)?;
-    crate::trace(&format!("unexplained {left:.3} rank {}", smooth.rank()));
-    let is_field_minor = has_field && may_drop_field && field_variance < left;
-    let wanted = ((!has_field || is_field_minor)
-        && left >= NEGLIGIBLE_VARIANCE
-        && preferences.inducing.is_none())
-    .then_some(crate::knob("B", BLOCK as f64) as usize);
-    if let Some(wanted) = preferences.block_size.or(wanted) {
+
+    /// Inputs near the k-means centres, in the process's view, of a sample that favours the inputs
+    /// whose observations say most.
+    fn inducing_inputs(&self, process: &Process, count: usize) -> Result<Mat<f64>, Error> {
+        let (x, seed) = (self.setting.inputs.points(), self.setting.preferences.seed);
+        let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
+        let waits = self
+            .additive
+            .precisions
+            .iter()
+            .map(|precision| -random.random::<f64>().ln() / (precision.min(1.0) + 1e-3));
+        let mut keys = Vec::from_iter(waits.map(|wait| (wait as f32).to_bits()).zip(0..));
+        let size = (INDUCING_SAMPLE.min(x.nrows() / 2).max(4 * count)).min(x.nrows());
+        keys.select_nth_unstable(size - 1);
+        keys[..size].sort_unstable();
+        let sample = select_rows(x, &Vec::from_iter(keys[..size].iter().map(|key| key.1)));
+        let points = process
+            .viewed(sample.as_ref())
+            .unwrap_or_else(|| sample.clone());
+        let points = standard_scores(
+            points.as_ref(),
+            &vec![0.0; points.ncols()],
+            &vec![1.0; points.ncols()],
+        );
+        let centres = kernels::k_means(points.as_ref(), count, seed)?;
+        let owners = nearest(
+            centres.as_ref(),
+            &Vec::from_iter(0..centres.nrows()),
+            points.as_ref(),
+        );
+        let rows = Vec::from_iter((0..owners.len()).filter(|&row| !owners[row].is_empty()));
+        Ok(select_rows(sample.as_ref(), &rows))
+    }
+
+    /// Gives a process up to `wanted` inducing inputs, and returns the mean variance that they miss.
+    fn project(&mut self, process: &mut Process, wanted: usize) -> Result<f64, Error> {
+        let (x, n) = (self.setting.inputs.points(), self.setting.inputs.len());
+        let sample = select_rows(x, &Vec::from_iter((0..n).step_by(n.div_ceil(1024))));
+        let (sample, wanted) = (
+            process.viewed(sample.as_ref()).unwrap_or(sample),
+            wanted.min(n / 4 + 1),
+        );
+        let (most, mut left) = (self.setting.affordable_rank(wanted, INDUCING_SHARE), 0.0);
+        for count in [most.div_ceil(2), most] {
+            process.inducing = Some(self.inducing_inputs(process, count)?);
+            if let Some(fic) = process.projection(x)? {
+                left = fic
+                    .corrections(fic.features(sample.as_ref())?.as_ref())?
+                    .iter()
+                    .sum::<f64>()
+                    / sample.nrows() as f64;
+            }
+            if left < NEGLIGIBLE_VARIANCE {
+                return Ok(left);
+            }
+        }
+        self.is_cramped |= most < wanted;
+        Ok(left)
+    }
+
+    /// `None` unless it would keep a good part of the inputs out.
+    fn gate(&self) -> Option<Gate> {
+        let (x, precisions) = (self.setting.inputs.points(), &self.additive.precisions);
+        let readings = Vec::from_iter(self.additive.effects.iter().map(|learnt| learnt.shape(1.0)));
+        let mut inputs = Vec::from_iter(Reading::sum(&readings, x).into_iter().zip(precisions));
+        inputs.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let allowed = crate::knob("IDLE", IDLE_SHARE) * precisions.iter().sum::<f64>();
+        let idle = |end: &mut dyn Iterator<Item = &(f64, &f64)>| {
+            let sums = end.scan(0.0, |sum, input| {
+                Some(std::mem::replace(sum, *sum + input.1) + input.1)
+            });
+            sums.take_while(|&sum| sum < allowed).count()
+        };
+        let (below, above, n) = (
+            idle(&mut inputs.iter()),
+            idle(&mut inputs.iter().rev()),
+            inputs.len(),
+        );
+        crate::trace(&format!("idle {below} {above} of {n}"));
+        // An end that saves little is left open, and a bound lies clear of its input's rounding.
+        let saves = |count: usize| 5 * count > n && count < n;
+        let least = if saves(below) {
+            inputs[below].0 - 1e-6
+        } else {
+            f64::MIN
+        };
+        let most = if saves(above) {
+            inputs[n - 1 - above].0 + 1e-6
+        } else {
+            f64::MAX
+        };
+        (saves(below) || saves(above)).then_some(Gate {
+            readings,
+            bounds: [least, most],
+        })
+    }
+
+    fn cut(&mut self, process: &mut Process) -> Result<(), Error> {
+        let (inputs, preferences) = (self.setting.inputs, self.setting.preferences);
+        let gate = self.gate();
+        let admitted = gate.as_ref().map_or(vec![true; inputs.len()], |gate| {
+            gate.admits(inputs.points())
+        });
+        let x = select_rows(
+            inputs.points(),
+            &Vec::from_iter((0..inputs.len()).filter(|&i| admitted[i])),
+        );
+        let n = x.nrows();
+        let usual = crate::knob("B", BLOCK) * (FULL_BLOCKS / n as f64).cbrt().clamp(0.3, 1.0);
+        let wanted = preferences.block_size.unwrap_or(usual as usize).min(n);
         // Blocks vary in size, so the mean input has more neighbours than the mean block.
         let bytes = |size: usize| {
             Footprint {
@@ -166,82 +242,52 @@ pub(super) fn approximate(
             }
             .bytes()
         };
-        let spare = setting.memory_limit - Footprint::low_rank(n, dimension, 0).bytes();
-        let size = (1..=wanted.min(n))
-            .rfind(|&size| bytes(size) as f64 <= (1.0 - LOW_RANK_SHARE) * spare as f64)
-            .unwrap_or(0);
-        is_cramped |= size < wanted.min(n);
-        if let Some(points) = smooth
-            .viewed(inputs.points())
-            .filter(|_| size >= SMALLEST_BLOCK.min(wanted))
+        let spare = self.setting.memory_limit
+            - Footprint::low_rank(inputs.len(), inputs.dimension(), 0).bytes();
+        let size =
+            (1..=wanted).rfind(|&size| bytes(size) as f64 <= (1.0 - LOW_RANK_SHARE) * spare as f64);
+        self.is_cramped |= size < Some(wanted);
+        if let Some((size, points)) = size
+            .filter(|&size| size >= SMALLEST_BLOCK.min(wanted))
+            .zip(process.viewed(x.as_ref()))
         {
-            smooth.partition = Some(Arc::new(Partition::new(
+            let partition = Partition::new(
                 points.as_ref(),
                 &vec![1.0; points.ncols()],
                 size,
                 preferences.seed,
-            )?));
+            )?;
+            (process.partition, process.gate) = (Some(Arc::new(partition)), gate);
         }
+        Ok(())
     }
-    Ok(Afforded {
-        value: processes.split_off(usize::from(is_field_minor)),
-        is_cramped,
-    })
-}
 
-/// Adds one latent function's effects, the most useful first, while they fit. A group keeps its
-/// commonest levels in the low-rank part.
-pub(super) fn with_effects(
-    setting: &Setting<'_>,
-    processes: &[Process],
-    columns: &[Column],
-    additive: &Additive,
-    multiple: f64,
-) -> Afforded<Covariance> {
-    let mut covariance = Covariance {
-        processes: processes.to_vec(),
-        effects: Vec::new(),
-        trend: Vec::new(),
-    };
-    let wanted = covariance.rank() + MOST_WEIGHTS;
-    let (most, mut is_cramped) = (setting.affordable_rank(wanted, LOW_RANK_SHARE), false);
-    for learnt in additive.effects.iter().filter(|_| multiple > 0.0) {
-        let mut effect = Effect {
-            variance: learnt.effect.variance * multiple * multiple,
-            ..learnt.effect.clone()
-        };
-        let rank = effect.basis.rank();
-        let is_settled = setting.inputs.len() as f64
-            >= crate::knob("SETTLE", 4000.0).max(crate::knob("PER", 40.0) * rank as f64);
-        if let Some(shape) = learnt
-            .shape(multiple)
-            .filter(|_| is_settled && rank > crate::knob("SMALL", 8.0) as usize)
-        {
-            covariance.trend.push(shape);
-            effect.basis = match (&columns[learnt.column].number, &effect.basis) {
-                (Some(number), Basis::Smooth(_)) if crate::knob("COARSE", 5.0) > 0.0 => {
-                    Basis::Smooth(number.knots(crate::knob("COARSE", 5.0) as usize))
-                }
-                _ => continue,
+    /// Adds the effects, the most useful first, while they fit. A group keeps its commonest levels
+    /// in the low-rank part.
+    pub fn add_effects(&mut self, columns: &[Column], multiple: f64) {
+        let (n, covariance) = (self.setting.inputs.len(), &mut self.covariance);
+        let wanted = covariance.rank() + MOST_WEIGHTS;
+        let most = self.setting.affordable_rank(wanted, LOW_RANK_SHARE);
+        for learnt in &self.additive.effects {
+            let (rank, room) = (
+                learnt.effect.basis.rank(),
+                most.saturating_sub(covariance.rank()),
+            );
+            if rank > FEW_WEIGHTS && n >= INPUTS_TO_SETTLE.max(INPUTS_FOR_EACH_WEIGHT * rank) {
+                covariance.trend.push(learnt.shape(multiple));
+                continue;
+            }
+            let mut effect = Effect {
+                variance: learnt.effect.variance * multiple * multiple,
+                ..learnt.effect.clone()
             };
+            if matches!(effect.basis, Basis::Group(_)) && rank > FEW_VALUES.min(room) {
+                effect.basis = columns[learnt.column].commonest_group(FEW_VALUES.min(room));
+            }
+            self.is_cramped |= most < wanted && rank.min(FEW_VALUES) > room;
+            covariance
+                .effects
+                .extend((effect.basis.rank() <= room).then_some(effect));
         }
-        let room = most.saturating_sub(covariance.rank());
-        if matches!(&effect.basis, Basis::Group(levels) if levels.len() > FEW_VALUES.min(room)) {
-            let common = columns[learnt.column]
-                .commonest()
-                .into_iter()
-                .take(FEW_VALUES.min(room));
-            let mut levels = Vec::from_iter(common.map(|level| level.value));
-            levels.sort_by(f64::total_cmp);
-            effect.basis = Basis::Group(levels);
-        }
-        is_cramped |= most < wanted && learnt.effect.basis.rank().min(FEW_VALUES) > room;
-        covariance
-            .effects
-            .extend((effect.basis.rank() <= room).then_some(effect));
-    }
-    Afforded {
-        value: covariance,
-        is_cramped,
     }
 }

@@ -1,5 +1,6 @@
 //! What each feature holds, and how to read it so that no wild cell or long tail sets its scale.
 
+use kernels::Basis;
 use rayon::prelude::*;
 
 use crate::data::{Inputs, Units, level};
@@ -164,6 +165,14 @@ impl Column {
             feature: self.feature,
             form,
         }
+    }
+
+    /// A basis for this many of the commonest levels.
+    pub fn commonest_group(&self, count: usize) -> Basis {
+        let mut levels =
+            Vec::from_iter(self.commonest().iter().take(count).map(|level| level.value));
+        levels.sort_by(f64::total_cmp);
+        Basis::Group(levels)
     }
 
     /// The levels from the commonest down.

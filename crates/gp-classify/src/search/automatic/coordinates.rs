@@ -8,10 +8,11 @@ use rayon::prelude::*;
 
 use super::columns::Column;
 use crate::Error;
-use crate::data::{select_rows, standard_scores};
+use crate::data::{Inputs, select_rows, standard_scores};
+use crate::error::require_feature;
 use crate::model::{Axis, View};
 
-pub(super) const MOST_COORDINATES: usize = 3;
+const MOST_COORDINATES: usize = 3;
 /// Inputs in a cell: a power of two, so that runs of the spatial order are boxes.
 const CELL: usize = 8;
 /// A coordinate has at least this many values.
@@ -36,6 +37,40 @@ pub(super) struct Found {
     /// Indices into the columns.
     pub columns: Vec<usize>,
     pub score: f64,
+}
+
+/// The columns of the features that the user named. One that is constant is left out.
+pub(super) fn named(
+    inputs: &Inputs,
+    columns: &[Column],
+    features: &[usize],
+) -> Result<Vec<usize>, Error> {
+    let bad = |option, requirement, value: usize| {
+        Err(Error::BadOption {
+            option,
+            requirement,
+            value: value as f64,
+        })
+    };
+    if !(1..=MOST_COORDINATES).contains(&features.len()) {
+        return bad("the number of coordinates", "from 1 to 3", features.len());
+    }
+    for (k, &feature) in features.iter().enumerate() {
+        require_feature("a coordinate's index", feature, inputs.dimension())?;
+        if features[..k].contains(&feature) || inputs.categories.contains(&feature) {
+            return bad(
+                "a coordinate's index",
+                "that of a numeric feature, given once",
+                feature,
+            );
+        }
+    }
+    let column = |&feature: &usize| {
+        columns
+            .iter()
+            .position(|column| column.feature == feature && column.number.is_some())
+    };
+    Ok(features.iter().filter_map(column).collect())
 }
 
 /// The columns as they are, apart from their units.

@@ -43,7 +43,7 @@ impl Links {
 
 /// The groups that have levels outside their basis and leave them independent.
 pub(super) fn unshared<'a>(
-    covariance: &'a Covariance,
+    covariance: &Covariance,
     columns: &'a [Column],
 ) -> impl Iterator<Item = (usize, &'a Column)> {
     covariance
@@ -62,27 +62,25 @@ pub(super) fn unshared<'a>(
 
 pub(super) fn share(setting: &Setting<'_>, columns: &[Column], covariance: &mut Covariance) {
     let (x, n) = (setting.inputs.points(), setting.inputs.len());
-    let waiting = Vec::from_iter(
-        unshared(&covariance.clone(), columns).map(|(k, column)| (k, column.commonest())),
-    );
+    let waiting = Vec::from_iter(unshared(covariance, columns));
     let mut links = Links((0..n).collect());
     for process in covariance.processes.iter().filter(|_| !waiting.is_empty()) {
-        if let Some((partition, points)) = process.partition.as_ref().zip(process.viewed(x)) {
-            links.join(&partition.members(points.as_ref()));
-        }
+        let blocks = process
+            .viewed(x)
+            .and_then(|points| process.blocks(x, points.as_ref()));
+        links.join(&blocks.unwrap_or_default());
     }
     if covariance.field().is_some() || covariance.sparse_part() == SparsePart::Dense {
         links.0.fill(0);
     }
-    for (k, commonest) in waiting {
-        let large = commonest
+    for (k, column) in waiting {
+        let large = column
+            .levels
             .iter()
-            .take(covariance.effects[k].basis.rank())
-            .filter(|level| level.count > LARGEST_BLOCK);
-        let mut levels = Vec::from_iter(large.map(|level| level.value));
-        levels.sort_by(f64::total_cmp);
+            .filter(|level| level.count > LARGEST_BLOCK)
+            .count();
         let shared = Effect {
-            basis: Basis::Group(levels),
+            basis: column.commonest_group(large.min(covariance.effects[k].basis.rank())),
             rare: Rare::Shared,
             ..covariance.effects[k].clone()
         };

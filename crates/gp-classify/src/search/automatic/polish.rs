@@ -9,8 +9,8 @@ use crate::model::{Beliefs, Covariance, Layout};
 use crate::search::climb::{MARGIN, Mode, climb};
 
 /// The polish takes as many steps as this many operations, and more for each input, would pay rounds of EP.
-const BUDGET: f64 = 1e10;
-const BUDGET_FOR_EACH_INPUT: f64 = 1e6;
+const BUDGET: f64 = 4e9;
+const BUDGET_FOR_EACH_INPUT: f64 = 2e5;
 const FILL: f64 = 3.0;
 const MOST_STEPS: usize = 12;
 /// Learning p hyperparameters from m inputs loses about p / 2m nats an input, which on this many
@@ -105,7 +105,7 @@ pub(super) fn polish(
     let count =
         ((budget / round_cost(sample, &mode.candidate.covariance)?) as usize).min(MOST_STEPS);
     crate::trace(&format!("polish steps {count}"));
-    if count > 0 {
+    if count >= 3 {
         mode = steps(engine, setting, sample, mode.candidate, count)?;
     }
     mode.candidate.sites.take_if(|_| patches.is_some());

@@ -26,6 +26,15 @@ const REPEATS: usize = 30;
 const BATCH: usize = 512;
 const PARTS: usize = 2;
 
+/// Which effects are candidates.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(in super::super) enum Shapes {
+    All,
+    /// Numbers have only their slopes.
+    Slopes,
+    None,
+}
+
 pub(super) struct Term {
     /// An index into the columns.
     pub column: usize,
@@ -83,9 +92,13 @@ fn promise(column: &Column, tasks: &[Sample<'_>]) -> f64 {
 }
 
 /// With the basis that each would have; the most promising columns first if not all can be taken.
-fn candidates(columns: &[Column], tasks: &[Sample<'_>]) -> Vec<(usize, Form, Basis)> {
-    let mut order = Vec::from_iter(0..columns.len());
-    if columns.len() > MOST_SMOOTH {
+fn candidates(
+    columns: &[Column],
+    tasks: &[Sample<'_>],
+    shapes: Shapes,
+) -> Vec<(usize, Form, Basis)> {
+    let mut order = Vec::from_iter((0..columns.len()).filter(|_| shapes != Shapes::None));
+    if order.len() > MOST_SMOOTH {
         let promises: Vec<f64> = columns
             .par_iter()
             .map(|column| promise(column, tasks))
@@ -135,7 +148,7 @@ fn candidates(columns: &[Column], tasks: &[Sample<'_>]) -> Vec<(usize, Form, Bas
         slopes.push((c, number.form(), Basis::Linear));
         slopes.extend(has_gaps.then_some((c, Form::Gap, Basis::Linear)));
         let own = number.knots(knots);
-        if curved.contains(&c) && own.len() > 2 {
+        if shapes == Shapes::All && curved.contains(&c) && own.len() > 2 {
             candidates.push((c, number.form(), Basis::Smooth(own)));
             candidates
                 .extend((levels.len() > knots + 1 && n >= REPEATS * levels.len()).then(group));
@@ -163,10 +176,10 @@ impl Term {
 }
 
 impl Design {
-    pub fn new(columns: &[Column], tasks: &[Sample<'_>]) -> Self {
+    pub fn new(columns: &[Column], tasks: &[Sample<'_>], shapes: Shapes) -> Self {
         let x = tasks[0].inputs.points();
         let (mut terms, mut next, mut groups, mut levels) = (Vec::new(), 0, 0, 0);
-        for (column, form, basis) in candidates(columns, tasks) {
+        for (column, form, basis) in candidates(columns, tasks, shapes) {
             let size = basis.rank() + usize::from(matches!(basis, Basis::Smooth(_)));
             let (reading, is_group) = (
                 columns[column].reading(form),

@@ -9,6 +9,7 @@ use kernels::Basis;
 use rayon::prelude::*;
 
 use self::design::Design;
+pub(super) use self::design::Shapes;
 use self::posterior::{State, Usage};
 use super::columns::Column;
 use crate::data::Sample;
@@ -25,6 +26,8 @@ const DROPPED: f64 = 1e-10;
 /// What an effect with many weights must add to the log evidence, and more for each weight and input.
 const LEAST_GAIN: f64 = 1.5;
 const PRICE: f64 = 3e-6;
+/// The readings between which the shape of a slope is drawn.
+const REACH: f64 = 1e3;
 
 pub(super) struct Additive {
     /// From the most gain for each weight down.
@@ -51,33 +54,36 @@ pub(super) struct Learnt {
 }
 
 impl Learnt {
-    /// A multiple of the posterior mean about its level, unless that is a slope.
-    pub fn shape(&self, multiple: f64) -> Option<Reading> {
+    /// A multiple of the posterior mean, about its level.
+    pub fn shape(&self, multiple: f64) -> Reading {
         let Reading { feature, form } = self.effect.reading.clone();
-        let values = self
-            .weights
-            .iter()
-            .map(|weight| multiple * (weight - self.level))
-            .collect();
-        let form = match self.effect.basis.clone() {
-            Basis::Smooth(knots) => Form::Curve {
-                of: Box::new(form),
-                knots,
-                values,
-            },
-            Basis::Group(levels) => Form::Table { levels, values },
-            _ => return None,
+        let about_level = |values: &[f64]| {
+            values
+                .iter()
+                .map(|value| multiple * (value - self.level))
+                .collect()
         };
-        Some(Reading { feature, form })
+        let curve = |knots, values: &[f64]| Form::Curve {
+            of: Box::new(form),
+            knots,
+            values: about_level(values),
+        };
+        let form = match self.effect.basis.clone() {
+            Basis::Group(levels) => Form::Table {
+                levels,
+                values: about_level(&self.weights),
+            },
+            Basis::Smooth(knots) => curve(knots, &self.weights),
+            _ => curve(
+                vec![-REACH, REACH],
+                &[-REACH, REACH].map(|end| end * self.weights[0]),
+            ),
+        };
+        Reading { feature, form }
     }
 }
 
 impl Additive {
-    /// The same with no effect but the intercept.
-    pub fn flat(task: &Sample<'_>) -> Self {
-        fit_one(&Design::new(&[], std::slice::from_ref(task)), task)
-    }
-
     /// By how much the evidence flatters effects whose variances were fitted to it.
     pub fn penalty(&self) -> f64 {
         let price = |learnt: &Learnt| {
@@ -91,8 +97,8 @@ impl Additive {
     }
 }
 
-pub(super) fn fit(columns: &[Column], tasks: &[Sample<'_>]) -> Vec<Additive> {
-    let design = Design::new(columns, tasks);
+pub(super) fn fit(columns: &[Column], tasks: &[Sample<'_>], shapes: Shapes) -> Vec<Additive> {
+    let design = Design::new(columns, tasks, shapes);
     tasks
         .par_iter()
         .map(|task| fit_one(&design, task))

@@ -36,6 +36,7 @@ const REFRESH: usize = 10;
 /// The most readings that are kept of the inputs.
 const POOL: usize = 1 << 22;
 
+#[derive(Clone)]
 pub(super) struct Learnt {
     /// In the order of the drafts.
     pub processes: Vec<Process>,
@@ -207,6 +208,13 @@ pub(super) fn learn(
     additives: &[Additive],
     drafts: &[Draft],
 ) -> Result<Learnt, Error> {
+    if drafts.iter().any(|draft| draft.view.axes.is_empty()) {
+        return Ok(Learnt {
+            processes: Vec::new(),
+            multiple: 1.0,
+            penalty: 0.0,
+        });
+    }
     let (n, mut random) = (
         setting.inputs.len(),
         Random::seed_from_u64(setting.preferences.seed),
