@@ -58,17 +58,16 @@ impl Residual<'_> {
                 features.as_ref(),
                 1.0,
             );
-            let mut triangle = self
-                .kernel
-                .covariance(self.points_of(block).as_ref())?
-                .values()
-                .to_vec();
-            let mut rest = triangle.as_mut_slice();
-            for explained in lower_columns(&explained) {
-                let own;
-                (own, rest) = rest.split_at_mut(explained.len());
-                axpy(own, -1.0, explained);
-                own[0] = own[0].max(0.0);
+            let whole = self.kernel.covariance(self.points_of(block).as_ref())?;
+            let mut triangle = Vec::with_capacity(whole.values().len());
+            for (j, explained) in lower_columns(&explained).enumerate() {
+                let start = triangle.len();
+                triangle.extend(explained.iter().map(|value| -value));
+                // A compact kernel stores only some of the block's entries.
+                for (i, value) in whole.lower().column(j).iter() {
+                    triangle[start + i - j] += value;
+                }
+                triangle[start] = triangle[start].max(0.0);
             }
             Ok(triangle)
         })?;
