@@ -24,6 +24,14 @@ pub(super) struct Header {
     pub additions: Additions,
 }
 
+/// Read before the rest of the header, whose records a later part may extend.
+#[derive(Deserialize)]
+pub(super) struct Requirements {
+    /// Later parts of the format without which the model would predict wrongly.
+    #[serde(default)]
+    pub requires: Vec<String>,
+}
+
 /// The keys that version 1 does not have.
 #[derive(Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -36,9 +44,6 @@ pub(super) struct Additions {
     pub categories: Vec<usize>,
     #[serde(skip_serializing_if = "is_default")]
     pub calibration: Option<Calibration>,
-    /// Later parts of the format without which the model would predict wrongly.
-    #[serde(skip_serializing_if = "is_default")]
-    pub requires: Vec<String>,
     /// Later arrays, at the end of the body.
     #[serde(skip_serializing_if = "is_default")]
     pub arrays: Vec<ArrayRecord>,

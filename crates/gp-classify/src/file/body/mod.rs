@@ -8,7 +8,7 @@ use std::collections::HashSet;
 use ep_core::Sites;
 use faer::{Mat, MatRef};
 
-use self::header::{Additions, Header, LatentRecord};
+use self::header::{Additions, Header, LatentRecord, Requirements};
 use super::{damaged, require};
 use crate::classifier::positive_classes;
 use crate::data::dataset::LARGEST_TOTAL_COUNT;
@@ -93,10 +93,11 @@ pub(super) fn decode(body: &[u8]) -> Result<Classifier, FileError> {
     let mut rest = Cursor(body);
     let header_len = u64::from_le_bytes(rest.words(1, 1)?[0]);
     let header = rest.bytes(usize::try_from(header_len).ok())?;
-    let header: Header = serde_json::from_slice(header).map_err(damaged)?;
-    if let Some(part) = header.additions.requires.first() {
-        return Err(FileError::Unsupported { part: part.clone() });
+    let Requirements { requires } = serde_json::from_slice(header).map_err(damaged)?;
+    if let Some(part) = requires.into_iter().next() {
+        return Err(FileError::Unsupported { part });
     }
+    let header: Header = serde_json::from_slice(header).map_err(damaged)?;
     let (n, dimension, class_count) = (header.inputs, header.features, header.classes.len());
     require(
         n > 0 && dimension > 0 && class_count >= 2,
