@@ -51,6 +51,10 @@ pub(crate) fn between(knots: &[f64], t: f64) -> (usize, f64) {
     )
 }
 
+fn increases(values: &[f64]) -> bool {
+    values.is_sorted_by(|a, b| a < b)
+}
+
 impl Form {
     pub fn read(&self, x: f64) -> f64 {
         match self {
@@ -75,9 +79,9 @@ impl Form {
     fn is_sound(&self) -> bool {
         match self {
             Self::Number { unit, bend, .. } => *unit > 0.0 && bend.is_none_or(|bend| bend > 0.0),
-            Self::Table { levels, values } => levels.len() == values.len(),
+            Self::Table { levels, values } => levels.len() == values.len() && increases(levels),
             Self::Curve { of, knots, values } => {
-                of.is_sound() && knots.len() > 1 && knots.len() == values.len()
+                of.is_sound() && knots.len() > 1 && knots.len() == values.len() && increases(knots)
             }
             Self::Gap | Self::Level => true,
         }
@@ -159,6 +163,7 @@ impl View {
         let is_sound = |axis: &Axis| {
             axis.reading.is_sound(dimension)
                 && axis.slopes.len() == axis.knots.len() + 1
+                && increases(&axis.knots)
                 && axis.slopes.iter().all(|&slope| slope > 0.0)
         };
         self.axes.iter().all(is_sound)
@@ -228,5 +233,42 @@ impl View {
             }
         }
         gradient
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn knots_and_levels_must_increase() {
+        for (points, is_sound) in [([0.0, 1.0], true), ([1.0, 1.0], false), ([1.0, 0.0], false)] {
+            let (knots, values) = (points.to_vec(), vec![0.0; 2]);
+            let table = Form::Table {
+                levels: knots.clone(),
+                values: values.clone(),
+            };
+            let curve = Form::Curve {
+                of: Box::new(Form::Gap),
+                knots: knots.clone(),
+                values,
+            };
+            let reading = Reading {
+                feature: 0,
+                form: Form::Gap,
+            };
+            let view = View {
+                axes: vec![Axis {
+                    reading,
+                    knots,
+                    slopes: vec![1.0; 3],
+                }],
+                mixing: Vec::new(),
+            };
+            assert_eq!(
+                [table.is_sound(), curve.is_sound(), view.is_sound(1)],
+                [is_sound; 3]
+            );
+        }
     }
 }
