@@ -11,6 +11,8 @@ mod parts;
 mod process;
 mod residual;
 pub(crate) mod start;
+#[cfg(test)]
+mod tests;
 mod view;
 
 pub(crate) use blocks::Blocks;
