@@ -39,6 +39,8 @@ pub struct Case {
     pub random: Random,
     /// The worst error of each property measured.
     pub errors: Vec<(Property, f64)>,
+    /// The kinds of thing that the case has checked.
+    pub met: Vec<&'static str>,
 }
 
 impl Case {
@@ -51,6 +53,12 @@ impl Case {
         match self.errors.iter_mut().find(|(seen, _)| *seen == property) {
             Some((_, worst)) => *worst = worse(*worst, error),
             None => self.errors.push((property, error)),
+        }
+    }
+
+    pub fn meet(&mut self, kind: &'static str, is_met: bool) {
+        if is_met && !self.met.contains(&kind) {
+            self.met.push(kind);
         }
     }
 

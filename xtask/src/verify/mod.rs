@@ -4,6 +4,7 @@ mod case;
 mod convert;
 mod dense;
 mod generate;
+mod model_file;
 mod runner;
 mod suites;
 
@@ -15,7 +16,7 @@ use clap::builder::PossibleValuesParser;
 use runner::{Suite, Table};
 use suites::SUITES;
 
-/// Enough for every pair of a prior and a likelihood.
+/// Enough for every pair of a prior and a likelihood, and for every kind of term.
 const DEFAULT_CASES: NonZeroUsize = NonZeroUsize::new(40).unwrap();
 
 #[derive(Debug, clap::Args)]
@@ -39,10 +40,13 @@ pub fn run(args: &Args) -> Result<(), Box<dyn Error>> {
     let mut misses = Vec::new();
     println!("{}", Table::heading());
     for suite in SUITES.iter().filter(is_chosen) {
-        let table = match args.case {
+        let mut table = match args.case {
             Some(case) => suite.run(args.seed, case..=case),
             None => suite.run(args.seed, 0..suite.cases.count(args.cases.get())),
         };
+        if args.case.is_none() && args.cases >= DEFAULT_CASES {
+            table.require_every_kind();
+        }
         print!("{table}");
         misses.extend(table.first_miss);
     }

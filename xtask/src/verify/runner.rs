@@ -38,6 +38,8 @@ pub struct Suite {
     pub cases: Cases,
     pub sizes: RangeInclusive<usize>,
     pub check: fn(&mut Case) -> Outcome,
+    /// The kinds of thing that some case of a whole run must meet.
+    pub kinds: &'static [&'static str],
 }
 
 struct Trial {
@@ -51,6 +53,7 @@ impl Suite {
         let mut table = Table {
             suite: self.name,
             rows: Vec::new(),
+            unmet: self.kinds.to_vec(),
             first_miss: None,
         };
         for index in indices {
@@ -88,6 +91,7 @@ impl Suite {
             size,
             random: Random::new(seed),
             errors: Vec::new(),
+            met: Vec::new(),
         };
         let failure = match catch_unwind(AssertUnwindSafe(|| (self.check)(&mut case))) {
             Ok(outcome) => outcome.err().map(|error| error.to_string()),
@@ -144,6 +148,7 @@ struct Row {
 pub struct Table {
     suite: &'static str,
     rows: Vec<Row>,
+    unmet: Vec<&'static str>,
     /// What missed, and the command that repeats it.
     pub first_miss: Option<String>,
 }
@@ -156,7 +161,20 @@ impl Table {
         )
     }
 
+    /// Makes it a miss that no case met one of the suite's kinds.
+    pub fn require_every_kind(&mut self) {
+        if !self.unmet.is_empty() {
+            let miss = format!(
+                "MISS in {}: no case met {}",
+                self.suite,
+                self.unmet.join("; ")
+            );
+            self.first_miss.get_or_insert(miss);
+        }
+    }
+
     fn add(&mut self, case: &Case) {
+        self.unmet.retain(|kind| !case.met.contains(kind));
         for &(property, error) in &case.errors {
             match self.rows.iter_mut().find(|row| row.property == property) {
                 Some(row) => (row.cases, row.worst) = (row.cases + 1, worse(row.worst, error)),
@@ -194,14 +212,36 @@ mod tests {
 
     const CLOSE: Property = Property::new("close", 1e-3);
 
-    fn miss(check: fn(&mut Case) -> Outcome) -> Option<String> {
+    fn miss_of_kinds(
+        kinds: &'static [&'static str],
+        check: fn(&mut Case) -> Outcome,
+    ) -> Option<String> {
         let suite = Suite {
             name: "trial",
             cases: Cases::Times(1),
             sizes: 0..=100,
             check,
+            kinds,
         };
-        suite.run(7, 0..10).first_miss
+        let mut table = suite.run(7, 0..10);
+        table.require_every_kind();
+        table.first_miss
+    }
+
+    fn miss(check: fn(&mut Case) -> Outcome) -> Option<String> {
+        miss_of_kinds(&[], check)
+    }
+
+    #[test]
+    fn a_kind_that_no_case_meets_is_a_miss() {
+        let check = |case: &mut Case| {
+            case.meet("third", case.index == 2);
+            case.meet("eleventh", case.index == 10);
+            Ok(())
+        };
+        assert_eq!(miss_of_kinds(&["third"], check), None);
+        let miss = miss_of_kinds(&["third", "eleventh"], check);
+        assert_eq!(miss.unwrap(), "MISS in trial: no case met eleventh");
     }
 
     #[test]

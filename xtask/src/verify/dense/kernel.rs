@@ -57,8 +57,9 @@ impl Correlation {
     }
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Deserialize)]
 pub struct Factor {
+    #[serde(rename = "family")]
     pub correlation: Correlation,
     /// One, or one for each feature.
     pub length_scales: Vec<f64>,
@@ -81,14 +82,14 @@ impl Factor {
     }
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Deserialize)]
 pub struct Term {
     pub magnitude: f64,
     pub factors: Vec<Factor>,
 }
 
 /// A sum of terms, which may be empty.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, Deserialize)]
 pub struct Formula(pub Vec<Term>);
 
 impl Formula {
@@ -103,6 +104,10 @@ impl Formula {
             .iter()
             .map(|term| term.magnitude * product(term))
             .sum()
+    }
+
+    pub fn variance(&self) -> f64 {
+        self.0.iter().map(|term| term.magnitude).sum()
     }
 
     pub fn between(&self, x: &Matrix, z: &Matrix) -> Matrix {
@@ -140,6 +145,22 @@ impl Formula {
     }
 }
 
+/// A latent value may have variance to itself, which another at the same point does not share.
+pub trait CovarianceFunction: Clone {
+    /// Between different latent values.
+    fn between(&self, x: &Matrix, z: &Matrix) -> Matrix;
+
+    fn variance(&self, point: &[f64]) -> f64;
+
+    fn matrix(&self, x: &Matrix) -> Matrix {
+        let mut k = self.between(x, x);
+        for (i, point) in x.iter().enumerate() {
+            k[i][i] = self.variance(point);
+        }
+        k
+    }
+}
+
 /// The FIC approximation of one kernel, plus another as it is. Parameters come in that order.
 #[derive(Debug, Clone, Default)]
 pub struct Covariance {
@@ -148,9 +169,9 @@ pub struct Covariance {
     pub exact: Formula,
 }
 
-impl Covariance {
-    /// Between different latent values: Kxu Kuu⁻¹ Kuz, plus the exact kernel.
-    pub fn between(&self, x: &Matrix, z: &Matrix) -> Matrix {
+impl CovarianceFunction for Covariance {
+    /// Kxu Kuu⁻¹ Kuz, plus the exact kernel.
+    fn between(&self, x: &Matrix, z: &Matrix) -> Matrix {
         let kuu = Lower::new(&self.projected.between(&self.inducing, &self.inducing));
         let kxu = self.projected.between(x, &self.inducing);
         let kzu = self.projected.between(z, &self.inducing);
@@ -161,18 +182,12 @@ impl Covariance {
     }
 
     /// FIC keeps the variance exact.
-    pub fn variance(&self, point: &[f64]) -> f64 {
+    fn variance(&self, point: &[f64]) -> f64 {
         self.projected.value(point, point) + self.exact.value(point, point)
     }
+}
 
-    pub fn matrix(&self, x: &Matrix) -> Matrix {
-        let mut k = self.between(x, x);
-        for (i, point) in x.iter().enumerate() {
-            k[i][i] = self.variance(point);
-        }
-        k
-    }
-
+impl Covariance {
     pub fn parameter_count(&self) -> usize {
         self.projected.parameter_count() + self.exact.parameter_count()
     }

@@ -1,9 +1,9 @@
 //! A Gaussian-process model of some rows, solved with every copy of a row as a site of its own.
 
 use super::ep::{Model, Solution};
-use super::kernel::Covariance;
+use super::kernel::{Covariance, CovarianceFunction};
 use super::likelihood::{Datum, Gaussian};
-use super::matrix::{Matrix, tabulate};
+use super::matrix::{Matrix, dot, tabulate};
 use super::slope;
 use crate::verify::case::Outcome;
 
@@ -19,8 +19,8 @@ pub struct Row {
 }
 
 #[derive(Debug, Clone)]
-pub struct Problem {
-    pub covariance: Covariance,
+pub struct Problem<C = Covariance> {
+    pub covariance: C,
     /// Distinct points.
     pub inputs: Matrix,
     pub mean: Vec<f64>,
@@ -30,13 +30,8 @@ pub struct Problem {
     pub new_mean: Vec<f64>,
 }
 
-impl Problem {
-    pub fn with_zero_mean(
-        covariance: Covariance,
-        inputs: Matrix,
-        rows: Vec<Row>,
-        new: Matrix,
-    ) -> Self {
+impl<C: CovarianceFunction> Problem<C> {
+    pub fn with_zero_mean(covariance: C, inputs: Matrix, rows: Vec<Row>, new: Matrix) -> Self {
         Self {
             mean: vec![0.0; inputs.len()],
             new_mean: vec![0.0; new.len()],
@@ -97,6 +92,54 @@ impl Problem {
     pub fn predictions(&self, solution: &Solution) -> Vec<Gaussian> {
         let cross = self.covariance.between(&self.new, &self.inputs);
         self.predict(solution, &self.new, &self.new_mean, &cross)
+    }
+
+    /// The posterior of a weighted sum of new latent values, at points with this prior mean.
+    pub fn weighted_sum(
+        &self,
+        solution: &Solution,
+        points: &Matrix,
+        mean: &[f64],
+        weights: &[f64],
+    ) -> Gaussian {
+        let weigh = |k: Matrix| Vec::from_iter(k.iter().map(|row| dot(row, weights)));
+        let prior = Gaussian {
+            mean: dot(mean, weights),
+            variance: dot(&weigh(self.covariance.matrix(points)), weights),
+        };
+        let cross = weigh(self.covariance.between(&self.inputs, points));
+        solution.predict(
+            prior,
+            &Vec::from_iter(self.copies().map(|row| cross[row.input])),
+        )
+    }
+
+    /// The precision and the shift of the product of the sites at each input.
+    pub fn merged_sites(&self, solution: &Solution) -> (Vec<f64>, Vec<f64>) {
+        let (mut precisions, mut shifts) =
+            (vec![0.0; self.inputs.len()], vec![0.0; self.inputs.len()]);
+        for (row, site) in self.copies().zip(&solution.sites) {
+            precisions[row.input] += 1.0 / site.variance;
+            shifts[row.input] += site.mean / site.variance;
+        }
+        (precisions, shifts)
+    }
+
+    /// Each input's marginal without any of its own sites.
+    pub fn left_out(&self, solution: &Solution) -> Vec<Gaussian> {
+        let (precisions, shifts) = self.merged_sites(solution);
+        let without_own = |(i, f): (usize, Gaussian)| {
+            let variance = 1.0 / (1.0 / f.variance - precisions[i]);
+            Gaussian {
+                mean: self.mean[i] + variance * ((f.mean - self.mean[i]) / f.variance - shifts[i]),
+                variance,
+            }
+        };
+        self.marginals(solution)
+            .into_iter()
+            .enumerate()
+            .map(without_own)
+            .collect()
     }
 
     /// Summed over the rows at each input.

@@ -1,0 +1,153 @@
+//! The prior that a model file describes, as a mean and a covariance at every pair of points.
+
+use serde::Deserialize;
+
+use super::effect::Effect;
+use super::kernel::{Correlation, CovarianceFunction, Formula, Term};
+use super::matrix::{Lower, Matrix, add_multiple, dot, tabulate};
+use super::partition::{Partition, Path};
+use super::view::{Reading, View};
+
+#[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Process {
+    pub terms: Formula,
+    pub view: Option<View>,
+    pub projected: bool,
+    pub jitter: f64,
+    pub partition: Option<Partition>,
+}
+
+#[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Prior {
+    pub processes: Vec<Process>,
+    pub effects: Vec<Effect>,
+    pub trend: Vec<Reading>,
+    /// Rows of features.
+    #[serde(skip)]
+    pub inducing: Matrix,
+}
+
+pub fn is_compact(term: &Term) -> bool {
+    (term.factors.iter()).any(|factor| Correlation::COMPACT.contains(&factor.correlation))
+}
+
+pub fn is_global(term: &Term) -> bool {
+    !is_compact(term) && !term.factors.is_empty()
+}
+
+impl Process {
+    fn coordinates(&self, x: &Matrix) -> Matrix {
+        match &self.view {
+            Some(view) => x.iter().map(|point| view.coordinates(point)).collect(),
+            None => x.clone(),
+        }
+    }
+
+    pub fn blocks(&self, x: &Matrix) -> Vec<Option<Path>> {
+        let block_of = |point: &Vec<f64>| self.partition.as_ref()?.block_of(point);
+        self.coordinates(x).iter().map(block_of).collect()
+    }
+
+    /// The terms that go through the inducing inputs, and the others.
+    pub fn split(&self) -> (Formula, Formula) {
+        let has_global = self.terms.0.iter().any(is_global);
+        let (projected, exact) = (self.terms.0.iter().cloned())
+            .partition(|term| self.projected && !(has_global && is_compact(term)));
+        (Formula(projected), Formula(exact))
+    }
+
+    /// The whole kernel within a block, and otherwise Kxu Kuu⁻¹ Kuz for the projected terms.
+    fn between(&self, inducing: &Matrix, x: &Matrix, z: &Matrix) -> Matrix {
+        let (x_blocks, z_blocks, (projected, exact)) =
+            (self.blocks(x), self.blocks(z), self.split());
+        let [u, x, z] = [inducing, x, z].map(|points| self.coordinates(points));
+        if !self.projected {
+            return self.terms.between(&x, &z);
+        }
+        let mut kuu = projected.between(&u, &u);
+        (0..u.len()).for_each(|k| kuu[k][k] += self.jitter);
+        let (kuu, kxu) = (Lower::new(&kuu), projected.between(&x, &u));
+        let solved = Matrix::from_iter(projected.between(&z, &u).iter().map(|row| kuu.solve(row)));
+        tabulate(x.len(), z.len(), |i, j| {
+            match x_blocks[i].is_some() && x_blocks[i] == z_blocks[j] {
+                true => self.terms.value(&x[i], &z[j]),
+                false => dot(&kxu[i], &solved[j]) + exact.value(&x[i], &z[j]),
+            }
+        })
+    }
+
+    /// Takes the process's own share of `direction`. Under a view, a feature's entry moves the
+    /// length-scale of each axis that reads it.
+    fn moved(&self, step: f64, direction: &mut impl Iterator<Item = f64>, features: usize) -> Self {
+        let mut moved = self.clone();
+        let mut next = || (step * direction.next().unwrap_or(f64::NAN)).exp();
+        for term in &mut moved.terms.0 {
+            term.magnitude *= next();
+            for lengths in term
+                .factors
+                .iter_mut()
+                .map(|factor| &mut factor.length_scales)
+            {
+                let Some(view) = &self.view else {
+                    lengths.iter_mut().for_each(|length| *length *= next());
+                    continue;
+                };
+                let by_feature = Vec::from_iter((0..features).map(|_| next()));
+                let axes = view.axes.iter().zip(lengths.iter().cycle());
+                *lengths = Vec::from_iter(
+                    axes.map(|(axis, length)| length * by_feature[axis.reading.feature]),
+                );
+            }
+        }
+        // The jitter keeps its ratio to the projected variance.
+        if self.projected {
+            moved.jitter *= moved.split().0.variance() / self.split().0.variance();
+        }
+        moved
+    }
+}
+
+impl Prior {
+    pub fn mean(&self, x: &Matrix) -> Vec<f64> {
+        let at = |point: &Vec<f64>| self.trend.iter().map(|reading| reading.of(point)).sum();
+        x.iter().map(at).collect()
+    }
+
+    /// Moves the kernels' log parameters, listed as a report lists them for this many features.
+    pub fn move_kernels(&mut self, step: f64, direction: &[f64], features: usize) {
+        let mut direction = direction.iter().copied();
+        for process in &mut self.processes {
+            *process = process.moved(step, &mut direction, features);
+        }
+    }
+
+    /// Moves the effects' log variances.
+    pub fn move_effects(&mut self, step: f64, direction: &[f64]) {
+        for (effect, by) in self.effects.iter_mut().zip(direction) {
+            effect.variance *= (step * by).exp();
+        }
+    }
+}
+
+impl CovarianceFunction for Prior {
+    fn between(&self, x: &Matrix, z: &Matrix) -> Matrix {
+        let processes =
+            (self.processes.iter()).map(|process| process.between(&self.inducing, x, z));
+        let mut total = tabulate(x.len(), z.len(), |_, _| 0.0);
+        for part in processes.chain(self.effects.iter().map(|effect| effect.between(x, z))) {
+            (total.iter_mut().zip(&part)).for_each(|(sum, row)| add_multiple(sum, 1.0, row));
+        }
+        total
+    }
+
+    fn variance(&self, point: &[f64]) -> f64 {
+        let processes = self
+            .processes
+            .iter()
+            .map(|process| process.terms.variance());
+        let effects = self.effects.iter().map(|effect| effect.variance_at(point));
+        processes.chain(effects).sum()
+    }
+}
