@@ -2,6 +2,7 @@
 
 mod assembly;
 mod bad_input;
+mod basis;
 mod clustering;
 mod families;
 mod fic;
