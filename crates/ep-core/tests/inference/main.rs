@@ -1,6 +1,7 @@
 //! Whole runs of EP: known answers, hard likelihoods, and the ways to stop or fail.
 
 mod any_input;
+mod blocks;
 mod closed_forms;
 mod control;
 mod errors;
