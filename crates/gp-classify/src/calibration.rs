@@ -67,11 +67,6 @@ impl Calibration {
                 share *= 0.5;
             }
         }
-        crate::trace(&format!(
-            "calibration {:.3?} {}",
-            best.slopes,
-            at_best.value / logs.nrows() as f64
-        ));
         best
     }
 

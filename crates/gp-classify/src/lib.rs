@@ -37,14 +37,3 @@ pub use model::{Hyperprior, Scaling};
 pub use predictions::{Predictions, Score};
 pub use search::Inducing;
 pub use sparsity::Sparsity;
-
-pub(crate) fn trace(text: &str) {
-    static START: std::sync::LazyLock<std::time::Instant> =
-        std::sync::LazyLock::new(std::time::Instant::now);
-    if std::env::var_os("TRACE").is_some() {
-        eprintln!("[{:.2}] {text}", START.elapsed().as_secs_f64());
-    }
-}
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
-}

@@ -48,7 +48,7 @@ impl Classifier {
             return Err(Error::ConflictingOptions { conflict });
         }
         let gaps = match &data.gaps {
-            Gaps::Read if !is_automatic => Gaps::medians(data.features, rows),
+            Gaps::Read if !is_automatic => Gaps::medians(data.features, rows, &data.counts),
             gaps => gaps.clone(),
         };
         let mut model = Self {

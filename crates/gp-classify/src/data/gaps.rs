@@ -20,13 +20,19 @@ pub(crate) enum Gaps {
 }
 
 impl Gaps {
-    /// Filled by each feature's median over these rows, or zero if it has no value.
-    pub fn medians(x: MatRef<'_, f64>, rows: &[usize]) -> Self {
+    /// Filled by each feature's median over these rows, each counted as often as its count says,
+    /// or by zero if it has no value.
+    pub fn medians(x: MatRef<'_, f64>, rows: &[usize], counts: &[u64]) -> Self {
         let median = |d| {
             let mut known =
-                Vec::from_iter(rows.iter().map(|&row| x[(row, d)]).filter(|x| !x.is_nan()));
-            known.sort_unstable_by(f64::total_cmp);
-            known.get(known.len() / 2).copied().unwrap_or(0.0)
+                Vec::from_iter(rows.iter().copied().filter(|&row| !x[(row, d)].is_nan()));
+            known.sort_unstable_by(|&a, &b| x[(a, d)].total_cmp(&x[(b, d)]));
+            let (half, mut seen) = (known.iter().map(|&row| counts[row]).sum::<u64>() / 2, 0);
+            let middle = known.iter().find(|&&row| {
+                seen += counts[row];
+                seen > half
+            });
+            middle.map_or(0.0, |&row| x[(row, d)])
         };
         Self::Filled((0..x.ncols()).map(median).collect())
     }

@@ -42,17 +42,9 @@ impl Fitted {
         let analysed = AnalysisCache::default().analyze(&covariance, x, engine.memory_limit)?;
         let (n, footprint) = (sample.len() as f64, analysed.footprint);
         let fill_l = analysed.symbolic.factor_nnz() as f64 / (0.5 * n * (n + 1.0));
-        crate::trace(&format!("analysed {footprint:?}"));
         let (parts, prior) = analysed.into_prior(x)?;
-        crate::trace("prior");
         let fit = engine.run(prior, sample, sites, engine.options.tolerance)?;
         let status = fit.status();
-        crate::trace(&format!(
-            "final rounds {} ev {:.1} loo {:.4}",
-            status.rounds,
-            fit.log_evidence(),
-            fit.loo_log_densities().iter().sum::<f64>() / n
-        ));
         if !status.converged {
             notices.push(Notice::NotConverged {
                 residual: status.residual,
@@ -90,7 +82,6 @@ impl Fitted {
             optimizer_steps: engine.optimizer_steps,
             notices,
         };
-        crate::trace("report");
         let posterior = fit.into_posterior();
         Ok(Self {
             solved: Solved {

@@ -215,14 +215,6 @@ impl Search<'_, '_> {
             &point,
             &parts.gradient(x, fit.posterior().prior(), fit.gradient()?)?,
         );
-        crate::trace(&format!(
-            "  eval n {} ev {:.2} loo {:.4} rounds {} at {:.2?}",
-            x.nrows(),
-            fit.log_evidence(),
-            fit.loo_log_densities().iter().sum::<f64>() / x.nrows() as f64,
-            fit.status().rounds,
-            point
-        ));
         self.last_sites = Some(fit.posterior().sites().clone());
         let slack = self.slack(self.usage.memory.max(self.usage.work));
         Ok(Evaluation {

@@ -66,7 +66,7 @@ impl Shared {
     ) -> Result<Fitted, Error> {
         let data = &tasks[task];
         let mode = match self {
-            Self::Automatic(design) => design.finish(engine, tasks, task, preferences)?,
+            Self::Automatic(design) => return design.fit(engine, tasks, task, preferences),
             Self::Learnt(start) => named::learn(engine, data, start.clone(), preferences)?,
             Self::Fixed(model) => return Fitted::new(engine, data, model.clone(), Vec::new()),
         };

@@ -27,7 +27,16 @@ const INDUCING_SAMPLE: usize = 4096;
 /// The size of a block, which falls as the cube root of the inputs in blocks beyond so many.
 const BLOCK: f64 = 400.0;
 const FULL_BLOCKS: f64 = 10_000.0;
+const LEAST_BLOCK_SHARE: f64 = 0.3;
 const SMALLEST_BLOCK: usize = 16;
+/// A boundary is sharp if the inducing inputs miss this much variance in so few axes. A block then
+/// loses at its surface, so blocks and inducing inputs grow for each axis beyond two, unless the
+/// inputs of all the latent functions are too many.
+const SHARP_VARIANCE: f64 = 5.0;
+const MOST_SHARP_AXES: usize = 8;
+const SHARP_GROWTH: f64 = 1.55;
+const MOST_GROWTH: f64 = 4.0;
+const MOST_SHARP_INPUTS: usize = 30_000;
 /// Blocks are not worth having for less latent variance than this. The probit's noise has one.
 const NEGLIGIBLE_VARIANCE: f64 = 0.02;
 /// The inputs of which the additive model is surest stay out of the blocks, up to this share of all
@@ -47,10 +56,8 @@ const INPUTS_FOR_EACH_WEIGHT: usize = 40;
 /// What stands in the sparse part for the variance that inducing inputs miss.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Detail {
-    /// The field, or blocks if there is none or they would hold more variance.
-    Best,
-    /// The field that the user named.
-    Field,
+    /// The field if one was learnt, and otherwise blocks.
+    FieldOrBlocks,
     /// Neither, which leaves room for the levels of a group.
     None,
 }
@@ -62,6 +69,9 @@ pub(super) struct Assembly<'a> {
     pub covariance: Covariance,
     /// Whether more memory would have changed it.
     pub is_cramped: bool,
+    /// The mean variance that the inducing inputs miss.
+    pub unexplained: f64,
+    pub is_sharp: bool,
 }
 
 impl<'a> Assembly<'a> {
@@ -78,11 +88,13 @@ impl<'a> Assembly<'a> {
             additive,
             covariance: constant.into(),
             is_cramped: false,
+            unexplained: 0.0,
+            is_sharp: false,
         };
         let Some((smooth, field)) = learnt.split_last() else {
             return Ok(assembly);
         };
-        let (mut smooth, mut field) = (
+        let (mut smooth, field) = (
             smooth.clone(),
             field.first().filter(|_| detail != Detail::None),
         );
@@ -98,26 +110,24 @@ impl<'a> Assembly<'a> {
         let dense = Footprint::dense(inputs.len(), inputs.dimension()).bytes() as f64;
         if !is_small || dense > (1.0 - LOW_RANK_SHARE) * setting.memory_limit as f64 {
             assembly.is_cramped = is_small;
-            let mut wants_blocks = preferences.block_size.is_some();
+            let mut block_size = preferences.block_size;
             if smooth.inducing.is_none() {
-                let left = assembly.project(
-                    &mut smooth,
-                    if field.is_some() {
-                        crate::knob("MF", INDUCING_BESIDE_FIELD as f64) as usize
-                    } else {
-                        crate::knob("M", INDUCING as f64) as usize
-                    },
-                )?;
-                crate::trace(&format!("unexplained {left:.3}"));
-                field.take_if(|field| {
-                    detail == Detail::Best
-                        && field.kernel.variance() < crate::knob("DROP", 1.0) * left
-                });
-                wants_blocks |=
-                    field.is_none() && detail != Detail::None && left >= NEGLIGIBLE_VARIANCE;
+                let usual = if field.is_some() {
+                    INDUCING_BESIDE_FIELD
+                } else {
+                    INDUCING
+                };
+                assembly.project(&mut smooth, usual)?;
+                if field.is_none()
+                    && detail != Detail::None
+                    && assembly.unexplained >= NEGLIGIBLE_VARIANCE
+                {
+                    let growth = assembly.sharpen(&mut smooth)?;
+                    block_size = block_size.or(Some(assembly.usual_block(growth)));
+                }
             }
-            if wants_blocks {
-                assembly.cut(&mut smooth)?;
+            if let Some(size) = block_size {
+                assembly.cut(&mut smooth, size)?;
             }
         }
         assembly.covariance.processes = field.cloned().into_iter().chain([smooth]).collect();
@@ -157,30 +167,56 @@ impl<'a> Assembly<'a> {
         Ok(select_rows(sample.as_ref(), &rows))
     }
 
-    /// Gives a process up to `wanted` inducing inputs, and returns the mean variance that they miss.
-    fn project(&mut self, process: &mut Process, wanted: usize) -> Result<f64, Error> {
+    /// Gives a process up to `wanted` inducing inputs, and measures what they miss.
+    fn project(&mut self, process: &mut Process, wanted: usize) -> Result<(), Error> {
         let (x, n) = (self.setting.inputs.points(), self.setting.inputs.len());
         let sample = select_rows(x, &Vec::from_iter((0..n).step_by(n.div_ceil(1024))));
         let (sample, wanted) = (
             process.viewed(sample.as_ref()).unwrap_or(sample),
             wanted.min(n / 4 + 1),
         );
-        let (most, mut left) = (self.setting.affordable_rank(wanted, INDUCING_SHARE), 0.0);
+        let most = self.setting.affordable_rank(wanted, INDUCING_SHARE);
         for count in [most.div_ceil(2), most] {
             process.inducing = Some(self.inducing_inputs(process, count)?);
             if let Some(fic) = process.projection(x)? {
-                left = fic
+                self.unexplained = fic
                     .corrections(fic.features(sample.as_ref())?.as_ref())?
                     .iter()
                     .sum::<f64>()
                     / sample.nrows() as f64;
             }
-            if left < NEGLIGIBLE_VARIANCE {
-                return Ok(left);
+            if self.unexplained < NEGLIGIBLE_VARIANCE {
+                return Ok(());
             }
         }
         self.is_cramped |= most < wanted;
-        Ok(left)
+        Ok(())
+    }
+
+    /// Where the boundary is sharp, adds inducing inputs and returns the factor by which they grew.
+    fn sharpen(&mut self, process: &mut Process) -> Result<f64, Error> {
+        let axes = process.view.as_ref().map_or(0, |view| view.axes.len());
+        self.is_sharp = self.unexplained > SHARP_VARIANCE
+            && axes <= MOST_SHARP_AXES
+            && self.setting.inputs.len() * self.setting.latents <= MOST_SHARP_INPUTS;
+        if !self.is_sharp || axes <= 2 {
+            return Ok(1.0);
+        }
+        let growth = SHARP_GROWTH.powi(axes as i32 - 2).min(MOST_GROWTH);
+        self.project(process, (growth * INDUCING as f64) as usize)?;
+        Ok(growth)
+    }
+
+    fn usual_block(&self, growth: f64) -> usize {
+        let inputs = self.admitted(self.gate().as_ref()).len() as f64;
+        (growth * BLOCK * (FULL_BLOCKS / inputs).cbrt().clamp(LEAST_BLOCK_SHARE, 1.0)) as usize
+    }
+
+    fn admitted(&self, gate: Option<&Gate>) -> Vec<usize> {
+        let admits = gate.map(|gate| gate.admits(self.setting.inputs.points()));
+        (0..self.setting.inputs.len())
+            .filter(|&i| admits.as_ref().is_none_or(|admits| admits[i]))
+            .collect()
     }
 
     /// `None` unless it would keep a good part of the inputs out.
@@ -189,7 +225,7 @@ impl<'a> Assembly<'a> {
         let readings = Vec::from_iter(self.additive.effects.iter().map(|learnt| learnt.shape(1.0)));
         let mut inputs = Vec::from_iter(Reading::sum(&readings, x).into_iter().zip(precisions));
         inputs.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let allowed = crate::knob("IDLE", IDLE_SHARE) * precisions.iter().sum::<f64>();
+        let allowed = IDLE_SHARE * precisions.iter().sum::<f64>();
         let idle = |end: &mut dyn Iterator<Item = &(f64, &f64)>| {
             let sums = end.scan(0.0, |sum, input| {
                 Some(std::mem::replace(sum, *sum + input.1) + input.1)
@@ -201,7 +237,6 @@ impl<'a> Assembly<'a> {
             idle(&mut inputs.iter().rev()),
             inputs.len(),
         );
-        crate::trace(&format!("idle {below} {above} of {n}"));
         // An end that saves little is left open, and a bound lies clear of its input's rounding.
         let saves = |count: usize| 5 * count > n && count < n;
         let least = if saves(below) {
@@ -220,19 +255,11 @@ impl<'a> Assembly<'a> {
         })
     }
 
-    fn cut(&mut self, process: &mut Process) -> Result<(), Error> {
-        let (inputs, preferences) = (self.setting.inputs, self.setting.preferences);
-        let gate = self.gate();
-        let admitted = gate.as_ref().map_or(vec![true; inputs.len()], |gate| {
-            gate.admits(inputs.points())
-        });
-        let x = select_rows(
-            inputs.points(),
-            &Vec::from_iter((0..inputs.len()).filter(|&i| admitted[i])),
-        );
-        let n = x.nrows();
-        let usual = crate::knob("B", BLOCK) * (FULL_BLOCKS / n as f64).cbrt().clamp(0.3, 1.0);
-        let wanted = preferences.block_size.unwrap_or(usual as usize).min(n);
+    fn cut(&mut self, process: &mut Process, wanted: usize) -> Result<(), Error> {
+        let (inputs, preferences, gate) =
+            (self.setting.inputs, self.setting.preferences, self.gate());
+        let x = select_rows(inputs.points(), &self.admitted(gate.as_ref()));
+        let (n, wanted) = (x.nrows(), wanted.min(x.nrows()));
         // Blocks vary in size, so the mean input has more neighbours than the mean block.
         let bytes = |size: usize| {
             Footprint {

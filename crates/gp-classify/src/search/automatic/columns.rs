@@ -68,7 +68,7 @@ impl Number {
             distinct: levels.len(),
             quantiles,
         };
-        if spread > crate::knob("HEAVY", HEAVY_TAILS) * bulk {
+        if spread > HEAVY_TAILS * bulk {
             number.unit = 2.0 * bulk;
             number.bend =
                 Some(root_mean_square(&|x| (x / number.unit).asinh().min(LARGEST_BENT)).recip());

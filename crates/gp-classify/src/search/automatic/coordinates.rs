@@ -220,7 +220,6 @@ impl Residuals {
         }
         best.columns.sort_unstable();
         let error = (2.0 / (self.values.len() * (CELL - 1)) as f64).sqrt();
-        crate::trace(&format!("found {best:?} z {:.1}", best.score / error));
         Ok((best.score > SIGNIFICANCE * error).then_some(best))
     }
 }

@@ -26,7 +26,10 @@ use super::Preferences;
 use super::climb::Mode;
 use crate::Error;
 use crate::data::Sample;
-use crate::inference::{Candidate, Engine, Notice};
+use crate::inference::{Candidate, Engine, Fitted, Notice};
+
+/// The least steps of the polish where the boundary is sharp, since blocks learn that slowly.
+const SHARP_STEPS: usize = 4;
 
 /// What all the latent functions share.
 pub(crate) struct Design {
@@ -34,7 +37,7 @@ pub(crate) struct Design {
     chosen: Rival,
     /// The latent function whose observations say most, and its model if the choice ran EP on that.
     lead: usize,
-    tried: Option<Mode>,
+    tried: Option<Candidate>,
 }
 
 impl Design {
@@ -44,8 +47,7 @@ impl Design {
         preferences: &Preferences,
         coordinates: Option<&[usize]>,
     ) -> Result<Self, Error> {
-        let setting = &Setting::new(engine, &tasks[0].inputs, preferences)?;
-        crate::trace("start");
+        let setting = &Setting::new(engine, tasks, preferences)?;
         let columns = columns::survey(setting.inputs, preferences.units);
         let named = coordinates
             .map(|features| coordinates::named(setting.inputs, &columns, features))
@@ -56,29 +58,6 @@ impl Design {
         let lead = (0..tasks.len())
             .max_by(|a, b| information(a).total_cmp(&information(b)))
             .unwrap_or(0);
-        crate::trace(&format!(
-            "additive loo {:.4} {}",
-            (0..tasks[lead].len())
-                .map(|i| ep_core::Likelihood::loo_log_density(
-                    &tasks[lead],
-                    i,
-                    additives[lead].cavities[i]
-                ))
-                .sum::<f64>()
-                / tasks[lead].len() as f64,
-            additives[lead]
-                .effects
-                .iter()
-                .take(24)
-                .map(|l| format!(
-                    "{}/{}:{:.2}:{:.0} ",
-                    l.effect.reading.feature,
-                    l.effect.basis.rank(),
-                    l.effect.variance,
-                    l.gain
-                ))
-                .collect::<String>()
-        ));
         let contest = rivals::Contest {
             setting,
             tasks,
@@ -95,29 +74,49 @@ impl Design {
         })
     }
 
-    /// The model of one latent function.
-    pub fn finish(
+    /// Polishes and fits the model of one latent function.
+    pub fn fit(
         &self,
         engine: &mut Engine<'_>,
         tasks: &[Sample<'_>],
         task: usize,
         preferences: &Preferences,
-    ) -> Result<Mode, Error> {
-        let setting = &Setting::new(engine, &tasks[task].inputs, preferences)?;
+    ) -> Result<Fitted, Error> {
+        let (setting, data) = (&Setting::new(engine, tasks, preferences)?, &tasks[task]);
         let assembly = self.chosen.assemble(setting, &self.columns, task)?;
-        let tried = self.tried.as_ref().filter(|_| task == self.lead);
-        let start = tried.map_or(Candidate::cold(assembly.covariance), |mode| {
-            mode.candidate.clone()
-        });
-        let mut mode = polish::polish(engine, setting, &tasks[task], start, tasks.len())?;
-        if assembly.is_cramped && !mode.notices.contains(&Notice::MemoryBound) {
-            mode.notices.insert(0, Notice::MemoryBound);
-        }
-        let unshared = levels::unshared(&mode.candidate.covariance, &self.columns);
-        mode.notices
-            .extend(unshared.map(|(_, column)| Notice::IndependentLevels {
+        let tried = self.tried.clone().filter(|_| task == self.lead);
+        let start = tried.unwrap_or(Candidate::cold(assembly.covariance));
+        let mut attempt = |start: Candidate, is_cramped: bool, least_steps: usize| {
+            let Mode {
+                candidate,
+                mut notices,
+                ..
+            } = polish::polish(engine, setting, data, start, least_steps)?;
+            if is_cramped && !notices.contains(&Notice::MemoryBound) {
+                notices.insert(0, Notice::MemoryBound);
+            }
+            let unshared = levels::unshared(&candidate.covariance, &self.columns);
+            notices.extend(unshared.map(|(_, column)| Notice::IndependentLevels {
                 feature: column.feature,
             }));
-        Ok(mode)
+            Fitted::new(engine, data, candidate, notices)
+        };
+        match attempt(
+            start.clone(),
+            assembly.is_cramped,
+            if assembly.is_sharp { SHARP_STEPS } else { 0 },
+        ) {
+            // Sizes so far were estimates. Without blocks, only a field can be too large, and a
+            // search on all the inputs shortens that.
+            Err(Error::MemoryLimit { .. }) => {
+                let mut smaller = start;
+                for process in &mut smaller.covariance.processes {
+                    (process.partition, process.gate) = (None, None);
+                }
+                let Mode { candidate, .. } = polish::steps(engine, setting, data, smaller, 0)?;
+                Fitted::new(engine, data, candidate, vec![Notice::MemoryBound])
+            }
+            fitted => fitted,
+        }
     }
 }

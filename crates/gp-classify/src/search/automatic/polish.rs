@@ -11,8 +11,11 @@ use crate::search::climb::{MARGIN, Mode, climb};
 /// The polish takes as many steps as this many operations, and more for each input, would pay rounds of EP.
 const BUDGET: f64 = 4e9;
 const BUDGET_FOR_EACH_INPUT: f64 = 2e5;
-const FILL: f64 = 3.0;
+/// Fewer steps do not repay the first evaluation.
+const FEWEST_STEPS: usize = 3;
 const MOST_STEPS: usize = 12;
+/// A field's factor has about this many times the entries of its matrix.
+const FILL: f64 = 3.0;
 /// Learning p hyperparameters from m inputs loses about p / 2m nats an input, which on this many
 /// patches of this size is well below a worthwhile gain. They stand in for data twice their size.
 const PATCHES: usize = 12;
@@ -37,7 +40,7 @@ pub(super) fn patches<'a>(
     ))
 }
 
-/// About the operations in a round of EP. A field's factor has a few times the entries of its matrix.
+/// About the operations in a round of EP.
 fn round_cost(sample: &Sample<'_>, covariance: &Covariance) -> Result<f64, Error> {
     let (x, n, rank) = (
         sample.inputs.points(),
@@ -82,13 +85,12 @@ pub(super) fn steps(
     climb(engine, sample, start, beliefs, effort)
 }
 
-/// `latents` functions share the budget.
 pub(super) fn polish(
     engine: &mut Engine<'_>,
     setting: &Setting<'_>,
     data: &Sample<'_>,
     start: Candidate,
-    latents: usize,
+    least_steps: usize,
 ) -> Result<Mode, Error> {
     if setting.preferences.moves_inducing() {
         return steps(engine, setting, data, start, usize::MAX);
@@ -100,12 +102,10 @@ pub(super) fn polish(
         score: f64::NEG_INFINITY,
         notices: Vec::new(),
     };
-    let budget = crate::knob("POLISH", 1.0) * (BUDGET + BUDGET_FOR_EACH_INPUT * data.len() as f64)
-        / latents as f64;
-    let count =
-        ((budget / round_cost(sample, &mode.candidate.covariance)?) as usize).min(MOST_STEPS);
-    crate::trace(&format!("polish steps {count}"));
-    if count >= 3 {
+    let budget = (BUDGET + BUDGET_FOR_EACH_INPUT * data.len() as f64) / setting.latents as f64;
+    let paid = (budget / round_cost(sample, &mode.candidate.covariance)?) as usize;
+    let count = paid.min(MOST_STEPS).max(least_steps);
+    if count >= FEWEST_STEPS {
         mode = steps(engine, setting, sample, mode.candidate, count)?;
     }
     mode.candidate.sites.take_if(|_| patches.is_some());

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::additive::{self, Additive, Shapes};
 use super::assemble::{Assembly, Detail, LARGEST_DENSE};
-use super::columns::Column;
+use super::columns::{Column, FEW_VALUES};
 use super::coordinates::Residuals;
 use super::metric::{self, Draft, Learnt, draft};
 use super::setting::Setting;
@@ -13,12 +13,10 @@ use crate::Error;
 use crate::data::Sample;
 use crate::inference::{Candidate, Engine};
 use crate::model::Scaling;
-use crate::search::climb::Mode;
 
-/// A field is taken if its columns score this share of what the interactions' own view does.
+/// A field is tried if its columns score this share of what the interactions' own view does.
 const PROMISING: f64 = 0.9;
-/// With fewer inputs than this, or than this for each column, plainer models are tried too.
-const FEW_INPUTS: usize = 2000;
+/// Plainer models are tried too if the model is exact, or has only this many inputs for each column.
 const FEW_FOR_EACH_COLUMN: usize = 30;
 /// Steps that an exact model takes before it is judged.
 const TRIAL_STEPS: usize = 3;
@@ -64,7 +62,25 @@ pub(super) struct Contest<'a> {
 }
 
 impl Contest<'_> {
-    /// `named` is the columns that the user gave for the field.
+    /// `field` is the columns of the compact field, if there is to be one.
+    fn learn(
+        &self,
+        engine: &mut Engine<'_>,
+        field: &[usize],
+        interactions: &Draft,
+        additives: Arc<[Additive]>,
+    ) -> Result<Rival, Error> {
+        let field = (!field.is_empty()).then(|| draft::field(self.setting, self.columns, field));
+        let drafts = Vec::from_iter(field.transpose()?.into_iter().chain([interactions.clone()]));
+        let learnt = metric::learn(engine, self.setting, self.tasks, &additives, &drafts)?;
+        Ok(Rival {
+            learnt,
+            additives,
+            detail: Detail::FieldOrBlocks,
+        })
+    }
+
+    /// `named` is the columns that the user gave for the field. A rival with a field comes first.
     pub fn enter(
         &self,
         engine: &mut Engine<'_>,
@@ -77,113 +93,62 @@ impl Contest<'_> {
             columns,
             lead,
         } = *self;
-        let (n, preferences) = (setting.inputs.len(), setting.preferences);
         let interactions =
             |scaling| draft::interactions(setting, columns, &additives, lead, scaling);
-        let usual = interactions(preferences.scaling.unwrap_or(Scaling::PerFeature));
-        let mut learn =
-            |field: Option<&[usize]>, interactions: &Draft, additives: Arc<[Additive]>, detail| {
-                let field = field
-                    .filter(|chosen| !chosen.is_empty())
-                    .map(|chosen| draft::field(setting, columns, chosen));
-                let drafts = field
-                    .into_iter()
-                    .chain([Ok(interactions.clone())])
-                    .collect::<Result<Vec<_>, _>>()?;
-                let learnt = metric::learn(engine, setting, tasks, &additives, &drafts)?;
-                for p in &learnt.processes {
-                    crate::trace(&format!(
-                        "pen {:.1} scales {}",
-                        learnt.penalty,
-                        p.view
-                            .as_ref()
-                            .unwrap()
-                            .axes
-                            .iter()
-                            .take(24)
-                            .map(|a| format!(
-                                "{}:{:.2} ",
-                                a.reading.feature,
-                                a.reading.form.unit() / a.unit()
-                            ))
-                            .collect::<String>()
-                    ));
-                }
-                Ok::<_, Error>(Rival {
-                    learnt,
-                    additives,
-                    detail,
-                })
-            };
+        let usual = interactions(setting.preferences.scaling.unwrap_or(Scaling::PerFeature));
         let with = |shapes| Arc::from(additive::fit(columns, tasks, shapes));
-        // Effects on the coordinates alone would only repeat the field.
-        let beside = |field: &[usize]| {
-            if field.len() == columns.len() {
-                with(Shapes::None)
-            } else {
-                additives.clone()
-            }
+        // Effects on the coordinates alone would only repeat the kernels.
+        let beside = |field: &[usize]| match field.len() == columns.len() {
+            true => with(Shapes::None),
+            false => additives.clone(),
         };
         if let Some(field) = named {
-            return Ok(vec![learn(
-                Some(&field),
-                &usual,
-                beside(&field),
-                Detail::Field,
-            )?]);
+            return Ok(vec![self.learn(engine, &field, &usual, beside(&field))?]);
         }
         let residuals = Residuals::new(
             setting.inputs.points(),
             &additives[lead].residuals,
-            preferences.seed,
+            setting.preferences.seed,
         );
-        let found = residuals
-            .find(columns)?
-            .filter(|_| crate::knob("FIELD", 1.0) > 0.0);
-        let (mut rivals, mut to_beat) = (Vec::new(), 0.0);
-        if found
+        let found = residuals.find(columns)?;
+        let effects = found
             .as_ref()
-            .is_none_or(|found| found.columns.len() < columns.len())
+            .map_or(additives.clone(), |found| beside(&found.columns));
+        let mut rivals = vec![self.learn(engine, &[], &usual, effects.clone())?];
+        let view = rivals[0]
+            .learnt
+            .processes
+            .first()
+            .and_then(|process| process.view.clone());
+        if let Some((found, view)) = found.zip(view)
+            && found.score > PROMISING * residuals.score(&view)?
         {
-            rivals.push(learn(None, &usual, additives.clone(), Detail::Best)?);
-            let view = rivals[0]
-                .learnt
-                .processes
-                .first()
-                .and_then(|process| process.view.as_ref());
-            if let Some(view) = view.filter(|_| found.is_some()) {
-                to_beat = crate::knob("PROMISING", PROMISING) * residuals.score(view)?;
-                crate::trace(&format!("to beat {to_beat}"));
+            let rival = self.learn(engine, &found.columns, &usual, effects)?;
+            // Otherwise blocks would hold more of the variance than the field does.
+            if rival.learnt.processes[0].kernel.variance()
+                > rival.assemble(setting, columns, lead)?.unexplained
+            {
+                rivals.insert(0, rival);
             }
         }
-        let is_few = (n as f64)
-            < crate::knob("FEW", FEW_INPUTS as f64)
-                .max((FEW_FOR_EACH_COLUMN * columns.len()) as f64);
-        if let Some(found) = found.filter(|found| found.score > to_beat) {
-            rivals.retain(|_| is_few || crate::knob("BOTH", 0.0) > 0.0);
-            rivals.push(learn(
-                Some(&found.columns),
-                &usual,
-                beside(&found.columns),
-                Detail::Best,
-            )?);
+        let has_many_levels = |effect: &additive::Learnt| effect.effect.basis.rank() > FEW_VALUES;
+        if additives[lead].effects.iter().any(has_many_levels) {
+            let last = &rivals[rivals.len() - 1];
+            if levels::unshared(&last.assemble(setting, columns, lead)?.covariance, columns)
+                .next()
+                .is_some()
+            {
+                rivals.push(Rival {
+                    detail: Detail::None,
+                    ..last.clone()
+                });
+            }
         }
-        if levels::unshared(
-            &rivals[0].assemble(setting, columns, lead)?.covariance,
-            columns,
-        )
-        .next()
-        .is_some()
-        {
-            rivals.push(Rival {
-                detail: Detail::None,
-                ..rivals[0].clone()
-            });
-        }
-        if is_few && preferences.scaling.is_none() {
+        let is_few = setting.inputs.len() <= LARGEST_DENSE.max(FEW_FOR_EACH_COLUMN * columns.len());
+        if is_few && setting.preferences.scaling.is_none() {
             let plain = interactions(Scaling::Shared);
             for shapes in [Shapes::Slopes, Shapes::None] {
-                rivals.push(learn(None, &plain, with(shapes), Detail::Best)?);
+                rivals.push(self.learn(engine, &[], &plain, with(shapes))?);
             }
         }
         Ok(rivals)
@@ -194,42 +159,42 @@ impl Contest<'_> {
         &self,
         engine: &mut Engine<'_>,
         mut rivals: Vec<Rival>,
-    ) -> Result<(Rival, Option<Mode>), Error> {
+    ) -> Result<(Rival, Option<Candidate>), Error> {
         let Self {
             setting,
             columns,
             lead,
             ..
         } = *self;
-        let (data, mut best, mut tried, mut patches) =
-            (&self.tasks[lead], (0, f64::NEG_INFINITY), None, None);
+        let data = &self.tasks[lead];
+        let steps = if data.len() <= LARGEST_DENSE {
+            TRIAL_STEPS
+        } else {
+            0
+        };
+        let (mut best, mut best_score) = (rivals.len() - 1, f64::NEG_INFINITY);
+        let (mut tried, mut patches) = (None, None);
         for (k, rival) in rivals.iter().enumerate().filter(|_| rivals.len() > 1) {
-            let covariance = rival.assemble(setting, columns, lead)?.covariance;
+            let start = Candidate::cold(rival.assemble(setting, columns, lead)?.covariance);
             if k == 0 {
-                patches = polish::patches(data, &covariance)?;
+                patches = polish::patches(data, &start.covariance)?;
             }
-            let steps = if data.len() <= LARGEST_DENSE {
-                crate::knob("RSTEPS", TRIAL_STEPS as f64) as usize
-            } else {
-                0
-            };
-            let mode = polish::steps(
+            let mode = match polish::steps(
                 engine,
                 setting,
                 patches.as_ref().unwrap_or(data),
-                Candidate::cold(covariance),
+                start,
                 steps,
-            )?;
-            let score = mode.score - rival.penalty(lead);
-            crate::trace(&format!(
-                "rival {k} score {:.1} penalty {:.1}",
-                mode.score,
-                rival.penalty(lead)
-            ));
-            if score > best.1 {
-                (best, tried) = ((k, score), patches.is_none().then_some(mode));
+            ) {
+                Err(Error::MemoryLimit { .. } | Error::Ep(_)) => continue,
+                mode => mode?,
+            };
+            // Single precision hides rounding, so that a tie falls the same way whatever the units.
+            let score = f64::from((mode.score - rival.penalty(lead)) as f32);
+            if score > best_score {
+                (best, best_score, tried) = (k, score, patches.is_none().then_some(mode.candidate));
             }
         }
-        Ok((rivals.swap_remove(best.0), tried))
+        Ok((rivals.swap_remove(best), tried))
     }
 }

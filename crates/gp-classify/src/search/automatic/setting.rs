@@ -24,6 +24,8 @@ const FLOPS_FOR_EACH_INPUT: f64 = 4e5;
 
 pub(super) struct Setting<'a> {
     pub inputs: &'a Inputs,
+    /// The latent functions that share the inputs, and the time.
+    pub latents: usize,
     pub preferences: &'a Preferences,
     pub beliefs: Beliefs,
     pub memory_limit: u64,
@@ -31,15 +33,16 @@ pub(super) struct Setting<'a> {
 }
 
 pub(super) fn most_neighbours(coordinates: usize) -> f64 {
-    crate::knob("NB", NEIGHBOURS) * NEIGHBOURS_GROWTH.powi(coordinates as i32)
+    NEIGHBOURS * NEIGHBOURS_GROWTH.powi(coordinates as i32)
 }
 
 impl<'a> Setting<'a> {
     pub fn new(
         engine: &Engine<'_>,
-        inputs: &'a Inputs,
+        tasks: &'a [Sample<'a>],
         preferences: &'a Preferences,
     ) -> Result<Self, Error> {
+        let inputs = &*tasks[0].inputs;
         Footprint::low_rank(inputs.len(), inputs.dimension(), 1)
             .require_within(engine.memory_limit, SparsePart::Compact)?;
         let broad = |median| Hyperprior::LogNormal {
@@ -49,7 +52,7 @@ impl<'a> Setting<'a> {
         let beliefs = Beliefs {
             magnitude: preferences
                 .magnitude_prior
-                .unwrap_or(broad(crate::knob("PMAG", STARTING_MAGNITUDE))),
+                .unwrap_or(broad(STARTING_MAGNITUDE)),
             length_scale: preferences
                 .length_scale_prior
                 .unwrap_or(broad((inputs.dimension() as f64).sqrt())),
@@ -59,6 +62,7 @@ impl<'a> Setting<'a> {
         };
         Ok(Self {
             inputs,
+            latents: tasks.len(),
             preferences,
             beliefs,
             memory_limit: engine.memory_limit,

@@ -17,6 +17,8 @@ use crate::search::automatic::columns::{Column, FEW_VALUES};
 const MOST_LINEAR: usize = 512;
 const MOST_SMOOTH: usize = 32;
 const MOST_GROUPS: usize = 32;
+/// The fewest and the most knots of a smooth effect.
+const KNOTS: [usize; 2] = [6, 32];
 /// Bounds on the weights of all smooth effects, and of all those groups.
 const MOST_KNOTS: usize = 512;
 const MOST_LEVELS: usize = 640;
@@ -114,7 +116,7 @@ fn candidates(
     };
     let curved = Vec::from_iter(order.iter().filter(is_curved).take(MOST_SMOOTH).copied());
     let knots = (n.isqrt() / 3)
-        .clamp(6, crate::knob("KNOTS", 32.0) as usize)
+        .clamp(KNOTS[0], KNOTS[1])
         .min(MOST_KNOTS / curved.len().max(1));
     let (mut candidates, mut slopes) = (Vec::new(), Vec::new());
     for c in order {

@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use self::design::Design;
 pub(super) use self::design::Shapes;
 use self::posterior::{State, Usage};
-use super::columns::Column;
+use super::columns::{Column, FEW_VALUES};
 use crate::data::Sample;
 use crate::model::{Effect, Form, Rare, Reading};
 
@@ -26,6 +26,12 @@ const DROPPED: f64 = 1e-10;
 /// What an effect with many weights must add to the log evidence, and more for each weight and input.
 const LEAST_GAIN: f64 = 1.5;
 const PRICE: f64 = 3e-6;
+/// The degrees of freedom of the prior on a variance. A slope has one weight to learn it from.
+const SLOPE_FREEDOM: f64 = 3.0;
+const SHAPE_FREEDOM: f64 = 0.1;
+/// About how much log evidence an effect gains merely because its variance is fitted.
+const SLOPE_PENALTY: f64 = 0.15;
+const SHAPE_PENALTY: f64 = 2.0;
 /// The readings between which the shape of a slope is drawn.
 const REACH: f64 = 1e3;
 
@@ -88,9 +94,9 @@ impl Additive {
     pub fn penalty(&self) -> f64 {
         let price = |learnt: &Learnt| {
             if learnt.effect.basis == Basis::Linear {
-                crate::knob("PLIN", 0.15)
+                SLOPE_PENALTY
             } else {
-                crate::knob("PEFF", 2.0)
+                SHAPE_PENALTY
             }
         };
         self.effects.iter().map(price).sum()
@@ -118,9 +124,8 @@ fn fit_one(design: &Design, task: &Sample<'_>) -> Additive {
         if round + 1 == ROUNDS {
             for (k, term) in design.terms.iter().enumerate() {
                 gains[k] = state.gain(k, variances[k]);
-                let price = crate::knob("GAIN", LEAST_GAIN)
-                    + crate::knob("PRICE", PRICE)
-                        * (term.basis.rank().min(256) * task.len()) as f64;
+                let price =
+                    LEAST_GAIN + PRICE * (term.basis.rank().min(FEW_VALUES) * task.len()) as f64;
                 if term.basis != Basis::Linear && (gains[k].is_nan() || gains[k] < price) {
                     variances[k] = DROPPED;
                 }
@@ -170,7 +175,7 @@ fn fit_one(design: &Design, task: &Sample<'_>) -> Additive {
         }
     }));
     let worth = |learnt: &Learnt| {
-        (learnt.gain.max(0.0) / learnt.effect.basis.rank().min(256) as f64) as f32
+        (learnt.gain.max(0.0) / learnt.effect.basis.rank().min(FEW_VALUES) as f64) as f32
     };
     effects.sort_by(|a, b| worth(b).total_cmp(&worth(a)));
     state.into_additive(effects)
@@ -195,13 +200,13 @@ fn next_variances(design: &Design, state: &State<'_>, variances: &[f64]) -> Vec<
             squares,
             parameters,
         } = usages[k];
-        // One parameter's worth of the starting variance steadies the scale when the data says little.
+        // Half a parameter's worth of the starting variance steadies the scale when the data says little.
         let pooled = (peers().map(|usage| usage.squares).sum::<f64>() + 0.5 * STARTING_VARIANCE)
             / (peers().map(|usage| usage.parameters).sum::<f64>() + 0.5);
         let freedom = if design.terms[k].basis == Basis::Linear {
-            crate::knob("NUL", 3.0)
+            SLOPE_FREEDOM
         } else {
-            crate::knob("NUS", 0.1)
+            SHAPE_FREEDOM
         };
         ((squares + freedom * pooled) / (parameters + freedom)).clamp(VARIANCES[0], VARIANCES[1])
     };

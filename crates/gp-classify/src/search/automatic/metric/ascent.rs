@@ -6,6 +6,10 @@ use crate::model::Hyperprior;
 
 const MOMENTUM: f64 = 0.8;
 const MEMORY: f64 = 0.95;
+/// The step falls to zero over this last share of the ascent.
+const FALLING_SHARE: f64 = 2.0 / 3.0;
+/// About the log Occam factor of a parameter whose posterior is half as wide as its prior.
+const OCCAM_PENALTY: f64 = 0.7;
 /// No log magnitude or length-scale goes further from zero.
 const LARGEST_LOG: f64 = 14.0;
 
@@ -31,9 +35,9 @@ impl Role {
         match self {
             Self::Magnitude(prior) | Self::Length(prior) => prior,
             Self::Multiple => normal(1.0),
-            Self::Scale => normal(crate::knob("SDS", 1.0)),
-            Self::Slope => normal(crate::knob("SDW", 0.5)),
-            Self::Mixing => normal(crate::knob("SDM", 0.15)),
+            Self::Scale => normal(1.0),
+            Self::Slope => normal(0.5),
+            Self::Mixing => normal(0.2),
         }
     }
 
@@ -43,8 +47,8 @@ impl Role {
             Self::Magnitude(Hyperprior::Fixed) | Self::Length(Hyperprior::Fixed) => 0.0,
             Self::Magnitude(_) => 0.25,
             Self::Length(_) | Self::Scale => 0.12,
-            Self::Multiple | Self::Slope => crate::knob("RW", 0.08),
-            Self::Mixing => crate::knob("RM", 0.03),
+            Self::Multiple | Self::Slope => 0.08,
+            Self::Mixing => 0.03,
         }
     }
 }
@@ -70,15 +74,16 @@ impl Variables {
     /// What the views cost in log evidence: their prior, and a price for each scale.
     pub fn penalty(&self) -> f64 {
         let cost = |(&value, &role): (&f64, &Role)| match role {
-            Role::Scale => crate::knob("OCCAM", 0.7) - role.prior().log_density(value).value,
+            Role::Scale => OCCAM_PENALTY - role.prior().log_density(value).value,
             Role::Slope | Role::Mixing => -2.0 * role.prior().log_density(value).value,
             _ => 0.0,
         };
         self.values.iter().zip(&self.roles).map(cost).sum()
     }
 
-    /// `gradient` estimates that of the log evidence, and `pace` is the share of a full step.
-    pub fn step(&mut self, gradient: &[f64], pace: f64) {
+    /// `gradient` estimates that of the log evidence, and `progress` runs from 0 to 1.
+    pub fn step(&mut self, gradient: &[f64], progress: f64) {
+        let pace = ((1.0 - progress) / FALLING_SHARE).min(1.0);
         self.steps += 1;
         let each = self
             .values

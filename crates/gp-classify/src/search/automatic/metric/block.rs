@@ -2,6 +2,7 @@
 //! slopes −k′(r) / r, that by a point is −2 Σⱼ Wᵢⱼ Sᵢⱼ (zᵢ − zⱼ).
 
 use dense_tiles::{Accum, axpy, dot, product, product_lower};
+use ep_core::sparse_chol::Ordering;
 use ep_core::{Ep, Likelihood, Prior, Sites, Symbolic, SymmetricMatrix};
 use faer::Mat;
 
@@ -9,7 +10,7 @@ use super::component::Component;
 use crate::Error;
 use crate::data::select_rows;
 use crate::model::View;
-use crate::model::blocks::{lower_columns, unpacked};
+use crate::model::blocks::{Blocks, lower_columns, unpacked};
 
 /// A block needs only the direction of its gradient, and starts from earlier sites.
 const TOLERANCE: f64 = 0.04;
@@ -20,7 +21,17 @@ const ROUNDING: f64 = 1e-12;
 /// A full matrix of the size of a block, and its analysis.
 pub(super) struct Template {
     pub zeros: SymmetricMatrix,
-    pub symbolic: Symbolic,
+    symbolic: Symbolic,
+}
+
+impl Template {
+    pub fn new(size: usize) -> Result<Self, ep_core::Error> {
+        let zeros = Blocks::new(size, vec![(0..size).collect()]).filled(0.0)?;
+        Ok(Self {
+            symbolic: Symbolic::analyze(&zeros, &Ordering::Natural)?,
+            zeros,
+        })
+    }
 }
 
 /// What is known of a block's latent values apart from the components.
@@ -39,7 +50,6 @@ pub(super) struct Outcome {
     pub sites: Sites,
     pub rounds: usize,
     pub residual: f64,
-    pub loo: f64,
 }
 
 /// One component at a block's points. Triangles are packed.
@@ -178,8 +188,8 @@ impl Block<'_> {
             .with_mean(self.mean)?
             .with_symbolic(template.symbolic.clone())?;
         let ep = Ep::new()
-            .tolerance(crate::knob("BTOL", TOLERANCE))
-            .max_rounds(crate::knob("BROUNDS", MOST_ROUNDS as f64) as usize)
+            .tolerance(TOLERANCE)
+            .max_rounds(MOST_ROUNDS)
             .warm_start(self.start);
         let fit = ep.fit(prior, self.likelihood)?;
         let mut by_prior = fit.gradient()?;
@@ -197,7 +207,6 @@ impl Block<'_> {
             sites: fit.posterior().sites().clone(),
             rounds: status.rounds,
             residual: status.residual,
-            loo: fit.loo_log_densities().iter().sum::<f64>() / self.rows.len() as f64,
         })
     }
 }

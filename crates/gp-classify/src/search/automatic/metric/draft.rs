@@ -7,13 +7,13 @@ use crate::Error;
 use crate::data::Standardizer;
 use crate::model::start::support_for;
 use crate::model::{Axis, Form, Scaling, View};
-use crate::search::automatic::additive::Additive;
+use crate::search::automatic::additive::{Additive, Learnt};
 use crate::search::automatic::columns::Column;
 use crate::search::automatic::coordinates::unbent_view;
 use crate::search::automatic::setting::{Setting, most_neighbours};
 
 /// The pieces of a warp, and the inputs that it takes to learn one.
-const PIECES: usize = 6;
+const PIECES: usize = 12;
 const INPUTS_TO_WARP: usize = 1000;
 /// The most axes that are mixed, and the inputs that each entry of the mixing takes.
 const MOST_MIXED: usize = 32;
@@ -27,9 +27,8 @@ const BENEFIT_OF_DOUBT: f64 = 0.5;
 
 /// The additive effect of a category's common levels, at unit variance.
 fn effect_table(column: &Column, index: usize, additive: &Additive) -> Option<Form> {
-    let is_own = |learnt: &&crate::search::automatic::additive::Learnt| {
-        learnt.column == index && matches!(learnt.effect.basis, Basis::Group(_))
-    };
+    let is_own =
+        |learnt: &&Learnt| learnt.column == index && matches!(learnt.effect.basis, Basis::Group(_));
     let learnt = additive
         .effects
         .iter()
@@ -71,7 +70,7 @@ pub(in super::super) fn interactions(
     for c in order {
         let (column, scale) = (
             &columns[c],
-            (BENEFIT_OF_DOUBT + sizes[c] / mean_size).powf(crate::knob("INIT", 0.5)),
+            (BENEFIT_OF_DOUBT + sizes[c] / mean_size).sqrt(),
         );
         let axis = |form| Axis::straight(column.reading(form), scale);
         let Some(number) = &column.number else {
@@ -94,11 +93,8 @@ pub(in super::super) fn interactions(
             ordered.extend(effect_table(column, c, &additives[lead]).map(|form| vec![axis(form)]));
             continue;
         };
-        let (mut own, knots) = (
-            axis(number.form()),
-            number.knots(crate::knob("PIECES", PIECES as f64) as usize + 1),
-        );
-        if n as f64 >= crate::knob("WARP", INPUTS_TO_WARP as f64) && knots.len() > 3 && !is_shared {
+        let (mut own, knots) = (axis(number.form()), number.knots(PIECES + 1));
+        if n >= INPUTS_TO_WARP && knots.len() > 3 && !is_shared {
             (own.slopes, own.knots) = (
                 vec![scale; knots.len() - 1],
                 knots[1..knots.len() - 1].to_vec(),
@@ -115,7 +111,7 @@ pub(in super::super) fn interactions(
     let mixed = ordered
         .len()
         .min(MOST_MIXED)
-        .min((n * additives.len() / crate::knob("MIX", INPUTS_TO_MIX as f64) as usize).isqrt());
+        .min((n * additives.len() / INPUTS_TO_MIX).isqrt());
     let mixed = if mixed > 1 && !is_shared { mixed } else { 0 };
     let groups = Vec::from_iter(ordered.into_iter().chain(unordered));
     let ties = groups
@@ -130,11 +126,7 @@ pub(in super::super) fn interactions(
     };
     let radius = radius(setting, &view);
     let terms = [
-        (
-            Family::ALL[crate::knob("SMOOTH", 7.0) as usize],
-            1.0,
-            radius,
-        ),
+        (Family::Matern52, 1.0, radius),
         (Family::Matern12, 0.5, 2.0 * radius),
     ];
     Draft {

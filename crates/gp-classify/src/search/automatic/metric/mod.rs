@@ -10,8 +10,7 @@ mod component;
 pub(super) mod draft;
 
 use dense_tiles::{axpy, dot};
-use ep_core::sparse_chol::Ordering;
-use ep_core::{Sites, Symbolic};
+use ep_core::Sites;
 use faer::Mat;
 use rand::rngs::Xoshiro256PlusPlus as Random;
 use rand::seq::SliceRandom;
@@ -27,12 +26,18 @@ use super::setting::{Setting, most_neighbours};
 use crate::Error;
 use crate::data::{Sample, select_rows};
 use crate::inference::{Engine, Footprint};
-use crate::model::{Blocks, Process, View};
+use crate::model::{Process, View};
 
 const BLOCK: usize = 256;
-const BLOCKS_IN_A_STEP: usize = 2;
-/// Steps between updates of the coordinates in which neighbours are found.
+/// The steps grow as the root of the blocks that the inputs would fill.
+const LEAST_STEPS: usize = 40;
+const STEPS_GROWTH: f64 = 14.0;
+const MOST_STEPS: usize = 400;
+/// This many count as one towards the user's limit.
+const STEPS_AS_ONE: usize = 10;
+/// Steps between updates of the coordinates in which neighbours are found, for each so many inputs.
 const REFRESH: usize = 10;
+const REFRESH_POOL: usize = 100_000;
 /// The most readings that are kept of the inputs.
 const POOL: usize = 1 << 22;
 
@@ -70,6 +75,12 @@ struct Learner<'a> {
     multiples: [usize; 2],
 }
 
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Reach {
+    Local,
+    Thinned,
+}
+
 /// One block's share of a step.
 struct Visit {
     task: usize,
@@ -82,11 +93,10 @@ impl Task {
     fn new(additive: &Additive, pool: &[usize]) -> Self {
         let pick = |values: &[f64]| Vec::from_iter(pool.iter().map(|&i| values[i]));
         let cavities = || pool.iter().map(|&i| additive.cavities[i]);
-        // Weighted by precision, it is the level near the boundary between the classes.
         let level = cavities().map(|cavity| cavity.mean).sum::<f64>() / pool.len() as f64;
         let precisions = pick(&additive.precisions);
         let odds = precisions.iter().scan(0.0, |sum, precision| {
-            *sum += precision.min(1.0).powf(crate::knob("ODDS", 1.0)) + 1e-3;
+            *sum += precision.min(1.0) + 1e-3;
             Some(*sum)
         });
         Self {
@@ -111,10 +121,11 @@ impl Learner<'_> {
         &self,
         task: &Task,
         coordinates: &[Mat<f64>],
-        is_local: bool,
+        reach: Reach,
         random: &mut Random,
     ) -> Vec<usize> {
         let (n, size) = (self.pool.len(), self.block_size());
+        let is_local = reach == Reach::Local;
         let mark = random.random::<f64>() * task.odds[n - 1];
         let centre = task.odds.partition_point(|&sum| sum < mark).min(n - 1);
         let thinning = if is_local {
@@ -175,7 +186,7 @@ impl Learner<'_> {
             mean: mean.clone(),
             variances: pick(&task.variances)
                 .iter()
-                .map(|variance| crate::knob("CAVVAR", 1.0) * multiple * multiple * variance)
+                .map(|variance| multiple * multiple * variance)
                 .collect(),
             start: Sites::new(precisions, shifts)?,
         };
@@ -198,6 +209,50 @@ impl Learner<'_> {
             task.shifts[row] = sites.shifts()[k] + sites.precisions()[k] * visit.mean[k];
         }
     }
+
+    /// The log of the longest support that the field, which is first, may have at these coordinates.
+    fn longest_support(&self, values: &[f64], coordinates: &Mat<f64>) -> Result<f64, Error> {
+        let (field, dimension) = (&self.components[0], coordinates.ncols());
+        let density = self.samples[0].len() as f64 / self.pool.len() as f64;
+        let neighbours = density
+            * field
+                .process(values)?
+                .kernel
+                .mean_neighbours(coordinates.as_ref())?;
+        Ok(values[field.terms[0].length]
+            + (most_neighbours(dimension) / neighbours).ln() / dimension as f64)
+    }
+
+    /// One local block and one from a thinner sample, unless a block is all the inputs. A block at
+    /// which EP breaks down says nothing.
+    fn visits(
+        &self,
+        task: usize,
+        views: &[View],
+        values: &[f64],
+        coordinates: &[Mat<f64>],
+        random: &mut Random,
+    ) -> Vec<Visit> {
+        let mut draws = vec![
+            (Reach::Local, random.random()),
+            (Reach::Thinned, random.random()),
+        ];
+        draws.truncate(if self.block_size() < self.pool.len() {
+            2
+        } else {
+            1
+        });
+        let visits = draws.into_par_iter().filter_map(|(reach, seed)| {
+            let rows = self.draw(
+                &self.tasks[task],
+                coordinates,
+                reach,
+                &mut Random::seed_from_u64(seed),
+            );
+            self.visit(task, rows, views, values).ok()
+        });
+        visits.collect()
+    }
 }
 
 /// A field's draft comes first.
@@ -219,24 +274,12 @@ pub(super) fn learn(
         setting.inputs.len(),
         Random::seed_from_u64(setting.preferences.seed),
     );
+    let axes: usize = drafts.iter().map(|draft| draft.view.axes.len()).sum();
     let mut pool = Vec::from_iter(0..n);
     pool.shuffle(&mut random);
-    pool.truncate(
-        (POOL
-            / drafts
-                .iter()
-                .map(|draft| draft.view.axes.len())
-                .sum::<usize>())
-        .max(16 * BLOCK),
-    );
+    pool.truncate((POOL / axes).max(16 * BLOCK));
     let fits = |&size: &usize| Footprint::dense(size, 0).bytes() <= setting.memory_limit;
-    let size = (1..=n.min(crate::knob("BLOCK", BLOCK as f64) as usize))
-        .rfind(fits)
-        .unwrap_or(1);
-    let zeros = Blocks::new(size, vec![(0..size).collect()])
-        .filled(0.0)
-        .map_err(kernels::Error::from)?;
-    let symbolic = Symbolic::analyze(&zeros, &Ordering::Natural).map_err(ep_core::Error::from)?;
+    let size = (1..=n.min(BLOCK)).rfind(fits).unwrap_or(1);
     let (x, mut variables) = (
         select_rows(setting.inputs.points(), &pool),
         Variables::default(),
@@ -251,91 +294,52 @@ pub(super) fn learn(
             .iter()
             .map(|draft| Component::new(draft, x.as_ref(), setting.beliefs, &mut variables))
             .collect(),
-        template: Template { zeros, symbolic },
+        template: Template::new(size)?,
         multiples: [(); 2].map(|()| variables.add(Role::Multiple, 0.0, 1).start),
         pool,
     };
     let blocks = (n * samples.len()) as f64 / size as f64;
-    let steps = (crate::knob("STEPS", 1.0) * (40.0 + 14.0 * blocks.sqrt()).min(400.0)) as usize;
-    let steps = steps.min(10 * setting.preferences.max_steps.min(steps));
-    let batch = if blocks > 1.0 {
-        crate::knob("BATCH", BLOCKS_IN_A_STEP as f64) as usize
-    } else {
-        1
-    };
-    let (mut coordinates, mut widest) = (Vec::new(), f64::INFINITY);
-    let (mut loo, mut rounds) = (0.0, 0);
+    let steps = (LEAST_STEPS + (STEPS_GROWTH * blocks.sqrt()) as usize).min(MOST_STEPS);
+    let steps = steps.min(setting.preferences.max_steps.saturating_mul(STEPS_AS_ONE));
+    let has_field = learner.components[0].is_compact();
+    let (mut coordinates, mut longest) = (Vec::new(), f64::INFINITY);
     for step in 0..steps {
-        let (values, first) = (&variables.values, &learner.components[0]);
+        let values = &variables.values;
         let views = Vec::from_iter(
             learner
                 .components
                 .iter()
                 .map(|component| component.view(values)),
         );
-        if step % (REFRESH * (1 + learner.pool.len() / 100_000)) == 0 {
+        if step % (REFRESH * learner.pool.len().div_ceil(REFRESH_POOL)) == 0 {
             let each = learner.components.par_iter().zip(&views);
             coordinates = each
                 .map(|(component, view)| view.mix(view.stretch(component.readings.as_ref())))
                 .collect();
-            if first.is_compact() {
-                let (dimension, density) =
-                    (views[0].axes.len(), n as f64 / learner.pool.len() as f64);
-                let neighbours = density
-                    * first
-                        .process(values)?
-                        .kernel
-                        .mean_neighbours(coordinates[0].as_ref())?;
-                widest = values[first.terms[0].length]
-                    + (most_neighbours(dimension) / neighbours).ln() / dimension as f64;
+            if has_field {
+                longest = learner.longest_support(values, &coordinates[0])?;
             }
         }
-        let draws = Vec::from_iter((0..batch).map(|k| (step * batch + k, random.random::<u64>())));
-        let visits = draws.into_par_iter().map(|(count, seed)| {
-            let (task, mut random) = (count / 2 % samples.len(), Random::seed_from_u64(seed));
-            let is_local = count % 2 == 0 && random.random::<f64>() < crate::knob("LOCAL", 1.0);
-            let rows = learner.draw(&learner.tasks[task], &coordinates, is_local, &mut random);
-            // A block at which EP breaks down says nothing.
-            learner.visit(task, rows, &views, values).ok()
-        });
-        let visits: Vec<Visit> = visits.flatten().collect();
+        let visits = learner.visits(
+            step % samples.len(),
+            &views,
+            values,
+            &coordinates,
+            &mut random,
+        );
         let mut gradient = vec![0.0; values.len()];
         for visit in &visits {
             axpy(
                 &mut gradient,
-                crate::knob("NEFF", 1.0) * blocks / batch as f64,
+                blocks / visits.len() as f64,
                 &visit.outcome.gradient,
             );
             learner.remember(visit);
             engine.count(visit.outcome.rounds, visit.outcome.residual)?;
-            loo += visit.outcome.loo / batch as f64;
-            rounds += visit.outcome.rounds;
         }
-        variables.step(
-            &gradient,
-            crate::knob("PACE", 1.0)
-                * (crate::knob("HOLD", 1.5) * (1.0 - step as f64 / steps as f64)).min(1.0),
-        );
-        let first = &learner.components[0];
-        if first.is_compact() {
-            first.bound_support(&mut variables.values, widest);
-        }
-        if (step + 1) % (steps / 4).max(1) == 0 {
-            let v = &variables.values;
-            crate::trace(&format!(
-                "  step {step} loo {:.4} rounds {rounds} beta {:.2} {:.2} terms {:.2?}",
-                loo / (steps / 4) as f64,
-                v[learner.multiples[0]].exp(),
-                v[learner.multiples[1]].exp(),
-                Vec::from_iter(
-                    learner
-                        .components
-                        .iter()
-                        .flat_map(|c| &c.terms)
-                        .map(|t| (v[t.magnitude].exp(), v[t.length].exp()))
-                )
-            ));
-            loo = 0.0;
+        variables.step(&gradient, step as f64 / steps as f64);
+        if has_field {
+            learner.components[0].bound_support(&mut variables.values, longest);
         }
     }
     engine.optimizer_steps += steps;
