@@ -17,7 +17,7 @@ use clap::Parser;
 enum Command {
     /// Repeat the experiments of Vanhatalo and Vehtari (2010), and write their figures and tables
     Reproduce(reproduce::Args),
-    /// Rerun the benchmarks beside CHOLMOD and GPBoost, and print Markdown tables
+    /// Rerun the benchmarks beside CHOLMOD, GPBoost and CatBoost, and print Markdown tables
     Compare(compare::Args),
     /// Hold today's public API against that of every release
     Released,

@@ -59,6 +59,7 @@ pub fn read(file: &[u8]) -> Outcome<Described> {
                 projected: latent.inducing_count > 0,
                 jitter: latent.jitter,
                 partition: None,
+                gate: None,
             }],
             effects: Vec::new(),
             trend: Vec::new(),

@@ -16,6 +16,21 @@ pub struct Process {
     pub projected: bool,
     pub jitter: f64,
     pub partition: Option<Partition>,
+    pub gate: Option<Gate>,
+}
+
+#[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Gate {
+    readings: Vec<Reading>,
+    bounds: [f64; 2],
+}
+
+impl Gate {
+    pub fn admits(&self, point: &[f64]) -> bool {
+        let sum: f64 = self.readings.iter().map(|reading| reading.of(point)).sum();
+        self.bounds[0] <= sum && sum <= self.bounds[1]
+    }
 }
 
 #[derive(Debug, Clone, Deserialize)]
@@ -46,8 +61,14 @@ impl Process {
     }
 
     pub fn blocks(&self, x: &Matrix) -> Vec<Option<Path>> {
-        let block_of = |point: &Vec<f64>| self.partition.as_ref()?.block_of(point);
-        self.coordinates(x).iter().map(block_of).collect()
+        let block_of = |(coordinates, point): (&Vec<f64>, &Vec<f64>)| {
+            let is_admitted = self.gate.iter().all(|gate| gate.admits(point));
+            self.partition
+                .as_ref()?
+                .block_of(coordinates)
+                .filter(|_| is_admitted)
+        };
+        self.coordinates(x).iter().zip(x).map(block_of).collect()
     }
 
     /// The terms that go through the inducing inputs, and the others.

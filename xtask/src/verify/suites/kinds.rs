@@ -31,6 +31,7 @@ const LARGE_BLOCKS: &str = "blocks of 24 or more, alone";
 const BLOCKS_BESIDE_COMPACT: &str = "blocks beside a compact term";
 const COMPACT_BLOCKS: &str = "blocks of a compact kernel";
 const CROWD: &str = "inputs outside every block";
+const GATE: &str = "inputs that a gate keeps out of the blocks";
 const CALIBRATION: &str = "calibrated classes";
 pub const FILLED_GAPS: &str = "filled gaps";
 
@@ -55,7 +56,7 @@ pub const OF_AUTOMATIC: &[&str] = &[
 pub const OF_WRITTEN: &[&str] = &[
     BENT, WARPED, MIXED, GAP_AXIS, TABLE_AXIS, LINEAR, SMOOTH, GAP_EFFECT, COMMON_LEVELS,
     SHARED_LEVELS, INDEPENDENT_LEVELS, UNSEEN_LEVELS, CURVE_TREND, TABLE_TREND, FIELD, FIC, BLOCKS,
-    BLOCKS_BESIDE_COMPACT, CROWD, CALIBRATION,
+    BLOCKS_BESIDE_COMPACT, CROWD, GATE, CALIBRATION,
 ];
 
 pub fn meet_kinds(case: &mut Case, problem: &Problem<Prior>, calibration: Option<&Calibration>) {
@@ -137,6 +138,13 @@ fn meet_blocks(case: &mut Case, process: &Process, prior: &Prior, x: &Matrix) {
     let has_compact =
         (prior.processes.iter()).any(|other| other.split().1.0.iter().any(is_compact));
     case.meet(BLOCKS, true);
+    case.meet(
+        GATE,
+        process
+            .gate
+            .iter()
+            .any(|gate| x.iter().any(|point| !gate.admits(point))),
+    );
     case.meet(CROWD, crowded.is_some());
     case.meet(BLOCKS_BESIDE_COMPACT, has_compact);
     case.meet(COMPACT_BLOCKS, !process.terms.0.iter().any(is_global));

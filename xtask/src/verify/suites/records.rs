@@ -111,7 +111,12 @@ fn interactions(storage: Storage, random: &mut Random) -> Value {
         "projected": storage != Storage::Dense,
         "jitter": if storage == Storage::Dense { 0.0 } else { random.pick(&[0.0, 0.01]) },
         "partition": (storage == Storage::Blocks).then(|| partition(random)),
+        "gate": (storage == Storage::Blocks && random.chance(0.5)).then(|| gate(random)),
     })
+}
+
+fn gate(random: &mut Random) -> Value {
+    json!({"readings": [coordinate(0, random), reading(COLOUR, level_table(random))], "bounds": [-1.5, 1.0]})
 }
 
 /// Two levels deep, with a crowd.

@@ -47,11 +47,11 @@ const INDUCING_SHARE: f64 = 0.3;
 const LOW_RANK_SHARE: f64 = 0.5;
 /// The most weights of all the effects together.
 const MOST_WEIGHTS: usize = 1024;
-/// An effect of more than a few weights is settled at its mean, as part of the trend, if there are
-/// this many inputs, and this many for each weight.
+/// An effect of more than a few weights is settled at its mean, as part of the trend, if the sites
+/// have this much precision in all, and this much for each weight. A doubtful label has about 0.6.
 const FEW_WEIGHTS: usize = 8;
-const INPUTS_TO_SETTLE: usize = 4000;
-const INPUTS_FOR_EACH_WEIGHT: usize = 40;
+const PRECISION_TO_SETTLE: f64 = 1500.0;
+const PRECISION_FOR_EACH_WEIGHT: f64 = 15.0;
 
 /// What stands in the sparse part for the variance that inducing inputs miss.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -292,7 +292,8 @@ impl<'a> Assembly<'a> {
     /// Adds the effects, the most useful first, while they fit. A group keeps its commonest levels
     /// in the low-rank part.
     pub fn add_effects(&mut self, columns: &[Column], multiple: f64) {
-        let (n, covariance) = (self.setting.inputs.len(), &mut self.covariance);
+        let precision: f64 = self.additive.precisions.iter().sum();
+        let covariance = &mut self.covariance;
         let wanted = covariance.rank() + MOST_WEIGHTS;
         let most = self.setting.affordable_rank(wanted, LOW_RANK_SHARE);
         for learnt in &self.additive.effects {
@@ -300,7 +301,9 @@ impl<'a> Assembly<'a> {
                 learnt.effect.basis.rank(),
                 most.saturating_sub(covariance.rank()),
             );
-            if rank > FEW_WEIGHTS && n >= INPUTS_TO_SETTLE.max(INPUTS_FOR_EACH_WEIGHT * rank) {
+            if rank > FEW_WEIGHTS
+                && precision >= PRECISION_TO_SETTLE.max(PRECISION_FOR_EACH_WEIGHT * rank as f64)
+            {
                 covariance.trend.push(learnt.shape(multiple));
                 continue;
             }
