@@ -108,6 +108,16 @@ impl Classifier {
                 .gaps
                 .filled(given.as_ref())
                 .unwrap_or_else(|| given.clone());
+            // A kernel would refuse these itself, but the automatic model's readings hide them.
+            let is_bad = |x: &&f64| x.is_infinite() || (x.is_nan() && self.gaps != Gaps::Read);
+            let mut values = given.col_iter().flat_map(|column| column.iter());
+            if let Some(&value) = values.find(is_bad).filter(|_| self.is_automatic) {
+                return Err(Error::BadOption {
+                    option: "an inducing input",
+                    requirement: "finite",
+                    value,
+                });
+            }
         }
         let shared = plan.choice.share(&mut engines[0], &tasks, &preferences)?;
         let calibrates = self.is_automatic && tasks.len() > 1;
