@@ -100,7 +100,6 @@ fn inducing_inputs_may_have_gaps_where_the_model_keeps_them() {
 }
 
 #[test]
-#[ignore = "the library does not fill gaps in a named kernel's inducing inputs"]
 fn a_named_kernel_fills_gaps_in_its_inducing_inputs() {
     let sandbox = Sandbox::with(&[("t.csv", &survey()), ("new.csv", NEW)]);
     let command = "fit t.csv --inducing-inputs new.csv --kernel se --no-optimize --gaps keep";
