@@ -13,9 +13,10 @@ use crate::model::{Axis, Covariance, Form, Parts, Process};
 
 /// Inputs from which spreads are measured.
 const SAMPLE: usize = 2048;
-/// A kernel has collapsed if most of this many consecutive inputs correlate with none of the
-/// others by more than so much.
+/// A kernel has collapsed if, for most of this many consecutive inputs, the others explain no more
+/// than this share of the variance: the sum of the squared correlations that are not negligible.
 const WINDOW: usize = 256;
+const NEGLIGIBLE_SHARE: f64 = 1e-3;
 const NEGLIGIBLE_CORRELATION: f64 = 1e-3;
 
 pub(super) struct Explanation<'a> {
@@ -147,10 +148,10 @@ impl Explanation<'_> {
     pub fn is_collapsed(&self) -> Result<bool, Error> {
         let (n, size) = (self.inputs.len(), self.inputs.len().min(WINDOW));
         let x = self.inputs.points().subrows((n - size) / 2, size);
-        let (mut is_linked, mut has_kernel) = (
-            vec![!self.covariance.effects.is_empty() || n < 3; size],
-            false,
-        );
+        if !self.covariance.effects.is_empty() || n < 3 {
+            return Ok(false);
+        }
+        let (mut explained, mut has_kernel) = (vec![0.0; size], false);
         for process in &self.covariance.processes {
             let viewed = process.viewed(x);
             for term in process
@@ -165,13 +166,16 @@ impl Explanation<'_> {
                     entry.row != entry.column
                         && entry.value > NEGLIGIBLE_CORRELATION * (1.0 + term.magnitude())
                 });
-                links.for_each(|entry| {
-                    (is_linked[entry.row], is_linked[entry.column]) = (true, true)
-                });
+                for entry in links {
+                    let share = (entry.value / term.magnitude()).powi(2);
+                    explained[entry.row] += share;
+                    explained[entry.column] += share;
+                }
                 has_kernel = true;
             }
         }
-        Ok(has_kernel && 2 * is_linked.iter().filter(|&&is_linked| is_linked).count() < size)
+        let linked = explained.iter().filter(|&&share| share > NEGLIGIBLE_SHARE);
+        Ok(has_kernel && 2 * linked.count() < size)
     }
 }
 
