@@ -2,13 +2,23 @@
 
 mod any_input;
 mod awkward_data;
+mod cancelling;
+mod categories;
+mod column_shapes;
+mod coordinates;
 mod cross_validation;
 mod dense;
 mod errors;
+mod explanation;
 mod files;
+mod gaps;
 mod invariance;
 mod learning;
+mod many_classes;
 mod memory_limits;
+mod notices;
 mod support;
+mod truth;
 mod units;
 mod version1;
+mod version2;
