@@ -1,5 +1,7 @@
 //! No input causes a panic, and whatever is returned is finite and can be saved.
 
+use std::panic::RefUnwindSafe;
+
 use gp_classify::faer::Mat;
 use gp_classify::{
     Builder, Classifier, Dataset, Error, Family, Hyperprior, Inducing, Kernel, Link, Scaling,
@@ -9,6 +11,7 @@ use rand::rngs::Xoshiro256PlusPlus as Random;
 use rand::{RngExt, SeedableRng};
 
 use crate::support::{bytes, probes, reseal};
+use crate::version2;
 
 fn pick<T: Copy>(random: &mut Random, choices: &[T]) -> T {
     choices[random.random_range(0..choices.len())]
@@ -138,6 +141,12 @@ fn exercise(model: &Classifier, new: &Mat<f64>) {
             .iter()
             .all(|report| !report.summary().is_empty())
     );
+    for effect in model.effect(0, 0, &[0.5]).into_iter().flatten() {
+        assert!(
+            effect.mean.is_finite() && (0.0..f64::INFINITY).contains(&effect.variance),
+            "{effect:?}"
+        );
+    }
     assert!(model.sparsity(usize::MAX, 4).is_err() && model.sparsity(0, 0).is_err());
     assert!(
         model
@@ -145,6 +154,59 @@ fn exercise(model: &Classifier, new: &Mat<f64>) {
             .map_or(true, |grid| grid.factor.as_ref().is_all_finite())
     );
     Classifier::read_from(bytes(model).as_slice()).unwrap();
+}
+
+/// Blanks no cells, some, or all of a column.
+fn with_gaps(random: &mut Random, x: Mat<f64>) -> Mat<f64> {
+    let shares = Vec::from_iter((0..x.ncols()).map(|_| pick(random, &[0.0, 0.0, 0.3, 0.8, 1.0])));
+    Mat::from_fn(x.nrows(), x.ncols(), |i, d| {
+        match random.random_bool(shares[d]) {
+            true => f64::NAN,
+            false => x[(i, d)],
+        }
+    })
+}
+
+fn some_features(random: &mut Random, width: usize) -> Vec<usize> {
+    let mut features = Vec::from_iter((0..width).filter(|_| random.random_bool(0.4)));
+    features.extend(mostly(
+        random,
+        None,
+        &[Some(0), Some(width), Some(usize::MAX)],
+    ));
+    features
+}
+
+fn attempt_with_gaps_and_structure(random: &mut Random) -> Result<(), Error> {
+    let (rows, width) = (random.random_range(2..25), random.random_range(1..4));
+    let (x, classes) = (table(random, rows, width), random.random_range(2..4));
+    let x = with_gaps(random, x);
+    let labels: Vec<_> = (0..rows).map(|row| row % classes).collect();
+    let counts = Vec::from_iter((0..rows).map(|_| mostly(random, 1, &[0, 1000, 1 << 48])));
+    let mut data = Dataset::with_gaps(x.as_ref(), &labels)?.with_counts(&counts)?;
+    let mut builder = match random.random() {
+        true => options(random, width)?,
+        false => Classifier::builder().max_steps(2).max_rounds(4),
+    };
+    if random.random_bool(0.4) {
+        data = data.with_categories(&some_features(random, width))?;
+    }
+    if random.random_bool(0.4) {
+        builder = builder.blocks(mostly(random, 3, &[0, 1, usize::MAX]));
+        builder = builder.inducing(pick(random, &[Inducing::KMeans, Inducing::Optimized])(2));
+    }
+    if random.random_bool(0.3) {
+        builder = builder.coordinates(&some_features(random, width));
+    }
+    let model = builder.fit(&data)?;
+    let new = table(random, 3, width);
+    exercise(&model, &with_gaps(random, new));
+    let score = model.evaluate(&data);
+    assert!(
+        score.iter().all(|score| score.nlpd.is_finite()),
+        "{score:?}"
+    );
+    Ok(())
 }
 
 fn attempt(random: &mut Random) -> Result<(), Error> {
@@ -171,17 +233,81 @@ fn attempt(random: &mut Random) -> Result<(), Error> {
     Ok(())
 }
 
-#[test]
-fn wild_data_and_options_give_an_error_or_a_sound_model() {
+/// How many of the seeds got as far as a model.
+#[track_caller]
+fn count_models(
+    seeds: u64,
+    attempt: impl Fn(&mut Random) -> Result<(), Error> + RefUnwindSafe,
+) -> usize {
     let (mut models, mut panics) = (0, Vec::new());
-    for seed in 0..1500 {
+    for seed in 0..seeds {
         match std::panic::catch_unwind(|| attempt(&mut Random::seed_from_u64(seed))) {
             Ok(outcome) => models += usize::from(outcome.is_ok()),
             Err(_) => panics.push(seed),
         }
     }
     assert_eq!(panics, [0; 0], "these seeds panic");
+    models
+}
+
+#[test]
+fn wild_data_and_options_give_an_error_or_a_sound_model() {
+    let models = count_models(1500, attempt);
     assert!(models > 300, "only {models} attempts got as far as a model");
+}
+
+#[test]
+fn wild_gaps_categories_blocks_and_coordinates_give_an_error_or_a_sound_model() {
+    let models = count_models(800, attempt_with_gaps_and_structure);
+    assert!(models > 200, "only {models} attempts got as far as a model");
+}
+
+/// The file with one number of its header replaced, and its lengths and checksum made right.
+fn with_wild_number(random: &mut Random, file: &[u8]) -> Vec<u8> {
+    const BODY_LENGTH: usize = 12;
+    const HEADER_LENGTH: usize = 20;
+    const HEADER: usize = 28;
+    let length = |at: usize| u64::from_le_bytes(*file[at..].first_chunk().unwrap()) as usize;
+    let is_numeric = |at: usize| b"0123456789.e-".contains(&file[at]);
+    let header = HEADER..HEADER + length(HEADER_LENGTH);
+    let starts =
+        Vec::from_iter(header.filter(|&at| b":[,".contains(&file[at - 1]) && is_numeric(at)));
+    let start = pick(random, &starts);
+    let end = (start..).find(|&at| !is_numeric(at)).unwrap();
+    let wild = pick(
+        random,
+        &[
+            "0",
+            "1",
+            "3",
+            "-1",
+            "1e308",
+            "-1e308",
+            "1e-308",
+            "1e99",
+            "18446744073709551615",
+            "null",
+        ],
+    );
+    let mut edited = [&file[..start], wild.as_bytes(), &file[end..]].concat();
+    for at in [BODY_LENGTH, HEADER_LENGTH] {
+        let new = (length(at) + edited.len() - file.len()) as u64;
+        edited[at..][..8].copy_from_slice(&new.to_le_bytes());
+    }
+    reseal(&mut edited);
+    edited
+}
+
+#[test]
+fn a_wild_number_in_a_version_2_file_gives_an_error_or_a_sound_model() {
+    let files = version2::models().each_ref().map(bytes);
+    let opened = count_models(1200, |random| {
+        let file = &files[random.random_range(0..files.len())];
+        let model = Classifier::read_from(with_wild_number(random, file).as_slice())?;
+        exercise(&model, &version2::mixed_features(6));
+        Ok(())
+    });
+    assert!((200..1100).contains(&opened), "{opened}");
 }
 
 #[test]
