@@ -114,22 +114,35 @@ impl Contest<'_> {
         let effects = found
             .as_ref()
             .map_or(additives.clone(), |found| beside(&found.columns));
-        let mut rivals = vec![self.learn(engine, &[], &usual, effects.clone())?];
-        let view = rivals[0]
-            .learnt
-            .processes
-            .first()
-            .and_then(|process| process.view.clone());
-        if let Some((found, view)) = found.zip(view)
-            && found.score > PROMISING * residuals.score(&view)?
+        let mut rivals = Vec::new();
+        // A field on all the columns needs no comparison with another view of them.
+        let mut to_beat = 0.0;
+        if found
+            .as_ref()
+            .is_none_or(|found| found.columns.len() < columns.len())
         {
-            let rival = self.learn(engine, &found.columns, &usual, effects)?;
+            let rival = self.learn(engine, &[], &usual, effects.clone())?;
+            let view = rival
+                .learnt
+                .processes
+                .first()
+                .and_then(|process| process.view.as_ref());
+            if let Some(view) = view.filter(|_| found.is_some()) {
+                to_beat = PROMISING * residuals.score(view)?;
+            }
+            rivals.push(rival);
+        }
+        if let Some(found) = found.filter(|found| found.score > to_beat) {
+            let rival = self.learn(engine, &found.columns, &usual, effects.clone())?;
             // Otherwise blocks would hold more of the variance than the field does.
             if rival.learnt.processes[0].kernel.variance()
                 > rival.assemble(setting, columns, lead)?.unexplained
             {
                 rivals.insert(0, rival);
             }
+        }
+        if rivals.is_empty() {
+            rivals.push(self.learn(engine, &[], &usual, effects)?);
         }
         let has_many_levels = |effect: &additive::Learnt| effect.effect.basis.rank() > FEW_VALUES;
         if additives[lead].effects.iter().any(has_many_levels) {
