@@ -50,3 +50,17 @@ fn a_linear_truth_holds_beyond_the_training_range() {
     let model = Table::draw(400, 1, within(1.0)).automatic_model();
     Table::draw(1000, 2, within(4.0)).assert_learnt(&model, 0.9);
 }
+
+#[test]
+fn columns_that_stand_in_for_each_other_do_not_both_lose_their_effects() {
+    // Each of 40 sites has an effect of its own, and five columns name the sites.
+    let table = Table::draw(1200, 5, |random| {
+        let site = (40.0 * uniform(random, 1)[0]).floor();
+        let names = [1.0, 3.0, 7.0, 11.0, 13.0].map(|step| (step * site) % 40.0);
+        (names.to_vec(), 2.0 * (site * site).sin())
+    });
+    let data = table.data().with_categories(&[0, 1, 2, 3, 4]).unwrap();
+    let scaled = gp_classify::Classifier::builder().scaling(gp_classify::Scaling::PerFeature);
+    let model = scaled.fit(&data).unwrap();
+    assert_ne!(model.reports()[0].effects, []);
+}

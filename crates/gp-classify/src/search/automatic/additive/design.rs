@@ -23,7 +23,7 @@ const KNOTS: [usize; 2] = [6, 32];
 const MOST_KNOTS: usize = 512;
 const MOST_LEVELS: usize = 640;
 /// A number's values are levels too if each is seen this often on average.
-const REPEATS: usize = 30;
+const REPEATS: usize = 10;
 /// Rows that go through a matrix product at a time, and the parts that threads take.
 const BATCH: usize = 512;
 const PARTS: usize = 2;

@@ -19,6 +19,9 @@ const ROUNDS: usize = 14;
 /// Rounds before the variances move, and after the useless effects have gone.
 const FIRST_ROUNDS: usize = 2;
 const LAST_ROUNDS: usize = 2;
+/// Rounds in which effects are dropped. One that uses fewer parameters than this hides no other.
+const MOST_PRUNINGS: usize = 10;
+const IDLE_PARAMETERS: f64 = 3.0;
 const STARTING_VARIANCE: f64 = 0.2;
 const VARIANCES: [f64; 2] = [1e-6, 1e3];
 /// The variance of an effect that has been dropped.
@@ -117,22 +120,26 @@ fn fit_one(design: &Design, task: &Sample<'_>) -> Additive {
         vec![STARTING_VARIANCE; design.terms.len()],
     );
     let mut gains = vec![0.0; variances.len()];
-    for round in 0..ROUNDS + LAST_ROUNDS {
-        if state.advance(&variances).is_err() {
+    let mut last = ROUNDS + MOST_PRUNINGS;
+    for round in 0.. {
+        if round == last + LAST_ROUNDS || state.advance(&variances).is_err() {
             break;
         }
-        if round + 1 == ROUNDS {
-            for (k, term) in design.terms.iter().enumerate() {
-                gains[k] = state.gain(k, variances[k]);
-                let price =
-                    LEAST_GAIN + PRICE * (term.basis.rank().min(FEW_VALUES) * task.len()) as f64;
-                if term.basis != Basis::Linear && (gains[k].is_nan() || gains[k] < price) {
-                    variances[k] = DROPPED;
-                }
-            }
-        } else if (FIRST_ROUNDS..ROUNDS).contains(&round) {
-            variances = next_variances(design, &state, &variances);
+        if !(FIRST_ROUNDS..last).contains(&round) {
+            continue;
         }
+        let mut next = next_variances(design, &state, &variances);
+        if round + 1 >= ROUNDS {
+            (0..gains.len())
+                .filter(|&k| variances[k] > DROPPED)
+                .for_each(|k| gains[k] = state.gain(k, variances[k]));
+            let useless = useless(design, &state, &variances, &gains, task.len());
+            useless.iter().for_each(|&k| next[k] = DROPPED);
+            if useless.is_empty() {
+                last = round;
+            }
+        }
+        variances = next;
     }
     let x = task.inputs.points();
     let kept = design
@@ -181,6 +188,33 @@ fn fit_one(design: &Design, task: &Sample<'_>) -> Additive {
     state.into_additive(effects)
 }
 
+/// The effects to drop now. Two that stand in for each other both gain little, so of those that
+/// fail and take much from the data, only the weakest goes before the others are judged again.
+fn useless(
+    design: &Design,
+    state: &State<'_>,
+    variances: &[f64],
+    gains: &[f64],
+    inputs: usize,
+) -> Vec<usize> {
+    let surplus = |k: usize| {
+        gains[k]
+            - LEAST_GAIN
+            - PRICE * (design.terms[k].basis.rank().min(FEW_VALUES) * inputs) as f64
+    };
+    let is_shape = |&k: &usize| design.terms[k].basis != Basis::Linear && variances[k] > DROPPED;
+    let failing = (0..gains.len())
+        .filter(is_shape)
+        .filter(|&k| gains[k].is_nan() || surplus(k) < 0.0);
+    let (mut idle, busy): (Vec<_>, Vec<_>) =
+        failing.partition(|&k| state.usage(k, variances[k]).parameters < IDLE_PARAMETERS);
+    idle.extend(
+        busy.into_iter()
+            .min_by(|&a, &b| (surplus(a) as f32).total_cmp(&(surplus(b) as f32))),
+    );
+    idle
+}
+
 /// The variances of one kind have a scaled inverse χ² prior, whose scale is learnt with them.
 fn next_variances(design: &Design, state: &State<'_>, variances: &[f64]) -> Vec<f64> {
     let usages = Vec::from_iter(
@@ -191,6 +225,9 @@ fn next_variances(design: &Design, state: &State<'_>, variances: &[f64]) -> Vec<
     );
     let kind = |k: usize| std::mem::discriminant(&design.terms[k].basis);
     let next = |k: usize| {
+        if variances[k] == DROPPED {
+            return DROPPED;
+        }
         let peers = || {
             (0..usages.len())
                 .filter(|&other| kind(other) == kind(k))

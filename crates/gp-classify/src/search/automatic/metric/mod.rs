@@ -28,7 +28,9 @@ use crate::data::{Sample, select_rows};
 use crate::inference::{Engine, Footprint};
 use crate::model::{Process, View};
 
-const BLOCK: usize = 256;
+/// The inputs in a block: a share of all of them, within bounds.
+const BLOCK: [usize; 2] = [256, 384];
+const BLOCKS: usize = 32;
 /// The steps grow as the root of the blocks that the inputs would fill.
 const LEAST_STEPS: usize = 40;
 const STEPS_GROWTH: f64 = 14.0;
@@ -277,9 +279,11 @@ pub(super) fn learn(
     let axes: usize = drafts.iter().map(|draft| draft.view.axes.len()).sum();
     let mut pool = Vec::from_iter(0..n);
     pool.shuffle(&mut random);
-    pool.truncate((POOL / axes).max(16 * BLOCK));
+    pool.truncate((POOL / axes).max(16 * BLOCK[1]));
     let fits = |&size: &usize| Footprint::dense(size, 0).bytes() <= setting.memory_limit;
-    let size = (1..=n.min(BLOCK)).rfind(fits).unwrap_or(1);
+    let size = (1..=(n / BLOCKS).clamp(BLOCK[0], BLOCK[1]).min(n))
+        .rfind(fits)
+        .unwrap_or(1);
     let (x, mut variables) = (
         select_rows(setting.inputs.points(), &pool),
         Variables::default(),
