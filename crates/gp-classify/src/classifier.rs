@@ -132,7 +132,8 @@ impl Classifier {
     }
 
     /// Limits the memory, in bytes, that a loaded model may take when its first prediction rebuilds
-    /// the factor. The default is that of [`Builder::max_memory`].
+    /// the factor. The default is that of
+    /// [`Builder::max_memory`](crate::Builder::max_memory).
     pub fn set_max_memory(&mut self, bytes: u64) {
         self.max_memory = Some(bytes);
     }

@@ -107,13 +107,20 @@ impl Design {
             if assembly.is_sharp { SHARP_STEPS } else { 0 },
         ) {
             // Sizes so far were estimates. Without blocks, only a field can be too large, and a
-            // search on all the inputs shortens that.
+            // search on all the inputs shortens that, or else it goes.
             Err(Error::MemoryLimit { .. }) => {
                 let mut smaller = start;
                 for process in &mut smaller.covariance.processes {
                     (process.partition, process.gate) = (None, None);
                 }
-                let Mode { candidate, .. } = polish::steps(engine, setting, data, smaller, 0)?;
+                let candidate = match polish::steps(engine, setting, data, smaller.clone(), 0) {
+                    Err(Error::MemoryLimit { .. }) => {
+                        let processes = &mut smaller.covariance.processes;
+                        processes.drain(..processes.len() - 1);
+                        smaller
+                    }
+                    mode => mode?.candidate,
+                };
                 Fitted::new(engine, data, candidate, vec![Notice::MemoryBound])
             }
             fitted => fitted,
