@@ -2,6 +2,7 @@
 
 mod cholesky;
 mod leaf;
+mod pool;
 mod product;
 mod scratch;
 mod triangular;
@@ -9,6 +10,7 @@ mod vector;
 
 pub use cholesky::{BadPivot, cholesky, inverse_from_cholesky};
 pub use faer::Accum;
+pub use pool::in_own_pool;
 pub use product::{product, product_lower, product_lower_sequential, product_sequential};
 pub use scratch::{column, column_mut, mirror_lower, padded_stride, try_zeros, with_scratch};
 pub use triangular::{multiply_lower, multiply_upper, solve_lower, solve_upper};

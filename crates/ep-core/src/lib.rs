@@ -10,6 +10,8 @@ pub mod likelihood;
 mod low_rank;
 mod matching;
 mod parallel;
+#[doc(hidden)]
+pub mod parts;
 mod posterior;
 mod predict;
 mod prior;

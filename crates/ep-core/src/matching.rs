@@ -10,7 +10,7 @@ const CHUNK: usize = 256;
 /// Values that a thread takes at least, in a light pass over the sites.
 pub(crate) const LIGHT_PASS: usize = 1 << 13;
 /// A tilted variance that exceeds its cavity's by less than this share is rounding.
-const ROUNDING: f64 = 1e-7;
+pub(crate) const ROUNDING: f64 = 1e-7;
 
 /// The Gaussian closest to a tilted distribution that a site of non-negative precision can reach.
 #[derive(Debug, Clone, Copy, Default)]

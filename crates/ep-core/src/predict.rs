@@ -12,7 +12,7 @@ use faer::Mat;
 
 use crate::error::{require_finite, require_non_negative, require_size};
 use crate::low_rank::{squared_norms, update_columns};
-use crate::{Error, Normal, Posterior};
+use crate::{Error, Normal, Posterior, Prior};
 
 /// The sites cannot explain more than a point's whole variance. This allows for rounding.
 const MOST_EXPLAINED: f64 = 1.1;
@@ -23,8 +23,8 @@ const MOST_EXPLAINED: f64 = 1.1;
 pub struct NewPoints {
     cross_covariance: CscMatrix,
     variances: Vec<f64>,
-    features: Mat<f64>,
-    mean: Option<Vec<f64>>,
+    pub(crate) features: Mat<f64>,
+    pub(crate) mean: Option<Vec<f64>>,
 }
 
 impl NewPoints {
@@ -52,21 +52,21 @@ impl NewPoints {
         self
     }
 
-    fn validate(&self, posterior: &Posterior) -> Result<(), Error> {
+    pub(crate) fn validate(&self, prior: &Prior) -> Result<(), Error> {
         let (cross, count) = (&self.cross_covariance, self.cross_covariance.ncols());
         require_size(
             "rows of the cross-covariance",
-            posterior.roots.len(),
+            prior.site_count(),
             cross.nrows(),
         )?;
         require_size("variances of the new points", count, self.variances.len())?;
         let mean = self.mean.as_deref().unwrap_or_default();
-        if self.mean.is_some() || posterior.prior.mean.iter().any(|&mean| mean != 0.0) {
+        if self.mean.is_some() || prior.mean.iter().any(|&mean| mean != 0.0) {
             require_size("prior means of the new points", count, mean.len())?;
         }
         require_size(
             "rows of the new features",
-            posterior.low_rank.rank(),
+            prior.features.nrows(),
             self.features.nrows(),
         )?;
         require_size("columns of the new features", count, self.features.ncols())?;
@@ -91,7 +91,7 @@ impl Posterior {
     /// If a size is wrong, a part of the prior is left out, a value is not finite, a variance is
     /// negative or too small for the point's covariances, or a result overflows.
     pub fn predict(&self, points: NewPoints) -> Result<Vec<Normal>, Error> {
-        points.validate(self)?;
+        points.validate(&self.prior)?;
         let NewPoints {
             cross_covariance: mut cross,
             mut variances,

@@ -1,0 +1,25 @@
+#![doc = include_str!("../README.md")]
+
+mod error;
+mod frame;
+mod lanes;
+mod model;
+mod options;
+mod passes;
+mod patch;
+mod predictor;
+mod system;
+mod task;
+mod tiling;
+mod weights;
+
+pub use ep_core::{self, faer};
+pub use error::Error;
+pub use model::Model;
+pub use options::{Progress, Tiled};
+pub use passes::{Status, TiledFit};
+pub use patch::Patch;
+pub use predictor::{Predicted, Predictor};
+pub use task::{Extent, Role, Solution, Task};
+pub use tiling::Tiling;
+pub use weights::Weights;

@@ -1,0 +1,237 @@
+//! One tile, solved as a pure function of plain data.
+//!
+//! Each term of the log evidence belongs to one site but for the determinants. By the chain rule,
+//! with H the part of the halo that lies in earlier tiles, a core C adds log |A_{C ∪ H}| − log |A_H|.
+
+use std::ops::ControlFlow;
+
+use dense_tiles::dot;
+use ep_core::{Ep, Fit, Likelihood, Normal, Prior, PriorGradient, Sites};
+use serde::{Deserialize, Serialize};
+
+use crate::error::require_size;
+use crate::frame::Frame;
+use crate::weights::Message;
+use crate::{Error, Weights, system};
+
+/// Why a site is in a tile.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Role {
+    /// It belongs to the tile.
+    Core,
+    /// It is in the halo, and belongs to a tile that comes before this one.
+    Earlier,
+    /// It is in the halo, and belongs to a tile that comes after.
+    Later,
+}
+
+/// How much of a tile's solution is wanted.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Extent {
+    /// The sites and the marginals.
+    Marginals,
+    /// Also the evidence, its gradient and the leave-one-out densities.
+    Everything,
+}
+
+/// All that solving a tile takes beside its prior and its likelihood.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Task {
+    /// For each site of the tile.
+    pub roles: Vec<Role>,
+    /// The precisions and the shifts to start from.
+    pub start: Option<[Vec<f64>; 2]>,
+    /// The posterior given `start` and all other sites. Without both, the tile knows of no other.
+    pub weights: Option<Weights>,
+    /// See [`Ep::tolerance`].
+    pub tolerance: f64,
+    /// See [`Ep::max_rounds`].
+    pub max_rounds: usize,
+    /// What to work out.
+    pub extent: Extent,
+}
+
+/// A solved tile. Its vectors have an entry for each of the tile's sites, halo included.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Solution {
+    /// The precisions and the shifts of the sites.
+    pub sites: [Vec<f64>; 2],
+    /// The marginal means.
+    pub means: Vec<f64>,
+    /// The marginal variances.
+    pub variances: Vec<f64>,
+    /// The leave-one-out log densities, under [`Extent::Everything`].
+    pub loo_log_densities: Vec<f64>,
+    /// The core's share of the gradient, under [`Extent::Everything`].
+    pub gradient: Vec<f64>,
+    /// The sites of the halo that are nearest to one of the core, by their covariance. Their errors
+    /// bound the core's.
+    pub probes: Vec<usize>,
+    /// EP's largest mismatch of moments.
+    pub residual: f64,
+    /// EP's rounds.
+    pub rounds: usize,
+    /// The core's terms of the log evidence, apart from those of the weights.
+    pub(crate) log_evidence: f64,
+    pub(crate) message: Message,
+    pub(crate) clamped_sites: usize,
+    /// In the core's rows of the sparse part, both triangles.
+    pub(crate) covariance_entries: usize,
+    pub(crate) factor_entries: usize,
+}
+
+impl Task {
+    /// A tile that starts cold and knows of no other, with [`Ep`]'s defaults.
+    pub fn new(roles: Vec<Role>) -> Self {
+        Self {
+            roles,
+            start: None,
+            weights: None,
+            tolerance: 1e-4,
+            max_rounds: 100,
+            extent: Extent::Everything,
+        }
+    }
+
+    /// Runs EP on the tile. `chain_rule` is as [`Model::gradient`](crate::Model::gradient), and
+    /// `hook` as [`Ep::on_progress`].
+    ///
+    /// # Errors
+    /// If the sizes differ, as [`Ep::fit`], or the chain rule's own.
+    pub fn solve<E: From<Error>>(
+        &self,
+        prior: Prior,
+        likelihood: &dyn Likelihood,
+        chain_rule: impl FnOnce(&Prior, PriorGradient) -> Result<Vec<f64>, E>,
+        hook: impl Fn(&ep_core::Progress) -> ControlFlow<()> + Send + Sync,
+    ) -> Result<Solution, E> {
+        let prior = prior.analysed().map_err(Error::from)?;
+        let (frame, fit) = self.run(&prior, likelihood, Ep::new().on_progress(hook))?;
+        let mut solution = self.marginals(&prior, &frame, &fit)?;
+        if self.extent == Extent::Everything {
+            solution.gradient = chain_rule(&prior, self.gradient(&frame, &fit)?)?;
+            self.add_evidence(&mut solution, &prior, likelihood, fit)?;
+        }
+        Ok(solution)
+    }
+
+    fn is_core(&self, site: usize) -> bool {
+        self.roles[site] == Role::Core
+    }
+
+    fn run(
+        &self,
+        prior: &Prior,
+        likelihood: &dyn Likelihood,
+        ep: Ep<'_>,
+    ) -> Result<(Frame, Fit), Error> {
+        require_size(
+            "roles of a tile's sites",
+            prior.site_count(),
+            self.roles.len(),
+        )?;
+        let mut ep = ep.tolerance(self.tolerance).max_rounds(self.max_rounds);
+        let mut frame = Frame::alone(prior);
+        if let Some([precisions, shifts]) = self.start.clone() {
+            require_size("sites of the warm start", self.roles.len(), shifts.len())?;
+            let sites = Sites::new(precisions, shifts)?;
+            if let Some(weights) = &self.weights {
+                frame = Frame::among(prior, &sites, weights)?;
+            }
+            ep = ep.warm_start(frame.sites_within(&sites)?);
+        }
+        let fit = ep.fit(frame.prior(prior)?, likelihood)?;
+        Ok((frame, fit))
+    }
+
+    fn marginals(&self, prior: &Prior, frame: &Frame, fit: &Fit) -> Result<Solution, Error> {
+        let (posterior, n) = (fit.posterior(), self.roles.len());
+        let (sites, marginals) = (
+            frame.sites_without(posterior.sites())?,
+            posterior.marginals(),
+        );
+        let (mut strongest, mut covariance_entries) = (vec![(0.0, 0); n], 0);
+        for entry in prior.sparse_part().lower().triplets() {
+            let (i, j, size) = (entry.row, entry.column, entry.value.abs());
+            covariance_entries +=
+                usize::from(self.is_core(i)) + usize::from(self.is_core(j) && i != j);
+            let (core, halo) = if self.is_core(i) { (i, j) } else { (j, i) };
+            if self.is_core(i) != self.is_core(j) && size > strongest[core].0 {
+                strongest[core] = (size, halo);
+            }
+        }
+        let linked = strongest.iter().filter(|(size, _)| *size > 0.0);
+        let mut probes = Vec::from_iter(linked.map(|&(_, site)| site));
+        probes.sort_unstable();
+        probes.dedup();
+        Ok(Solution {
+            sites: [sites.precisions().to_vec(), sites.shifts().to_vec()],
+            means: marginals.iter().map(|marginal| marginal.mean).collect(),
+            variances: marginals.iter().map(|marginal| marginal.variance).collect(),
+            probes,
+            residual: fit.status().residual,
+            rounds: fit.status().rounds,
+            message: frame.message(prior.low_rank_part(), posterior, |j| self.is_core(j)),
+            covariance_entries,
+            factor_entries: posterior.symbolic().factor_nnz(),
+            ..Solution::default()
+        })
+    }
+
+    /// An entry between two tiles counts half in each.
+    fn gradient(&self, frame: &Frame, fit: &Fit) -> Result<PriorGradient, Error> {
+        let mut gradient = fit.gradient()?;
+        frame.gradient_without(&mut gradient);
+        let pattern = gradient.sparse.pattern().clone();
+        gradient.sparse.update_columns(|j, values| {
+            for (value, &i) in values.iter_mut().zip(pattern.rows(j)) {
+                *value *= 0.5 * (f64::from(self.is_core(i as usize)) + f64::from(self.is_core(j)));
+            }
+        });
+        for j in (0..self.roles.len()).filter(|&j| !self.is_core(j)) {
+            gradient.low_rank.col_mut(j).fill(0.0);
+            gradient.mean[j] = 0.0;
+        }
+        Ok(gradient)
+    }
+
+    fn add_evidence(
+        &self,
+        solution: &mut Solution,
+        prior: &Prior,
+        likelihood: &dyn Likelihood,
+        fit: Fit,
+    ) -> Result<(), Error> {
+        let parts = fit.posterior().parts();
+        for site in (0..self.roles.len()).filter(|&site| self.is_core(site)) {
+            let (alpha, shrinkage) = (parts.alpha[site], parts.shrinkages[site]);
+            let variance = solution.variances[site] / shrinkage;
+            let mean = solution.means[site] - variance * alpha;
+            let tilted = likelihood.tilted(site, Normal { mean, variance });
+            solution.log_evidence += tilted.log_normalizer
+                - 0.5 * (shrinkage.ln() + alpha * (mean - prior.mean()[site]));
+            solution.clamped_sites += usize::from(ep_core::parts::is_clamped(variance, tilted));
+        }
+        // With the terms that pooling adds, the sum is stationary in the weights.
+        solution.log_evidence -= 0.5 * dot(&solution.message.pull, &solution.message.at);
+        solution.loo_log_densities = fit.loo_log_densities().to_vec();
+        let (roots, whole) = (parts.roots.to_vec(), parts.factor.log_det()?);
+        drop(fit);
+        let (covariance, symbolic) = (prior.sparse_part(), prior.symbolic()?);
+        let on = |roles: &[Role]| {
+            system::log_det(covariance, &symbolic, &roots, |i| {
+                roles.contains(&self.roles[i])
+            })
+        };
+        let joint = match self.roles.contains(&Role::Later) {
+            true => on(&[Role::Core, Role::Earlier])?,
+            false => whole,
+        };
+        solution.log_evidence -= 0.5 * (joint - on(&[Role::Earlier])?);
+        Ok(())
+    }
+}
