@@ -1,6 +1,7 @@
 //! Space cut into cells of equal counts, and the sites around a cell.
 
 use faer::{Mat, MatRef};
+use rayon::prelude::*;
 
 use crate::Error;
 use crate::error::{require_finite, require_option, require_size};
@@ -154,6 +155,14 @@ impl Tiling {
         self.around(&regions, halo).sites()
     }
 
+    /// How many [`sites`](Self::sites) each tile has.
+    pub fn sizes(&self, halo: f64) -> Vec<usize> {
+        let tiles = self.tiles.par_iter();
+        tiles
+            .map(|cell| self.members(std::slice::from_ref(&cell.region), halo).len())
+            .collect()
+    }
+
     pub(crate) fn as_one_tile(&self) -> Result<Self, Error> {
         Self::new(self.places.clone(), usize::MAX)
     }
@@ -184,6 +193,12 @@ impl Tiling {
     }
 
     pub(crate) fn around(&self, regions: &[Region], halo: f64) -> Neighbourhood {
+        let mut members = self.members(regions, halo);
+        members.sort_by_key(|member| member.site);
+        Neighbourhood { members, halo }
+    }
+
+    fn members(&self, regions: &[Region], halo: f64) -> Vec<Member> {
         let mut members = Vec::new();
         for (tile, Cell { region, sites }) in self.tiles.iter().enumerate() {
             let reaches = |own: &&Region| own.distance(|d| [region.low[d], region.high[d]]) <= halo;
@@ -196,8 +211,7 @@ impl Tiling {
                 members.extend((depth <= halo).then_some(Member { site, tile, depth }));
             }
         }
-        members.sort_by_key(|member| member.site);
-        Neighbourhood { members, halo }
+        members
     }
 }
 

@@ -3,10 +3,11 @@
 use std::fmt::Display;
 use std::io::{self, Write};
 use std::ops::ControlFlow;
+use std::sync::Mutex;
 use std::time::Duration;
 
 use gp_classify::{Builder, Progress};
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use indicatif::{HumanDuration, ProgressBar, ProgressFinish, ProgressStyle};
 
 #[derive(Debug, Clone, Copy)]
 pub struct Console {
@@ -50,12 +51,19 @@ impl Console {
         let bar = self
             .bar(folds.saturating_mul(latents))
             .with_message("preparing");
-        let shown = bar.clone();
+        let (shown, clock) = (bar.clone(), Mutex::new(PassClock::default()));
         let result = work(&builder.on_progress(move |progress: &Progress| {
             shown.set_position(
                 (progress.fold.unwrap_or(0) * latents + progress.class.unwrap_or(0)) as u64,
             );
-            shown.set_message(progress.to_string());
+            let left = clock
+                .lock()
+                .ok()
+                .and_then(|mut clock| clock.left(progress, shown.elapsed()));
+            shown.set_message(match left {
+                Some(left) => format!("{progress}, {} left in this pass", HumanDuration(left)),
+                None => progress.to_string(),
+            });
             ControlFlow::Continue(())
         }));
         bar.finish_and_clear();
@@ -80,6 +88,28 @@ impl Console {
             bar.enable_steady_tick(Duration::from_millis(100));
         }
         bar.with_finish(ProgressFinish::AndClear)
+    }
+}
+
+/// When the present pass over the tiles began.
+#[derive(Debug, Default)]
+struct PassClock {
+    /// The tiles that were done at the last report.
+    done: Option<usize>,
+    began: Duration,
+}
+
+impl PassClock {
+    fn left(&mut self, progress: &Progress, now: Duration) -> Option<Duration> {
+        let tiles = progress.tiles?;
+        let was_done = self.done.replace(tiles.tiles_done);
+        if tiles.tiles_done == 0 && was_done != Some(0) {
+            self.began = now;
+        }
+        let ratio = (tiles.tiles - tiles.tiles_done) as f64 / tiles.tiles_done as f64;
+        ratio
+            .is_finite()
+            .then(|| now.saturating_sub(self.began).mul_f64(ratio))
     }
 }
 

@@ -7,7 +7,7 @@ use kernels::{Family, Kernel};
 
 use crate::data::{Dataset, Units};
 use crate::error::require_positive;
-use crate::inference::{DEFAULT_TOLERANCE, EpOptions, Hook, Progress};
+use crate::inference::{DEFAULT_TOLERANCE, EpOptions, Hook, Progress, Solver};
 use crate::model::start::STARTING_MAGNITUDE;
 use crate::model::{Hyperprior, Scaling};
 use crate::search::{Choice, Inducing, Named, Preferences};
@@ -56,6 +56,7 @@ impl Default for Builder {
             },
             ep: EpOptions {
                 schedule: Schedule::Parallel,
+                solver: Solver::Auto,
                 tolerance: DEFAULT_TOLERANCE,
                 max_rounds: 100,
                 hook: None,
@@ -179,7 +180,15 @@ impl Builder {
         self
     }
 
-    /// The tolerance of the final run of EP: see [`ep_core::Ep::tolerance`]. Default 1e-4. A
+    /// Whether EP is solved whole or in tiles, in the fit and in its model's predictions. Default
+    /// [`Solver::Auto`], which solves [`Schedule::Sequential`] whole.
+    pub fn solver(mut self, solver: Solver) -> Self {
+        self.ep.solver = solver;
+        self
+    }
+
+    /// The tolerance of the final run of EP (see [`ep_core::Ep::tolerance`]), within which tiles
+    /// also agree. Default 1e-4. A
     /// smaller one also tightens the search for a given kernel's hyperparameters, in proportion.
     pub fn tolerance(mut self, tolerance: f64) -> Self {
         self.ep.tolerance = tolerance;
@@ -216,7 +225,8 @@ impl Builder {
         self
     }
 
-    /// Calls `hook` after each round of EP. If it breaks, the fit ends with [`Error::Cancelled`].
+    /// Calls `hook` after each round of EP, in tiles from several threads at once. If it breaks, the
+    /// fit ends with [`Error::Cancelled`].
     pub fn on_progress(
         mut self,
         hook: impl Fn(&Progress) -> ControlFlow<()> + Send + Sync + 'static,
@@ -261,6 +271,10 @@ impl Builder {
                 require_positive("the number of inducing inputs", inputs.nrows() as f64)?
             }
             None => {}
+        }
+        if self.ep.solver == Solver::Tiled && self.ep.schedule != Schedule::Parallel {
+            let conflict = "tiles are solved by the parallel schedule only";
+            return Err(Error::ConflictingOptions { conflict });
         }
         Ok(Plan {
             choice: self.choice()?,

@@ -1,15 +1,14 @@
-use std::borrow::Cow;
-
 use ep_core::Normal;
 use faer::{Mat, MatRef};
 
 use crate::calibration::Calibration;
 use crate::data::{Dataset, Gaps, Tally, Training, select_rows};
 use crate::error::{require_feature, require_size};
-use crate::inference::{Allowance, Latent, Report, Solved, default_limit};
+use crate::inference::{Allowance, Latent, Memory, Report, Solver, default_limit};
 use crate::{Error, Link, Predictions, Score};
 
-/// The most that the posteriors of an automatic model's many classes hold between uses, in bytes.
+/// The most that the posteriors of an automatic model's many classes hold between uses, in bytes,
+/// and that patches do unless a limit is set.
 const MOST_KEPT: u64 = 1 << 30;
 
 /// A fitted Gaussian-process classifier.
@@ -29,6 +28,7 @@ pub struct Classifier {
     pub(crate) reports: Vec<Report>,
     pub(crate) metadata: String,
     pub(crate) max_memory: Option<u64>,
+    pub(crate) solver: Solver,
 }
 
 /// The class for which each latent function is positive.
@@ -46,19 +46,21 @@ impl Classifier {
         }
     }
 
-    pub(crate) fn allowance(&self) -> Allowance {
+    pub(crate) fn memory(&self) -> Memory {
         let limit = self.max_memory.unwrap_or_else(default_limit);
         match positive_classes(self.classes.len()).len() as u64 {
             latents if latents > self.sharers() => {
                 let kept = (limit / 4).min(MOST_KEPT);
-                Allowance {
+                Memory {
                     working: limit - kept,
                     kept: kept / latents,
+                    cached: kept / latents,
                 }
             }
-            latents => Allowance {
+            latents => Memory {
                 working: limit / latents,
                 kept: limit / latents,
+                cached: self.max_memory.unwrap_or(MOST_KEPT) / latents,
             },
         }
     }
@@ -75,15 +77,22 @@ impl Classifier {
         error
     }
 
-    /// The posterior behind one of the reports.
-    pub(crate) fn solved(&self, report: usize) -> Result<Cow<'_, Solved>, Error> {
+    /// Works on the latent function behind one of the reports.
+    pub(crate) fn with_latent<T: Send>(
+        &self,
+        report: usize,
+        work: impl FnOnce(&Latent, Allowance<'_>) -> Result<T, Error> + Send,
+    ) -> Result<T, Error> {
         let latent = self.latents.get(report).ok_or(Error::BadOption {
             option: "the report's index",
             requirement: "below the number of reports",
             value: report as f64,
         })?;
-        let solved = latent.solved(self.training_inputs(), || self.allowance());
-        solved.map_err(|error| self.for_all_latents(error))
+        let allowance = Allowance {
+            solver: self.solver,
+            memory: &|| self.memory(),
+        };
+        rayon::scope(|_| work(latent, allowance)).map_err(|error| self.for_all_latents(error))
     }
 
     /// The class labels, in the order of [`Dataset::classes`].
@@ -131,15 +140,23 @@ impl Classifier {
         self.metadata = metadata;
     }
 
-    /// Limits the memory, in bytes, that a loaded model may take when its first prediction rebuilds
-    /// the factor. The default is that of
-    /// [`Builder::max_memory`](crate::Builder::max_memory).
+    /// Limits the memory, in bytes, that a loaded model may take when prediction rebuilds its factor
+    /// or those of its tiles. The default is that of
+    /// [`Builder::max_memory`](crate::Builder::max_memory), of which tiles keep up to 1 GiB between calls.
     pub fn set_max_memory(&mut self, bytes: u64) {
         self.max_memory = Some(bytes);
+        self.latents.iter_mut().for_each(Latent::forget_tiles);
+    }
+
+    /// Whether prediction rebuilds the whole factor, or only those of the tiles that new points fall
+    /// in. For a loaded model the default is [`Solver::Auto`], which takes tiles on many inputs.
+    pub fn set_solver(&mut self, solver: Solver) {
+        self.solver = solver;
     }
 
     /// Predicts each row of `features`, in parallel. Many rows in one call cost far less than a
-    /// call for each. The first call on a loaded model also takes one round of EP's time.
+    /// call for each. The first call on a loaded model also takes one round of EP's time: on all the
+    /// inputs, or on those near the rows. Threads that call at once share that work.
     ///
     /// # Errors
     /// If the number of features is wrong, one is not finite (NaN is allowed after
@@ -150,21 +167,27 @@ impl Classifier {
         let filled = self.gaps.filled(features);
         let features = filled.as_ref().map_or(features, Mat::as_ref);
         let mut means = Mat::zeros(features.nrows(), self.latents.len());
-        let mut variances = means.clone();
+        let (mut variances, mut tile_error) = (means.clone(), 0.0_f64);
         if features.nrows() > 0 {
             let order = self.training.inputs.standardizer.spatial_order(features)?;
             let new = select_rows(features, &order);
             for k in 0..self.latents.len() {
-                let latents = rayon::scope(|_| {
-                    self.solved(k)?
-                        .predict(self.training_inputs(), new.as_ref())
+                let answers = self.with_latent(k, |latent, allowance| {
+                    latent.predict(self.training_inputs(), new.as_ref(), allowance)
                 })?;
-                for (&row, latent) in order.iter().zip(latents) {
+                tile_error = tile_error.max(answers.tile_error);
+                for (&row, latent) in order.iter().zip(answers.latents) {
                     (means[(row, k)], variances[(row, k)]) = (latent.mean, latent.variance);
                 }
             }
         }
-        Predictions::new(self.link, self.calibration.as_ref(), means, variances)
+        Predictions::new(
+            self.link,
+            self.calibration.as_ref(),
+            means,
+            variances,
+            tile_error,
+        )
     }
 
     /// The effect of a feature on the latent function of one of the [`reports`](Self::reports). For
@@ -186,12 +209,8 @@ impl Classifier {
         });
         self.gaps.check(rows.as_ref())?;
         let rows = self.gaps.filled(rows.as_ref()).unwrap_or(rows);
-        let solved = self.solved(report)?;
-        let values = rows.col_as_slice(feature).iter();
-        rayon::scope(|_| {
-            values
-                .map(|&value| solved.dependence(x, feature, value))
-                .collect()
+        self.with_latent(report, |latent, allowance| {
+            latent.dependence(x, feature, rows.col_as_slice(feature), allowance)
         })
     }
 

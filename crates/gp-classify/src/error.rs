@@ -148,6 +148,28 @@ impl From<ep_core::Error> for Error {
     }
 }
 
+impl From<ep_tiles::Error> for Error {
+    fn from(error: ep_tiles::Error) -> Self {
+        match error {
+            ep_tiles::Error::Ep(error) => error.into(),
+            ep_tiles::Error::BadOption {
+                option,
+                requirement,
+                value,
+                ..
+            } => Self::BadOption {
+                option,
+                requirement,
+                value,
+            },
+            // Tiles are planned within their limit.
+            _ => Self::ConflictingOptions {
+                conflict: "the tiles do not fit the memory limit; raise it, or solve the model whole",
+            },
+        }
+    }
+}
+
 pub(crate) fn require_size(what: &'static str, expected: usize, found: usize) -> Result<(), Error> {
     if expected == found {
         return Ok(());

@@ -27,11 +27,12 @@ pub use cross_validation::{CrossValidation, Fold};
 pub use data::{Dataset, Simulation, Tally, simulate};
 pub use ep_core::likelihood::Link;
 pub use ep_core::{self, Schedule};
+pub use ep_tiles;
 pub use error::{Error, FileError};
 pub use faer;
 #[doc(hidden)]
 pub use file::replace;
-pub use inference::{Effect, EffectKind, Notice, Progress, Report, Stage};
+pub use inference::{Effect, EffectKind, Notice, Progress, Report, Solver, Stage};
 pub use kernels::{self, Family, Kernel};
 pub use model::{Hyperprior, Scaling};
 pub use predictions::{Predictions, Score};

@@ -14,6 +14,7 @@ pub struct Predictions {
     log_probabilities: Mat<f64>,
     means: Mat<f64>,
     variances: Mat<f64>,
+    tile_error: f64,
 }
 
 /// How well labelled rows were predicted.
@@ -61,6 +62,7 @@ impl Predictions {
         calibration: Option<&Calibration>,
         means: Mat<f64>,
         variances: Mat<f64>,
+        tile_error: f64,
     ) -> Result<Self, Error> {
         let mut logs = Mat::<f64>::zeros(means.nrows(), means.ncols().max(2));
         let mut classes = Vec::with_capacity(logs.nrows());
@@ -108,7 +110,15 @@ impl Predictions {
             log_probabilities: logs,
             means,
             variances,
+            tile_error,
         })
+    }
+
+    /// Zero if the whole factor was used. From tiles, an estimate on the high side of the largest
+    /// error: of a latent mean in standard deviations, or of a variance as a share. It is at most
+    /// 1e-4 unless the memory limit kept a halo narrow.
+    pub fn tile_error(&self) -> f64 {
+        self.tile_error
     }
 
     pub(crate) fn score(&self, row: usize, truth: usize, count: u64) -> Score {

@@ -2,6 +2,7 @@
 
 use faer::Mat;
 
+use crate::inference::AnalysisCache;
 use crate::{Classifier, Error};
 
 const MOST_BINS: usize = 4096;
@@ -22,8 +23,8 @@ impl Classifier {
     /// `bins` cells a side, or one for each input if that is fewer.
     ///
     /// # Errors
-    /// If there is no such report, `bins` is not from 1 to 4096, or a loaded model does not fit the
-    /// memory limit.
+    /// If there is no such report, `bins` is not from 1 to 4096, or the whole factor would not fit
+    /// the memory limit.
     pub fn sparsity(&self, report: usize, bins: usize) -> Result<Sparsity, Error> {
         if !(1..=MOST_BINS).contains(&bins) {
             return Err(Error::BadOption {
@@ -32,8 +33,12 @@ impl Classifier {
                 value: bins as f64,
             });
         }
-        let solved = self.solved(report)?;
-        let symbolic = solved.posterior.symbolic();
+        let symbolic = self.with_latent(report, |latent, allowance| {
+            let (x, limit) = (self.training_inputs(), (allowance.memory)().working);
+            Ok(AnalysisCache::default()
+                .analyze(&latent.covariance, x, limit)?
+                .symbolic)
+        })?;
         let (n, position) = (symbolic.dimension(), symbolic.permutation().position());
         let bins = bins.min(n);
         let bin = |k: usize| k * bins / n;

@@ -5,7 +5,7 @@ use faer::Mat;
 use crate::calibration::Calibration;
 use crate::classifier::positive_classes;
 use crate::data::{Dataset, Gaps, Sample, Training};
-use crate::inference::{Engine, EpOptions, Fitted, Latent, Notice, Progress, Stage};
+use crate::inference::{Engine, EpOptions, Fitted, Notice, Progress, Stage};
 use crate::predictions::label_log_probabilities;
 use crate::search::{Choice, Inducing, Preferences};
 use crate::{Classifier, Error, Link};
@@ -58,6 +58,7 @@ impl Classifier {
             reports: Vec::new(),
             metadata: String::new(),
             max_memory: plan.max_memory,
+            solver: plan.ep.solver,
             calibration: None,
             gaps,
             is_automatic,
@@ -72,8 +73,8 @@ impl Classifier {
     }
 
     fn fit_latents(&mut self, plan: &Plan<'_>, fold: Option<usize>) -> Result<(), Error> {
-        let (allowance, training, positives) = (
-            self.allowance(),
+        let (memory, training, positives) = (
+            self.memory(),
             &self.training,
             positive_classes(self.classes.len()),
         );
@@ -88,7 +89,7 @@ impl Classifier {
         let tasks: Vec<_> = tasks.collect();
         let engine = |task: usize| Engine {
             options: plan.ep,
-            memory_limit: allowance.working,
+            memory_limit: memory.working,
             optimizer_steps: 0,
             progress: Progress {
                 fold,
@@ -96,6 +97,7 @@ impl Classifier {
                 stage: Stage::Searching,
                 factorizations: 0,
                 residual: 0.0,
+                tiles: None,
             },
         };
         // The shared work counts towards the first latent function.
@@ -123,10 +125,17 @@ impl Classifier {
         let calibrates = self.is_automatic && tasks.len() > 1;
         let mut left_out = Vec::new();
         for (task, engine) in engines.iter_mut().enumerate() {
-            let Fitted { solved, report } = shared.fit(engine, &tasks, task, &preferences)?;
-            left_out.extend(calibrates.then(|| solved.cavities(training.inputs.points())));
-            let latent = Latent::new(solved.parts.settled(), solved.posterior.sites().clone());
-            latent.keep(solved, allowance);
+            let fitted = shared.fit(engine, &tasks, task, &preferences)?;
+            left_out.extend(calibrates.then(|| fitted.cavities(training.inputs.points())));
+            let Fitted {
+                latent,
+                solved,
+                report,
+                ..
+            } = fitted;
+            solved
+                .into_iter()
+                .for_each(|solved| latent.keep(solved, memory));
             self.latents.push(latent);
             self.reports.push(report);
         }

@@ -63,10 +63,15 @@ pub struct SavedModel {
     /// Memory that the model may take, such as 512M or 4G [default: most of what is free]
     #[arg(long, value_name = "SIZE", value_parser = values::bytes)]
     max_memory: Option<u64>,
+    /// Rebuild the whole factor, or only those of the tiles near the new rows
+    #[arg(long, value_name = "HOW", default_value = "auto")]
+    solver: model::SolverName,
 }
 
 impl SavedModel {
     pub fn load(&self, console: Console) -> Outcome<Model> {
-        Model::load(&self.path, self.max_memory, console)
+        let mut model = Model::load(&self.path, self.max_memory, console)?;
+        model.classifier.set_solver(self.solver.into());
+        Ok(model)
     }
 }

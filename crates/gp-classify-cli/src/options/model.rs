@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use gp_classify::{Builder, Classifier, Hyperprior, Inducing, Link, Scaling, Schedule};
+use gp_classify::{Builder, Classifier, Hyperprior, Inducing, Link, Scaling, Schedule, Solver};
 use gp_table::wording::all_shown;
 use gp_table::{Encoding, GapRule, Purpose, Roles, Schema};
 
@@ -67,7 +67,10 @@ pub struct ModelOptions {
     /// The order of EP's updates; both reach the same answer
     #[arg(long, value_name = "ORDER", default_value = "parallel")]
     schedule: ScheduleName,
-    /// EP's tolerance, in standard deviations of a marginal
+    /// Solve EP whole, which is exact, or in tiles, which takes linear time and bounded memory
+    #[arg(long, value_name = "HOW", default_value = "auto")]
+    solver: SolverName,
+    /// EP's tolerance, in standard deviations of a marginal; tiles agree within it too
     #[arg(long, value_name = "T", default_value = "1e-4", value_parser = values::positive, allow_hyphen_values = true)]
     tol: f64,
     /// The most rounds in one run of EP [default: 100]
@@ -102,6 +105,23 @@ enum ScheduleName {
     Sequential,
 }
 
+#[derive(Debug, Clone, Copy, clap::ValueEnum)]
+pub(super) enum SolverName {
+    Auto,
+    Whole,
+    Tiled,
+}
+
+impl From<SolverName> for Solver {
+    fn from(name: SolverName) -> Self {
+        match name {
+            SolverName::Auto => Self::Auto,
+            SolverName::Whole => Self::Whole,
+            SolverName::Tiled => Self::Tiled,
+        }
+    }
+}
+
 impl ModelOptions {
     /// How the model takes a table, unless the column options say otherwise.
     pub fn default_roles(&self) -> Roles {
@@ -126,6 +146,7 @@ impl ModelOptions {
             .standardize(!self.no_standardize)
             .tolerance(self.tol)
             .seed(self.seed)
+            .solver(self.solver.into())
             .link(match self.likelihood {
                 LinkName::Probit => Link::Probit,
                 LinkName::Logit => Link::Logit,

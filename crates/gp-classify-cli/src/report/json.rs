@@ -40,6 +40,8 @@ pub fn fit_json(reports: &[Report], schema: &Schema) -> Value {
         "coordinates": first.map(|report| columns::titles(schema, &report.coordinates)),
         "inducing_count": all().map(|report| report.inducing_count).max(),
         "block_count": all().map(|report| report.block_count).max(),
+        "tile_count": all().map(|report| report.tile_count).max(),
+        "tile_disagreement": all().map(|report| report.tile_disagreement).reduce(f64::max),
         "fill_k": all().map(|report| report.fill_k).reduce(f64::max),
         "fill_l": all().map(|report| report.fill_l).reduce(f64::max),
         "converged": all().all(|report| report.converged),

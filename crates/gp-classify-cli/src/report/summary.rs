@@ -59,6 +59,13 @@ impl Summary {
             "EP",
             format_args!("{end}; {factorizations} factorisations, {steps} optimiser steps"),
         );
+        if let Some(tiles @ 1..) = all().map(|report| report.tile_count).max() {
+            let most = all().map(|own| own.tile_disagreement).fold(0.0, f64::max);
+            self.add(
+                "tiles",
+                format_args!("{tiles}, which differ by at most {most:.1e}"),
+            );
+        }
     }
 
     /// Each kind of term with the columns that it reads, and the columns that matter most.

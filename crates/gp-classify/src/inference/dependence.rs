@@ -4,31 +4,62 @@
 use ep_core::{CscMatrix, Normal, Triplet};
 use faer::{Mat, MatRef};
 
-use super::Solved;
+use super::latent::{Source, Use};
+use super::predict::Scope;
+use super::{Allowance, Latent};
 use crate::Error;
 use crate::model::{Beside, Layout, Parts};
 
-/// The inputs that the mean is taken over.
+/// The inputs that the mean is taken over; fewer in patches, where each brings its neighbourhood.
 const BACKGROUND: usize = 100;
+const TILED_BACKGROUND: usize = 25;
 
-impl Solved {
-    /// The mean change of the latent value when `feature` is set to `value`, over evenly spaced inputs.
+/// Evenly spaced inputs with `feature` set to `value`, and then the same inputs as they are.
+fn pairs(x: MatRef<'_, f64>, count: usize, feature: usize, value: f64) -> Mat<f64> {
+    let (n, size) = (x.nrows(), x.nrows().min(count));
+    Mat::from_fn(2 * size, x.ncols(), |i, d| match i < size && d == feature {
+        true => value,
+        false => x[((2 * (i % size) + 1) * n / (2 * size), d)],
+    })
+}
+
+impl Latent {
+    /// The mean change of the latent value when `feature` is set to each value.
     pub fn dependence(
         &self,
         x: MatRef<'_, f64>,
         feature: usize,
-        value: f64,
-    ) -> Result<Normal, Error> {
-        let (n, size) = (x.nrows(), x.nrows().min(BACKGROUND));
-        let pairs = Mat::from_fn(2 * size, x.ncols(), |i, d| match i < size && d == feature {
-            true => value,
-            false => x[((2 * (i % size) + 1) * n / (2 * size), d)],
-        });
+        values: &[f64],
+        allowance: Allowance<'_>,
+    ) -> Result<Vec<Normal>, Error> {
+        let source = self.source(x, allowance, Use::Wide)?;
+        let at = |&value: &f64| match &source {
+            Source::Whole(solved) => solved.within(x, |scope| {
+                scope.mean_change(&pairs(x, BACKGROUND, feature, value))
+            }),
+            Source::Tiled(patches) => {
+                let (model, pairs) = (
+                    self.model(x, patches.limit),
+                    pairs(x, TILED_BACKGROUND, feature, value),
+                );
+                let patch = patches
+                    .predictor
+                    .near(&model, self.places(pairs.as_ref()).as_ref())?;
+                model
+                    .local(patch.sites())?
+                    .within(&patch, |scope| scope.mean_change(&pairs))
+            }
+        };
+        values.iter().map(at).collect()
+    }
+}
+
+impl Scope<'_> {
+    fn mean_change(&self, pairs: &Mat<f64>) -> Result<Normal, Error> {
+        let (x, n, size) = (self.x, self.x.nrows(), pairs.nrows() / 2);
         let weights =
             Vec::from_iter((0..2 * size).map(|i| if i < size { 1.0 } else { -1.0 } / size as f64));
-        let beside = self
-            .parts
-            .beside(x, self.posterior.prior(), pairs.as_ref())?;
+        let beside = self.parts.beside(x, self.prior, pairs.as_ref())?;
         let among = Parts::new(Layout::new(&self.parts.settled(), pairs.as_ref()), x)?;
         let among = among.prior(pairs.as_ref(), among.layout.sparse_matrix(pairs.as_ref())?)?;
         let summed = || {
@@ -53,6 +84,6 @@ impl Solved {
                 features,
             })
         };
-        Ok(self.posterior.predict(summed()?.into())?[0])
+        Ok((self.answer)(summed()?.into())?[0])
     }
 }

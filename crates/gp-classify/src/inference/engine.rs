@@ -1,18 +1,24 @@
-//! Runs EP, counting the work and reporting progress.
+//! Runs EP, whole or in tiles, counting the work and reporting progress.
 
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use ep_core::{Ep, Fit, Likelihood, Prior, Schedule, Sites};
+use ep_tiles::TiledFit;
 
-use super::{Hook, Progress};
+use super::route::{Tiles, Way};
+use super::tiled::TiledModel;
+use super::{Budget, Footprint, Hook, MANY_INPUTS, Progress, Room, Solver};
 use crate::Error;
+use crate::data::{Inputs, Sample};
+use crate::model::{Covariance, Gradient, Parts};
 
 pub(crate) const DEFAULT_TOLERANCE: f64 = 1e-4;
 
 #[derive(Debug, Clone)]
 pub(crate) struct EpOptions {
     pub schedule: Schedule,
+    pub solver: Solver,
     /// Of the final run.
     pub tolerance: f64,
     pub max_rounds: usize,
@@ -27,6 +33,33 @@ pub(crate) struct Engine<'a> {
     pub optimizer_steps: usize,
 }
 
+/// A run of EP.
+pub(crate) struct Run {
+    pub outcome: Outcome,
+    pub gradient: Gradient,
+}
+
+pub(crate) enum Outcome {
+    Whole(Box<Fit>, Parts),
+    Tiled(Box<TiledFit>),
+}
+
+impl Outcome {
+    pub fn log_evidence(&self) -> f64 {
+        match self {
+            Self::Whole(fit, _) => fit.log_evidence(),
+            Self::Tiled(fit) => fit.log_evidence,
+        }
+    }
+
+    pub fn sites(&self) -> &Sites {
+        match self {
+            Self::Whole(fit, _) => fit.posterior().sites(),
+            Self::Tiled(fit) => &fit.sites,
+        }
+    }
+}
+
 impl EpOptions {
     fn report(&self, progress: &Progress) -> ControlFlow<()> {
         self.hook
@@ -36,6 +69,38 @@ impl EpOptions {
 }
 
 impl Engine<'_> {
+    pub fn budget(&self, tolerance: f64) -> Budget {
+        Budget {
+            bytes: self.memory_limit,
+            // Tiles run the parallel schedule.
+            solver: match self.options.schedule {
+                Schedule::Parallel => self.options.solver,
+                _ => Solver::Whole,
+            },
+            tolerance,
+        }
+    }
+
+    /// The memory for a model on these inputs, if it can be tiled.
+    pub fn room(&self, inputs: &Inputs) -> Room {
+        let (n, dimension) = (inputs.len(), inputs.dimension());
+        let is_whole =
+            n <= MANY_INPUTS || self.budget(self.options.tolerance).solver == Solver::Whole;
+        let (inputs, held) = match is_whole {
+            true => (n, 0),
+            false => (
+                MANY_INPUTS,
+                Footprint::beside_tiles(n - MANY_INPUTS, dimension),
+            ),
+        };
+        Room {
+            inputs,
+            dimension,
+            held,
+            limit: self.memory_limit,
+        }
+    }
+
     /// Counts and reports work that was done elsewhere.
     pub fn count(&mut self, factorizations: usize, residual: f64) -> Result<(), Error> {
         self.progress.factorizations += factorizations;
@@ -46,7 +111,41 @@ impl Engine<'_> {
             .ok_or(Error::Cancelled)
     }
 
+    /// `way` is one for this covariance and sample.
     pub fn run(
+        &mut self,
+        way: Way,
+        covariance: &Covariance,
+        sample: &Sample<'_>,
+        start: Option<Sites>,
+        tolerance: f64,
+    ) -> Result<Run, Error> {
+        let x = sample.inputs.points();
+        match way {
+            Way::Whole(analysed) => {
+                let (parts, prior) = analysed.into_prior(x)?;
+                let fit = self.whole(prior, sample, start, tolerance)?;
+                Ok(Run {
+                    gradient: parts.gradient(x, fit.posterior().prior(), fit.gradient()?)?,
+                    outcome: Outcome::Whole(fit.into(), parts),
+                })
+            }
+            Way::Tiled(tiles) => {
+                let model = TiledModel {
+                    covariance,
+                    x,
+                    limit: tiles.spare,
+                };
+                let fit = self.tiled(&tiles, &model, sample, start, tolerance)?;
+                Ok(Run {
+                    gradient: model.unflatten(fit.gradient.clone()),
+                    outcome: Outcome::Tiled(fit.into()),
+                })
+            }
+        }
+    }
+
+    fn whole(
         &mut self,
         prior: Prior,
         likelihood: &dyn Likelihood,
@@ -73,5 +172,29 @@ impl Engine<'_> {
         // The rounds of a run that fails count too.
         self.progress.factorizations += rounds.load(Ordering::Relaxed);
         Ok(fit?)
+    }
+
+    /// A round in every tile counts as one factorisation.
+    fn tiled(
+        &mut self,
+        tiles: &Tiles,
+        model: &TiledModel<'_>,
+        likelihood: &dyn Likelihood,
+        start: Option<Sites>,
+        tolerance: f64,
+    ) -> Result<TiledFit, Error> {
+        let (options, before) = (self.options, self.progress);
+        let tiled = tiles.options(tolerance).max_rounds(options.max_rounds);
+        let tiled = tiled.on_progress(|own| {
+            options.report(&Progress {
+                residual: own.residual,
+                tiles: Some(*own),
+                ..before
+            })
+        });
+        let tiled = start.into_iter().fold(tiled, ep_tiles::Tiled::warm_start);
+        let fit = tiled.fit(&tiles.tiling, model, likelihood)?;
+        self.progress.factorizations += fit.status.rounds.div_ceil(fit.status.tiles);
+        Ok(fit)
     }
 }

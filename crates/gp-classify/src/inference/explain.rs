@@ -1,12 +1,10 @@
 //! A covariance in terms of the features, for its report.
 
-use dense_tiles::{column, dot};
-use ep_core::Posterior;
 use faer::Mat;
 use kernels::{Basis, Factor, Kernel};
 
 use super::report::UNREAD;
-use super::{Effect, EffectKind, weights};
+use super::{Effect, EffectKind};
 use crate::Error;
 use crate::data::{Inputs, Standardizer, select_rows};
 use crate::model::{Axis, Covariance, Form, Parts, Process};
@@ -90,7 +88,8 @@ impl Explanation<'_> {
 
     /// For each feature, the root of half the mean squared change of the latent value when that
     /// feature alone is drawn afresh: by the posterior mean for effects, and by the prior for kernels.
-    pub fn relevance(&self, parts: &Parts, posterior: &Posterior) -> Result<Vec<f64>, Error> {
+    /// `weights` is the posterior mean of the low-rank part's.
+    pub fn relevance(&self, parts: &Parts, weights: &[f64]) -> Vec<f64> {
         let (n, dimension) = (self.inputs.len(), self.inputs.dimension());
         let rows = Vec::from_iter((0..n).step_by(n.div_ceil(SAMPLE)));
         let x = select_rows(self.inputs.points(), &rows);
@@ -103,18 +102,15 @@ impl Explanation<'_> {
                 .zip(reading.of(x.as_ref())))
             .for_each(|(sum, value)| *sum += value);
         }
-        if !self.covariance.effects.is_empty() {
-            let weights = Vec::from_iter(weights(posterior)?.iter().map(|weight| weight.mean));
-            let features = posterior.prior().low_rank_part();
-            for (effect, own) in self.covariance.effects.iter().zip(parts.effect_rows()) {
-                for (k, &row) in rows.iter().enumerate().filter(|_| !own.is_empty()) {
-                    means[(k, effect.reading.feature)] +=
-                        dot(&column(features, row)[own.clone()], &weights[own.clone()]);
-                }
-                let rare = effect.rare_levels(x.as_ref()).into_iter().flatten().count();
-                variances[effect.reading.feature] +=
-                    effect.variance * rare as f64 / rows.len() as f64;
+        for (effect, own) in self.covariance.effects.iter().zip(parts.effect_rows()) {
+            let feature = effect.reading.feature;
+            for (k, reading) in effect.reading.of(x.as_ref()).enumerate() {
+                let terms = effect.basis.features(reading).zip(&weights[own.clone()]);
+                means[(k, feature)] +=
+                    effect.variance.sqrt() * terms.map(|(f, w)| f * w).sum::<f64>();
             }
+            let rare = effect.rare_levels(x.as_ref()).into_iter().flatten().count();
+            variances[feature] += effect.variance * rare as f64 / rows.len() as f64;
         }
         let spreads = Standardizer::new(means.as_ref());
         (0..dimension).for_each(|d| variances[d] += spreads.variance(d));
@@ -141,7 +137,7 @@ impl Explanation<'_> {
                     .for_each(|(sum, kept)| *sum += term.magnitude() * (1.0 - kept).max(0.0));
             }
         }
-        Ok(variances.into_iter().map(f64::sqrt).collect())
+        variances.into_iter().map(f64::sqrt).collect()
     }
 
     /// Whether the kernels are all that the model has, and link hardly any input to another.

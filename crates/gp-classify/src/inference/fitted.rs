@@ -1,12 +1,16 @@
 //! The final run of EP on a model, and its report.
 
-use ep_core::Sites;
+use ep_core::{Normal, Sites};
+use ep_tiles::Weights;
+use faer::MatRef;
 
+use super::engine::{Outcome, Run};
 use super::explain::{self, Explanation};
-use super::{AnalysisCache, Engine, Notice, Report, Solved, Stage};
+use super::route::Way;
+use super::{AnalysisCache, Engine, Latent, MANY_INPUTS, Notice, Report, Solved, Stage};
 use crate::Error;
 use crate::data::Sample;
-use crate::model::Covariance;
+use crate::model::{Covariance, Layout, Parts};
 
 /// A model to continue from, with sites for the same inputs if EP has run.
 #[derive(Debug, Clone)]
@@ -25,8 +29,74 @@ impl Candidate {
 }
 
 pub(crate) struct Fitted {
-    pub solved: Solved,
+    pub latent: Latent,
+    /// Unless it was solved in tiles.
+    pub solved: Option<Solved>,
     pub report: Report,
+    marginals: Vec<Normal>,
+}
+
+/// What a run of either kind leaves.
+struct Findings {
+    marginals: Vec<Normal>,
+    weights: Weights,
+    loo_log_density: f64,
+    /// Unless EP converged.
+    residual: Option<f64>,
+    clamped_sites: usize,
+    /// In both triangles.
+    covariance_entries: usize,
+    factor_entries: usize,
+    tile_count: usize,
+    disagreement: f64,
+}
+
+impl Findings {
+    fn new(outcome: &mut Outcome) -> Self {
+        match outcome {
+            Outcome::Whole(fit, _) => {
+                let (posterior, status) = (fit.posterior(), fit.status());
+                let sparse = posterior.prior().sparse_part();
+                Self {
+                    marginals: posterior.marginals(),
+                    weights: posterior.into(),
+                    loo_log_density: fit.loo_log_densities().iter().sum(),
+                    residual: (!status.converged).then_some(status.residual),
+                    clamped_sites: status.clamped_sites,
+                    covariance_entries: 2 * sparse.values().len() - sparse.dimension(),
+                    factor_entries: posterior.symbolic().factor_nnz(),
+                    tile_count: 0,
+                    disagreement: 0.0,
+                }
+            }
+            Outcome::Tiled(fit) => Self {
+                marginals: std::mem::take(&mut fit.marginals),
+                weights: fit.weights.clone(),
+                loo_log_density: fit.loo_log_densities.iter().sum(),
+                residual: (!fit.status.converged).then_some(fit.status.residual),
+                clamped_sites: fit.status.clamped_sites,
+                covariance_entries: fit.status.covariance_entries,
+                factor_entries: fit.status.factor_entries,
+                tile_count: Some(fit.status.tiles)
+                    .filter(|&tiles| tiles > 1)
+                    .unwrap_or(0),
+                disagreement: fit.status.disagreement,
+            },
+        }
+    }
+
+    fn notices(&self, tolerance: f64) -> impl Iterator<Item = Notice> {
+        let (count, disagreement) = (self.clamped_sites, self.disagreement);
+        let notices = [
+            self.residual
+                .map(|residual| Notice::NotConverged { residual }),
+            (count > 0).then_some(Notice::ClampedSites { count }),
+            // Tiles in which EP has not converged cannot be expected to agree.
+            (disagreement > tolerance && self.residual.is_none())
+                .then_some(Notice::TilesDisagree { disagreement }),
+        ];
+        notices.into_iter().flatten()
+    }
 }
 
 impl Fitted {
@@ -38,23 +108,32 @@ impl Fitted {
         mut notices: Vec<Notice>,
     ) -> Result<Self, Error> {
         engine.progress.stage = Stage::Fitting;
-        let x = sample.inputs.points();
-        let analysed = AnalysisCache::default().analyze(&covariance, x, engine.memory_limit)?;
-        let (n, footprint) = (sample.len() as f64, analysed.footprint);
-        let fill_l = analysed.symbolic.factor_nnz() as f64 / (0.5 * n * (n + 1.0));
-        let (parts, prior) = analysed.into_prior(x)?;
-        let fit = engine.run(prior, sample, sites, engine.options.tolerance)?;
-        let status = fit.status();
-        if !status.converged {
-            notices.push(Notice::NotConverged {
-                residual: status.residual,
-            });
-        }
-        if status.clamped_sites > 0 {
-            notices.push(Notice::ClampedSites {
-                count: status.clamped_sites,
-            });
-        }
+        let (x, n, tolerance) = (
+            sample.inputs.points(),
+            sample.len() as f64,
+            engine.options.tolerance,
+        );
+        let way = AnalysisCache::default()
+            .route(&covariance, x, engine.budget(tolerance))?
+            .way;
+        let bytes = match &way {
+            Way::Whole(analysed) => analysed.footprint.bytes(),
+            Way::Tiled(_) => 0,
+        };
+        let Run {
+            mut outcome,
+            gradient,
+        } = engine.run(way, &covariance, sample, sites, tolerance)?;
+        let (findings, log_evidence) = (Findings::new(&mut outcome), outcome.log_evidence());
+        let (parts, sites, posterior) = match outcome {
+            Outcome::Whole(fit, parts) => (
+                parts,
+                fit.posterior().sites().clone(),
+                Some(fit.into_posterior()),
+            ),
+            Outcome::Tiled(fit) => (Parts::new(Layout::new(&covariance, x), x)?, fit.sites, None),
+        };
+        notices.extend(findings.notices(tolerance));
         let explanation = Explanation {
             covariance: &covariance,
             inputs: &sample.inputs,
@@ -62,7 +141,6 @@ impl Fitted {
         if explanation.is_collapsed()? {
             notices.push(Notice::CollapsedKernel);
         }
-        let gradient = parts.gradient(x, fit.posterior().prior(), fit.gradient()?)?;
         let effects = explain::effects(&covariance, &gradient.parameters);
         let (kernel, gradient) = explanation.by_feature(&gradient.parameters)?;
         let report = Report {
@@ -70,26 +148,46 @@ impl Fitted {
             gradient,
             effects,
             coordinates: explain::coordinates(&covariance),
-            relevance: explanation.relevance(&parts, fit.posterior())?,
+            relevance: explanation.relevance(&parts, findings.weights.mean()),
             inducing_count: covariance.inducing().map_or(0, |inducing| inducing.nrows()),
             block_count: parts.layout.block_count(),
-            log_evidence: fit.log_evidence(),
-            loo_log_density: fit.loo_log_densities().iter().sum(),
-            fill_k: (2.0 * footprint.entries as f64 - n) / (n * n),
-            fill_l,
-            converged: status.converged,
+            tile_count: findings.tile_count,
+            tile_disagreement: findings.disagreement,
+            log_evidence,
+            loo_log_density: findings.loo_log_density,
+            fill_k: findings.covariance_entries as f64 / (n * n),
+            fill_l: (findings.factor_entries as f64 / (0.5 * n * (n + 1.0))).min(1.0),
+            converged: findings.residual.is_none(),
             factorizations: engine.progress.factorizations,
             optimizer_steps: engine.optimizer_steps,
             notices,
         };
-        let posterior = fit.into_posterior();
+        let may_be_local = posterior.is_none() || sample.len() >= MANY_INPUTS;
+        let weights = (may_be_local && covariance.rank() > 0).then_some(findings.weights);
         Ok(Self {
-            solved: Solved {
+            latent: Latent::new(parts.settled(), sites, weights),
+            solved: posterior.map(|posterior| Solved {
                 parts,
                 posterior,
-                footprint,
-            },
+                bytes,
+            }),
             report,
+            marginals: findings.marginals,
         })
+    }
+
+    /// Each latent value given the observations at all other inputs.
+    pub fn cavities(&self, x: MatRef<'_, f64>) -> Vec<Normal> {
+        let (sites, trend) = (&self.latent.sites, self.latent.covariance.mean(x));
+        let cavity = |(i, marginal): (usize, &Normal)| {
+            let (precision, shift) = (sites.precisions()[i], sites.shifts()[i]);
+            let variance = marginal.variance / (1.0 - precision * marginal.variance).max(1e-12);
+            let pull = shift - precision * (marginal.mean - trend[i]);
+            Normal {
+                mean: marginal.mean - variance * pull,
+                variance,
+            }
+        };
+        self.marginals.iter().enumerate().map(cavity).collect()
     }
 }

@@ -1,130 +1,191 @@
-//! One latent function: what is kept of it, and prediction from that.
+//! One latent function: what is kept of it, and the posterior that is rebuilt from that.
 
-use std::borrow::Cow;
-use std::sync::OnceLock;
+use std::sync::Arc;
 
-use ep_core::{Normal, Posterior, Sites};
-use faer::{Mat, MatRef};
+use ep_core::{Posterior, Sites};
+use ep_tiles::{Predictor, Weights};
+use faer::MatRef;
 
-use super::{AnalysisCache, Footprint};
+use super::route::Tiles;
+use super::shared::{Built, Shared};
+use super::tiled::TiledModel;
+use super::{AnalysisCache, Budget, DEFAULT_TOLERANCE, MANY_INPUTS, Solver};
 use crate::Error;
-use crate::model::{Beside, Covariance, Parts, no_covariances};
+use crate::model::{Covariance, Parts};
 
-/// Covariances formed at a time in prediction.
-const CHUNK_ENTRIES: usize = 1 << 23;
+/// Where patches need a pass over all the inputs first, they pay only on this many.
+const VERY_MANY_INPUTS: usize = 8 * MANY_INPUTS;
 
-/// The covariance and the sites determine the posterior, so they are all that is saved.
+/// The covariance and the sites determine the posterior.
 #[derive(Debug, Clone)]
 pub(crate) struct Latent {
     pub covariance: Covariance,
     pub sites: Sites,
-    /// Rebuilt on first use after loading.
-    solved: OnceLock<Solved>,
+    /// They follow from those too, but only by a pass over all the inputs.
+    pub weights: Option<Weights>,
+    /// Each is built on first use.
+    whole: Shared<Solved>,
+    tiles: Shared<Patches>,
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug)]
 pub(crate) struct Solved {
     pub parts: Parts,
     pub posterior: Posterior,
-    pub footprint: Footprint,
+    pub bytes: u64,
+}
+
+#[derive(Debug)]
+pub(super) struct Patches {
+    pub predictor: Predictor,
+    /// For one of them, in bytes.
+    pub limit: u64,
 }
 
 /// The memory of one latent function, in bytes.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Allowance {
+pub(crate) struct Memory {
     /// The most that it may take while in use.
     pub working: u64,
     /// A larger posterior is rebuilt for each use.
     pub kept: u64,
+    /// The most that its patches hold between uses.
+    pub cached: u64,
+}
+
+/// How a posterior may be built.
+#[derive(Clone, Copy)]
+pub(crate) struct Allowance<'a> {
+    pub solver: Solver,
+    /// Called only if something is built, as it may ask the system.
+    pub memory: &'a (dyn Fn() -> Memory + Sync),
+}
+
+/// What a posterior is wanted for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Use {
+    /// Marginals, each of which needs only its own neighbourhood.
+    Local,
+    /// Something that spans the inputs.
+    Wide,
+}
+
+/// A posterior at hand.
+pub(super) enum Source {
+    Whole(Arc<Solved>),
+    Tiled(Arc<Patches>),
+}
+
+impl Memory {
+    fn hold(self, solved: Solved) -> Built<Solved> {
+        match solved.bytes <= self.kept {
+            true => Built::Kept(solved),
+            false => Built::Lent(solved),
+        }
+    }
 }
 
 impl Latent {
-    pub fn new(covariance: Covariance, sites: Sites) -> Self {
+    pub fn new(covariance: Covariance, sites: Sites, weights: Option<Weights>) -> Self {
         Self {
             covariance,
             sites,
-            solved: OnceLock::new(),
+            weights,
+            whole: Shared::default(),
+            tiles: Shared::default(),
         }
     }
 
-    pub fn keep(&self, solved: Solved, allowance: Allowance) -> Cow<'_, Solved> {
-        match solved.footprint.bytes() <= allowance.kept {
-            true => Cow::Borrowed(self.solved.get_or_init(|| solved)),
-            false => Cow::Owned(solved),
-        }
+    pub fn keep(&self, solved: Solved, memory: Memory) {
+        self.whole.set(memory.hold(solved));
     }
 
-    pub fn solved(
+    /// Drops the patches, which were planned under another limit.
+    pub fn forget_tiles(&mut self) {
+        self.tiles = Shared::default();
+    }
+
+    pub(super) fn source(
         &self,
         x: MatRef<'_, f64>,
-        allowance: impl FnOnce() -> Allowance,
-    ) -> Result<Cow<'_, Solved>, Error> {
-        if let Some(solved) = self.solved.get() {
-            return Ok(Cow::Borrowed(solved));
+        Allowance { solver, memory }: Allowance<'_>,
+        purpose: Use,
+    ) -> Result<Source, Error> {
+        if let Some(solved) = self.whole.get().filter(|_| solver != Solver::Tiled) {
+            return Ok(Source::Whole(solved));
         }
-        let allowance = allowance();
-        let analysed = AnalysisCache::default().analyze(&self.covariance, x, allowance.working)?;
-        let footprint = analysed.footprint;
-        let (parts, prior) = analysed.into_prior(x)?;
-        let posterior = Posterior::new(prior, self.sites.clone())?;
-        Ok(self.keep(
-            Solved {
-                parts,
-                posterior,
-                footprint,
-            },
-            allowance,
-        ))
-    }
-}
-
-impl Solved {
-    /// Each latent value given the observations at all other inputs.
-    pub fn cavities(&self, x: MatRef<'_, f64>) -> Vec<Normal> {
-        let (sites, trend) = (self.posterior.sites(), self.parts.covariance().mean(x));
-        let cavity = |(i, marginal): (usize, Normal)| {
-            let (precision, shift) = (sites.precisions()[i], sites.shifts()[i]);
-            let variance = marginal.variance / (1.0 - precision * marginal.variance).max(1e-12);
-            let pull = shift - precision * (marginal.mean - trend[i]);
-            Normal {
-                mean: marginal.mean - variance * pull,
-                variance,
-            }
+        let tiled = |solver| match self
+            .tiles
+            .get_or_build(|| self.patches(x, memory(), solver))
+        {
+            Ok(patches) => Ok(Some(Source::Tiled(patches))),
+            Err(failure) => failure.map_or(Ok(None), Err),
         };
-        self.posterior
-            .marginals()
-            .into_iter()
-            .enumerate()
-            .map(cavity)
-            .collect()
-    }
-
-    /// `new` should be in spatial order, so that each chunk is local.
-    pub fn predict(&self, x: MatRef<'_, f64>, new: MatRef<'_, f64>) -> Result<Vec<Normal>, Error> {
-        let prior = self.posterior.prior();
-        let pattern = prior.sparse_part().pattern();
-        let most_neighbours = (0..pattern.ncols()).map(|j| pattern.rows(j).len()).max();
-        let chunk = (CHUNK_ENTRIES / (most_neighbours.unwrap_or(1) + self.footprint.rank)).max(256);
-        let mut latents = Vec::with_capacity(new.nrows());
-        for start in (0..new.nrows()).step_by(chunk) {
-            let new = new.subrows(start, chunk.min(new.nrows() - start));
-            latents.extend(
-                self.posterior
-                    .predict(self.parts.beside(x, prior, new)?.into())?,
-            );
+        let is_ready = self.weights.is_some() || self.covariance.rank() == 0;
+        let is_local = match solver {
+            Solver::Auto if purpose == Use::Wide => x.nrows() >= VERY_MANY_INPUTS,
+            Solver::Auto => {
+                self.tiles.get().is_some()
+                    || x.nrows()
+                        >= if is_ready {
+                            MANY_INPUTS
+                        } else {
+                            VERY_MANY_INPUTS
+                        }
+            }
+            _ => solver == Solver::Tiled,
+        };
+        if is_local && let Some(source) = tiled(solver)? {
+            return Ok(source);
         }
-        Ok(latents)
+        match self.whole.get_or_build(|| self.solve(x, memory())) {
+            Err(error @ Error::MemoryLimit { .. }) if solver == Solver::Auto => {
+                tiled(Solver::Tiled)?.ok_or(error)
+            }
+            solved => solved.map(Source::Whole),
+        }
     }
-}
 
-/// The posterior of each weight of the low-rank part, whose prior is standard normal.
-pub(crate) fn weights(posterior: &Posterior) -> Result<Vec<Normal>, Error> {
-    let (rank, n) = posterior.prior().low_rank_part().shape();
-    let units = Beside {
-        mean: vec![0.0; rank],
-        cross: no_covariances(n, rank).map_err(kernels::Error::from)?,
-        variances: vec![0.0; rank],
-        features: Mat::identity(rank, rank),
-    };
-    Ok(posterior.predict(units.into())?)
+    fn solve(&self, x: MatRef<'_, f64>, memory: Memory) -> Result<Built<Solved>, Error> {
+        let analysed = AnalysisCache::default().analyze(&self.covariance, x, memory.working)?;
+        let bytes = analysed.footprint.bytes();
+        let (parts, prior) = analysed.into_prior(x)?;
+        Ok(memory.hold(Solved {
+            parts,
+            posterior: Posterior::new(prior, self.sites.clone())?,
+            bytes,
+        }))
+    }
+
+    /// Fails with `None` if patches do not suit the model.
+    fn patches(
+        &self,
+        x: MatRef<'_, f64>,
+        memory: Memory,
+        solver: Solver,
+    ) -> Result<Built<Patches>, Option<Error>> {
+        let budget = Budget {
+            bytes: memory.working,
+            solver,
+            tolerance: DEFAULT_TOLERANCE,
+        };
+        let mut tiles = Tiles::for_prediction(&self.covariance, x, budget)?.ok_or(None)?;
+        let cached = tiles.give_up(memory.cached);
+        let (options, limit) = (tiles.options(budget.tolerance), tiles.spare);
+        let none = (self.covariance.rank() == 0).then(Weights::default);
+        let (model, weights) = (self.model(x, limit), self.weights.clone().or(none));
+        let predictor = options.predictor(tiles.tiling, &model, self.sites.clone(), weights)?;
+        Ok(Built::Kept(Patches {
+            predictor: predictor.with_cache(cached),
+            limit,
+        }))
+    }
+
+    pub(super) fn model<'a>(&'a self, x: MatRef<'a, f64>, limit: u64) -> TiledModel<'a> {
+        TiledModel {
+            covariance: &self.covariance,
+            x,
+            limit,
+        }
+    }
 }

@@ -70,6 +70,11 @@ impl Footprint {
             + 8.0 * (m * (3.0 * n + 4.0 * m) + n * (60.0 + 3.0 * d + m.min(256.0)))) as u64
     }
 
+    /// What tiles leave to be held for every input: its features and places, label, sites and results.
+    pub fn beside_tiles(inputs: usize, dimension: usize) -> u64 {
+        8 * inputs as u64 * (32 + 4 * dimension as u64)
+    }
+
     pub fn require_within(self, limit: u64, sparse_part: SparsePart) -> Result<(), Error> {
         let needed = self.bytes();
         if needed <= limit {
@@ -90,6 +95,33 @@ impl Footprint {
             limit,
             remedy,
         })
+    }
+}
+
+/// The memory of a fit, and the inputs that it works on at once: all, or those of a few tiles.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Room {
+    pub inputs: usize,
+    pub dimension: usize,
+    /// The bytes that the other inputs hold.
+    pub held: u64,
+    pub limit: u64,
+}
+
+impl Room {
+    /// What a diagonal matrix with a low-rank part takes.
+    pub fn bytes(self, rank: usize) -> u64 {
+        (self.held).saturating_add(Footprint::low_rank(self.inputs, self.dimension, rank).bytes())
+    }
+
+    pub fn require_rank(self, rank: usize) -> Result<(), Error> {
+        let footprint = Footprint::low_rank(self.inputs, self.dimension, rank);
+        let mut outcome =
+            footprint.require_within(self.limit.saturating_sub(self.held), SparsePart::Compact);
+        if let Err(Error::MemoryLimit { needed, limit, .. }) = &mut outcome {
+            (*needed, *limit) = (self.bytes(rank), self.limit);
+        }
+        outcome
     }
 }
 

@@ -33,6 +33,12 @@ pub enum Notice {
         /// The category.
         feature: usize,
     },
+    /// The memory limit kept halos too narrow for the tiles to agree within the tolerance.
+    #[non_exhaustive]
+    TilesDisagree {
+        /// See [`Report::tile_disagreement`](crate::Report::tile_disagreement).
+        disagreement: f64,
+    },
 }
 
 impl Notice {
@@ -47,6 +53,7 @@ impl Notice {
             Self::Uninformative => "uninformative",
             Self::CollapsedKernel => "collapsed_kernel",
             Self::IndependentLevels { .. } => "independent_levels",
+            Self::TilesDisagree { .. } => "tiles_disagree",
         }
     }
 }
@@ -80,6 +87,11 @@ impl fmt::Display for Notice {
             Self::IndependentLevels { .. } => f.write_str(
                 "a category's rarer levels are taken as noise, since they cross another category's \
                  or exceed the memory limit; merging rare levels may fit better",
+            ),
+            Self::TilesDisagree { disagreement } => write!(
+                f,
+                "neighbouring tiles differ by up to {disagreement:.1e}, as the memory limit keeps their halos narrow; \
+                 raise the limit, or use fewer threads"
             ),
             Self::ClampedSites { count } => write!(
                 f,

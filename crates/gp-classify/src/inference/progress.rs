@@ -26,6 +26,8 @@ pub struct Progress {
     pub factorizations: usize,
     /// EP's largest mismatch of moments.
     pub residual: f64,
+    /// How far this pass over the tiles has got, if EP is solved in tiles.
+    pub tiles: Option<ep_tiles::Progress>,
 }
 
 impl fmt::Display for Progress {
@@ -39,6 +41,10 @@ impl fmt::Display for Progress {
             Stage::Searching => "searching",
             Stage::Fitting => "fitting",
         };
+        if let Some(own) = self.tiles {
+            let (pass, done, tiles) = (own.pass, own.tiles_done, own.tiles);
+            return write!(f, "{stage}: pass {pass}, {done} of {tiles} tiles");
+        }
         write!(
             f,
             "{stage}: factorisation {}, residual {:.1e}",

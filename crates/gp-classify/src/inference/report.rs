@@ -23,6 +23,11 @@ pub struct Report {
     pub relevance: Vec<f64>,
     /// Number of blocks within which the covariance is exact beside inducing inputs; zero for none.
     pub block_count: usize,
+    /// Number of tiles in which EP was solved; zero if it was solved whole.
+    pub tile_count: usize,
+    /// The largest difference between two tiles at their boundary: of latent means in standard
+    /// deviations, or of variances as a share.
+    pub tile_disagreement: f64,
     /// Number of inducing inputs; zero if the kernel is exact.
     pub inducing_count: usize,
     /// EP's approximation to the log marginal likelihood.
@@ -33,11 +38,12 @@ pub struct Report {
     pub loo_log_density: f64,
     /// The share of entries that the sparse part of K stores, over the distinct inputs.
     pub fill_k: f64,
-    /// The share of a triangle that its Cholesky factor fills.
+    /// The share of a triangle that its Cholesky factor fills, or those of all its tiles.
     pub fill_l: f64,
     /// Whether the final run of EP reached its tolerance.
     pub converged: bool,
-    /// Factorisations in all, those of the search for hyperparameters included.
+    /// Factorisations in all, those of the search for hyperparameters included. A round in
+    /// every tile counts as one.
     pub factorizations: usize,
     /// Steps that the optimiser took, over all the models tried.
     pub optimizer_steps: usize,

@@ -368,10 +368,7 @@ impl From<Beside> for NewPoints {
     }
 }
 
-pub(crate) fn no_covariances(
-    rows: usize,
-    columns: usize,
-) -> Result<CscMatrix, kernels::csc::Error> {
+fn no_covariances(rows: usize, columns: usize) -> Result<CscMatrix, kernels::csc::Error> {
     CscMatrix::new(
         Pattern::new(rows, columns, vec![0; columns + 1], Vec::new())?,
         Vec::new(),

@@ -6,7 +6,7 @@ use ep_core::Sites;
 use super::optimizer::{self, Evaluation, Objective, Stopping};
 use crate::Error;
 use crate::data::Sample;
-use crate::inference::{Analysed, AnalysisCache, Candidate, Engine, Footprint, Notice};
+use crate::inference::{AnalysisCache, Candidate, Engine, Footprint, Notice, Route};
 use crate::model::{Beliefs, Parameters};
 
 /// The search aims at this share of a limit, which leaves room for a different ordering.
@@ -130,12 +130,12 @@ pub(crate) fn climb(
 }
 
 impl Search<'_, '_> {
-    fn usage(&self, analysed: &Analysed) -> Usage {
-        let footprint = analysed.footprint;
-        let (n, limit) = (footprint.inputs, self.engine.memory_limit);
+    fn usage(&self, route: &Route) -> Usage {
+        let (footprint, limit) = (route.footprint, route.limit);
+        let n = footprint.inputs;
         let dense = Footprint {
             rank: footprint.rank,
-            ..Footprint::dense(n, footprint.dimension)
+            ..Footprint::dense(self.sample.len(), footprint.dimension)
         };
         let fixed = Footprint {
             entries: 0,
@@ -145,8 +145,8 @@ impl Search<'_, '_> {
         .bytes() as f64;
         let memory = (footprint.bytes() as f64 - fixed) / (limit as f64 - fixed);
         let neighbours = 2.0 * footprint.entries as f64 / n as f64 - 1.0;
-        let work = (neighbours / self.effort.neighbours)
-            .max((analysed.symbolic.flops() / self.effort.flops).sqrt());
+        let work =
+            (neighbours / self.effort.neighbours).max((route.flops / self.effort.flops).sqrt());
         Usage {
             memory: if dense.bytes() <= limit { 0.0 } else { memory },
             work,
@@ -159,7 +159,7 @@ impl Search<'_, '_> {
     }
 
     /// Analyses the model at `point`, first moving that to shorter length-scales if it must.
-    fn within_limits(&mut self, point: &mut [f64]) -> Result<Analysed, Error> {
+    fn within_limits(&mut self, point: &mut [f64]) -> Result<Route, Error> {
         let (x, normal) = (
             self.sample.inputs.points(),
             self.parameters.widening.clone(),
@@ -171,15 +171,22 @@ impl Search<'_, '_> {
         };
         loop {
             let covariance = self.parameters.covariance(point)?;
-            let least = Footprint::low_rank(x.nrows(), x.ncols(), covariance.rank());
+            let least = self
+                .engine
+                .room(&self.sample.inputs)
+                .bytes(covariance.rank());
             let mut usage = match attempts_left {
                 0 => 0.0,
                 _ => covariance.mean_neighbours(x)? / self.effort.neighbours / 1.2,
             };
             if usage <= 1.0 {
-                usage = match self.cache.analyze(&covariance, x, self.engine.memory_limit) {
-                    Ok(analysed) => {
-                        self.usage = self.usage(&analysed);
+                usage = match self.cache.route(
+                    &covariance,
+                    x,
+                    self.engine.budget(self.effort.tolerance),
+                ) {
+                    Ok(route) => {
+                        self.usage = self.usage(&route);
                         if self
                             .usage
                             .work
@@ -187,12 +194,12 @@ impl Search<'_, '_> {
                             <= 1.1
                             || attempts_left == 0
                         {
-                            return Ok(analysed);
+                            return Ok(route);
                         }
                         self.usage.work.max(self.usage.memory)
                     }
                     Err(Error::MemoryLimit { needed, limit, .. })
-                        if attempts_left > 0 && least.bytes() <= limit =>
+                        if attempts_left > 0 && least <= limit =>
                     {
                         needed as f64 / limit as f64
                     }
@@ -205,20 +212,16 @@ impl Search<'_, '_> {
     }
 
     fn try_evaluate(&mut self, mut point: Vec<f64>) -> Result<Evaluation, Error> {
-        let x = self.sample.inputs.points();
-        let (parts, prior) = self.within_limits(&mut point)?.into_prior(x)?;
-        let start = self.best_sites.clone();
-        let fit = self
+        let way = self.within_limits(&mut point)?.way;
+        let (covariance, start) = (self.parameters.covariance(&point)?, self.best_sites.clone());
+        let run = self
             .engine
-            .run(prior, self.sample, start, self.effort.tolerance)?;
-        let gradient = self.parameters.gradient(
-            &point,
-            &parts.gradient(x, fit.posterior().prior(), fit.gradient()?)?,
-        );
-        self.last_sites = Some(fit.posterior().sites().clone());
+            .run(way, &covariance, self.sample, start, self.effort.tolerance)?;
+        let gradient = self.parameters.gradient(&point, &run.gradient);
+        self.last_sites = Some(run.outcome.sites().clone());
         let slack = self.slack(self.usage.memory.max(self.usage.work));
         Ok(Evaluation {
-            value: fit.log_evidence() + self.parameters.log_prior(&point),
+            value: run.outcome.log_evidence() + self.parameters.log_prior(&point),
             slack: if slack < NEGLIGIBLE_SLACK { 0.0 } else { slack },
             point,
             gradient,

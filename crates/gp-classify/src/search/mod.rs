@@ -41,8 +41,8 @@ impl Choice {
         tasks: &[Sample<'_>],
         preferences: &Preferences,
     ) -> Result<Shared, Error> {
-        let limit = engine.memory_limit;
-        let start = |named: &Named| named.start(&tasks[0].inputs, preferences, limit);
+        let room = engine.room(&tasks[0].inputs);
+        let start = |named: &Named| named.start(&tasks[0].inputs, preferences, room);
         Ok(match self {
             Self::Automatic { coordinates } => Shared::Automatic(Design::new(
                 engine,

@@ -7,7 +7,7 @@ use super::climb::{Effort, Mode, climb};
 use crate::Error;
 use crate::data::{Inputs, Sample};
 use crate::error::require_size;
-use crate::inference::{Candidate, DEFAULT_TOLERANCE, Engine};
+use crate::inference::{Candidate, DEFAULT_TOLERANCE, Engine, Room};
 use crate::model::start::{in_units, support_for, with_length_scales};
 use crate::model::{Beliefs, Partition, Process, Scaling, is_global};
 
@@ -42,7 +42,7 @@ impl Named {
         &self,
         inputs: &Inputs,
         preferences: &Preferences,
-        memory_limit: u64,
+        room: Room,
     ) -> Result<Candidate, Error> {
         let mut kernel = match self {
             Self::Family {
@@ -69,7 +69,7 @@ impl Named {
             })?;
         }
         let mut process = Process::new(kernel, None);
-        process.inducing = preferences.inducing_inputs(inputs, memory_limit)?;
+        process.inducing = preferences.inducing_inputs(inputs, room)?;
         cut(&mut process, inputs, preferences)?;
         Ok(Candidate::cold(process.into()))
     }

@@ -5,8 +5,8 @@ use faer::Mat;
 use crate::Error;
 use crate::data::{Inputs, Units};
 use crate::error::require_size;
-use crate::inference::Footprint;
-use crate::model::{Hyperprior, Scaling, SparsePart};
+use crate::inference::Room;
+use crate::model::{Hyperprior, Scaling};
 
 /// Inducing inputs, which replace the kernel's global terms (all its terms, if none is global) by
 /// their FIC approximation.
@@ -40,17 +40,12 @@ impl Preferences {
     }
 
     /// The inducing inputs that the user asked for.
-    pub fn inducing_inputs(
-        &self,
-        inputs: &Inputs,
-        memory_limit: u64,
-    ) -> Result<Option<Mat<f64>>, Error> {
+    pub fn inducing_inputs(&self, inputs: &Inputs, room: Room) -> Result<Option<Mat<f64>>, Error> {
         let (n, dimension) = (inputs.len(), inputs.dimension());
         match &self.inducing {
             None => Ok(None),
             Some(Inducing::KMeans(count) | Inducing::Optimized(count)) => {
-                Footprint::low_rank(n, dimension, n.min(*count))
-                    .require_within(memory_limit, SparsePart::Compact)?;
+                room.require_rank(n.min(*count))?;
                 let mut units = inputs.lengths(self.units);
                 if self.units == Units::AsGiven {
                     // Centres lie on a grid that is fine only beside units of the data's size.

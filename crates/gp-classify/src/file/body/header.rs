@@ -1,5 +1,7 @@
 //! The JSON header. These records are the format: a key may be added, but none may change.
 
+use ep_core::Sites;
+use ep_tiles::Weights;
 use faer::Mat;
 use serde::{Deserialize, Serialize};
 
@@ -7,9 +9,8 @@ use super::prior::{PriorRecord, TermRecord};
 use crate::FileError;
 use crate::calibration::Calibration;
 use crate::data::Gaps;
-use crate::file::require;
-use crate::inference::{Notice, Report, explain};
-use crate::model::Covariance;
+use crate::file::{damaged, require};
+use crate::inference::{Latent, Notice, Report, explain};
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Header {
@@ -76,6 +77,13 @@ pub(super) struct LatentRecord {
     effect_gradient: Vec<f64>,
     #[serde(default, skip_serializing_if = "is_default")]
     block_count: usize,
+    #[serde(default, skip_serializing_if = "is_default")]
+    tile_count: usize,
+    #[serde(default, skip_serializing_if = "is_default")]
+    tile_disagreement: f64,
+    /// They spare prediction a pass over all the inputs.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    weights: Option<Weights>,
     /// If present, `terms` only describe the model.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     prior: Option<PriorRecord>,
@@ -97,6 +105,9 @@ enum NoticeRecord {
     CollapsedKernel,
     IndependentLevels {
         feature: usize,
+    },
+    TilesDisagree {
+        disagreement: f64,
     },
     /// One that a later release added. It does not bear on prediction.
     #[serde(untagged)]
@@ -132,7 +143,8 @@ impl Additions {
 }
 
 impl LatentRecord {
-    pub fn new(report: &Report, covariance: &Covariance) -> Self {
+    pub fn new(report: &Report, latent: &Latent) -> Self {
+        let covariance = &latent.covariance;
         let prior = PriorRecord::new(covariance);
         let plain = covariance.processes.first().filter(|_| prior.is_none());
         Self {
@@ -146,6 +158,9 @@ impl LatentRecord {
                 .map(|effect| effect.gradient)
                 .collect(),
             block_count: report.block_count,
+            tile_count: report.tile_count,
+            tile_disagreement: report.tile_disagreement,
+            weights: latent.weights.clone(),
             inducing_count: report.inducing_count,
             log_evidence: report.log_evidence,
             gradient: report.gradient.clone(),
@@ -160,7 +175,7 @@ impl LatentRecord {
     }
 
     /// `inducing` has a column for each feature.
-    pub fn open(self, inducing: Mat<f64>) -> Result<(Report, Covariance), FileError> {
+    pub fn open(self, inducing: Mat<f64>, sites: Sites) -> Result<(Report, Latent), FileError> {
         let kernel = TermRecord::kernel(&self.terms, inducing.ncols())?;
         require(
             self.gradient.len() == kernel.log_parameters().len(),
@@ -176,12 +191,18 @@ impl LatentRecord {
             self.effect_gradient.len() == covariance.effects.len(),
             "its gradient does not match its effects",
         )?;
+        let mut weights = self.weights.iter();
+        weights
+            .try_for_each(|weights| weights.check(covariance.rank()))
+            .map_err(damaged)?;
         let report = Report {
             kernel,
             effects: explain::effects(&covariance, &self.effect_gradient),
             coordinates: explain::coordinates(&covariance),
             relevance: self.relevance,
             block_count: self.block_count,
+            tile_count: self.tile_count,
+            tile_disagreement: self.tile_disagreement,
             inducing_count: self.inducing_count,
             log_evidence: self.log_evidence,
             gradient: self.gradient,
@@ -197,7 +218,7 @@ impl LatentRecord {
                 .filter_map(NoticeRecord::notice)
                 .collect(),
         };
-        Ok((report, covariance))
+        Ok((report, Latent::new(covariance, sites, self.weights)))
     }
 }
 
@@ -212,6 +233,7 @@ impl NoticeRecord {
             Notice::Uninformative => Self::Uninformative,
             Notice::CollapsedKernel => Self::CollapsedKernel,
             Notice::IndependentLevels { feature } => Self::IndependentLevels { feature },
+            Notice::TilesDisagree { disagreement } => Self::TilesDisagree { disagreement },
         }
     }
 
@@ -225,6 +247,7 @@ impl NoticeRecord {
             Self::Uninformative => Notice::Uninformative,
             Self::CollapsedKernel => Notice::CollapsedKernel,
             Self::IndependentLevels { feature } => Notice::IndependentLevels { feature },
+            Self::TilesDisagree { disagreement } => Notice::TilesDisagree { disagreement },
             Self::Unknown(_) => return None,
         })
     }

@@ -14,7 +14,7 @@ use crate::classifier::positive_classes;
 use crate::data::dataset::LARGEST_TOTAL_COUNT;
 use crate::data::{Gaps, Inputs, Tally, Training};
 use crate::inference::Latent;
-use crate::{Classifier, FileError, Link};
+use crate::{Classifier, FileError, Link, Solver};
 
 pub(super) struct Body {
     /// The earliest that can hold the model.
@@ -38,7 +38,7 @@ pub(super) fn encode(model: &Classifier) -> Result<Body, FileError> {
         tallies: model.training.tallies.len(),
         metadata: model.metadata.clone(),
         latents: latents
-            .map(|(report, latent)| LatentRecord::new(report, &latent.covariance))
+            .map(|(report, latent)| LatentRecord::new(report, latent))
             .collect(),
         additions: Additions {
             automatic: model.is_automatic,
@@ -140,8 +140,8 @@ pub(super) fn decode(body: &[u8]) -> Result<Classifier, FileError> {
             "an inducing input is not finite",
         )?;
         let sites = Sites::new(rest.vector(n)?, rest.vector(n)?).map_err(damaged)?;
-        let (report, covariance) = record.open(inducing)?;
-        latents.push(Latent::new(covariance, sites));
+        let (report, latent) = record.open(inducing, sites)?;
+        latents.push(latent);
         reports.push(report);
     }
     for array in &additions.arrays {
@@ -159,6 +159,7 @@ pub(super) fn decode(body: &[u8]) -> Result<Classifier, FileError> {
         reports,
         metadata: header.metadata,
         max_memory: None,
+        solver: Solver::Auto,
     })
 }
 

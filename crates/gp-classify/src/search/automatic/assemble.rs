@@ -103,12 +103,12 @@ impl<'a> Assembly<'a> {
             .clone()
             .plus(Kernel::constant(1.0 + 0.25 * smooth.kernel.variance())?);
         let (inputs, preferences) = (setting.inputs, setting.preferences);
-        smooth.inducing = preferences.inducing_inputs(inputs, setting.memory_limit)?;
+        smooth.inducing = preferences.inducing_inputs(inputs, setting.room)?;
         let is_small = inputs.len() <= LARGEST_DENSE
             && smooth.inducing.is_none()
             && preferences.block_size.is_none();
         let dense = Footprint::dense(inputs.len(), inputs.dimension()).bytes() as f64;
-        if !is_small || dense > (1.0 - LOW_RANK_SHARE) * setting.memory_limit as f64 {
+        if !is_small || dense > (1.0 - LOW_RANK_SHARE) * setting.room.limit as f64 {
             assembly.is_cramped = is_small;
             let mut block_size = preferences.block_size;
             if smooth.inducing.is_none() {
@@ -259,7 +259,8 @@ impl<'a> Assembly<'a> {
         let (inputs, preferences, gate) =
             (self.setting.inputs, self.setting.preferences, self.gate());
         let x = select_rows(inputs.points(), &self.admitted(gate.as_ref()));
-        let (n, wanted) = (x.nrows(), wanted.min(x.nrows()));
+        let room = self.setting.room;
+        let (n, wanted) = (x.nrows().min(room.inputs), wanted.min(x.nrows()));
         // Blocks vary in size, so the mean input has more neighbours than the mean block.
         let bytes = |size: usize| {
             Footprint {
@@ -269,8 +270,7 @@ impl<'a> Assembly<'a> {
             }
             .bytes()
         };
-        let spare = self.setting.memory_limit
-            - Footprint::low_rank(inputs.len(), inputs.dimension(), 0).bytes();
+        let spare = room.limit - room.bytes(0);
         let size =
             (1..=wanted).rfind(|&size| bytes(size) as f64 <= (1.0 - LOW_RANK_SHARE) * spare as f64);
         self.is_cramped |= size < Some(wanted);

@@ -95,8 +95,7 @@ pub(super) fn share(setting: &Setting<'_>, columns: &[Column], covariance: &mut 
             factor_values: square,
             ..Footprint::low_rank(n, x.ncols(), covariance.rank())
         };
-        if linked.total(3) / 3.0 <= setting.most_flops()
-            && footprint.bytes() <= setting.memory_limit
+        if linked.total(3) / 3.0 <= setting.most_flops() && footprint.bytes() <= setting.room.limit
         {
             (covariance.effects[k], links) = (shared, linked);
         }

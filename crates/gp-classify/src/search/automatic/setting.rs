@@ -2,9 +2,9 @@
 
 use crate::Error;
 use crate::data::{Inputs, Sample};
-use crate::inference::{Engine, Footprint};
+use crate::inference::{Engine, Room};
 use crate::model::start::STARTING_MAGNITUDE;
-use crate::model::{Beliefs, Hyperprior, Scaling, SparsePart};
+use crate::model::{Beliefs, Hyperprior, Scaling};
 use crate::search::Preferences;
 use crate::search::climb::Effort;
 
@@ -28,7 +28,7 @@ pub(super) struct Setting<'a> {
     pub latents: usize,
     pub preferences: &'a Preferences,
     pub beliefs: Beliefs,
-    pub memory_limit: u64,
+    pub room: Room,
     pub tolerance: f64,
 }
 
@@ -43,8 +43,8 @@ impl<'a> Setting<'a> {
         preferences: &'a Preferences,
     ) -> Result<Self, Error> {
         let inputs = &*tasks[0].inputs;
-        Footprint::low_rank(inputs.len(), inputs.dimension(), 1)
-            .require_within(engine.memory_limit, SparsePart::Compact)?;
+        let room = engine.room(inputs);
+        room.require_rank(1)?;
         let broad = |median| Hyperprior::LogNormal {
             median,
             log_deviation: PRIOR_LOG_DEVIATION,
@@ -65,7 +65,7 @@ impl<'a> Setting<'a> {
             latents: tasks.len(),
             preferences,
             beliefs,
-            memory_limit: engine.memory_limit,
+            room,
             tolerance: engine.options.tolerance.max(LOOSE_TOLERANCE),
         })
     }
@@ -82,10 +82,8 @@ impl<'a> Setting<'a> {
 
     /// The largest rank up to `wanted` whose low-rank part takes at most this share of the memory.
     pub fn affordable_rank(&self, wanted: usize, share: f64) -> usize {
-        let bytes = |rank| {
-            Footprint::low_rank(self.inputs.len(), self.inputs.dimension(), rank).bytes() as f64
-        };
-        let allowed = bytes(0) + share * (self.memory_limit as f64 - bytes(0));
+        let bytes = |rank| self.room.bytes(rank) as f64;
+        let allowed = bytes(0) + share * (self.room.limit as f64 - bytes(0));
         (1..=wanted)
             .rfind(|&rank| bytes(rank) <= allowed)
             .unwrap_or(1)

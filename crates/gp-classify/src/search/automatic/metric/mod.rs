@@ -280,7 +280,7 @@ pub(super) fn learn(
     let mut pool = Vec::from_iter(0..n);
     pool.shuffle(&mut random);
     pool.truncate((POOL / axes).max(16 * BLOCK[1]));
-    let fits = |&size: &usize| Footprint::dense(size, 0).bytes() <= setting.memory_limit;
+    let fits = |&size: &usize| Footprint::dense(size, 0).bytes() <= setting.room.limit;
     let size = (1..=(n / BLOCKS).clamp(BLOCK[0], BLOCK[1]).min(n))
         .rfind(fits)
         .unwrap_or(1);
