@@ -78,3 +78,33 @@ impl<T> Shared<T> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::sync::atomic::{AtomicUsize, Ordering};
+
+    use rayon::prelude::*;
+
+    use super::*;
+
+    #[test]
+    fn workers_that_ask_at_once_share_one_parallel_build() {
+        let (shared, builds) = (Shared::default(), AtomicUsize::new(0));
+        let build = || {
+            builds.fetch_add(1, Ordering::Relaxed);
+            Ok::<_, ()>(Built::Kept(
+                (0..100_000_u64)
+                    .into_par_iter()
+                    .with_max_len(8)
+                    .sum::<u64>(),
+            ))
+        };
+        let is_right = |_| *shared.get_or_build(build).unwrap() == 4_999_950_000;
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(6)
+            .build()
+            .unwrap();
+        assert!(pool.install(|| (0..200).into_par_iter().all(is_right)));
+        assert_eq!(builds.into_inner(), 1);
+    }
+}

@@ -18,6 +18,7 @@ mod many_classes;
 mod memory_limits;
 mod notices;
 mod support;
+mod tiles;
 mod truth;
 mod units;
 mod version1;

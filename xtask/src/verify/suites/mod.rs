@@ -16,6 +16,7 @@ mod results;
 mod saved;
 mod table;
 mod terms;
+mod tiles;
 mod written;
 
 use super::runner::Cases::{Exactly, OneIn, Times};
@@ -34,6 +35,8 @@ pub const SUITES: &[Suite] = &[
     Suite { name: "ep",               cases: Times(1),   sizes: 1..=50,      check: inference::distinct,   kinds: &[] },
     Suite { name: "ep-repeats",       cases: Times(1),   sizes: 1..=12,      check: inference::repeated,   kinds: &[] },
     Suite { name: "ep-large",         cases: OneIn(20),  sizes: 520..=600,   check: inference::large,      kinds: &[] },
+    Suite { name: "tiles",            cases: Times(1),   sizes: 1200..=1600, check: tiles::check,          kinds: tiles::KINDS },
+    Suite { name: "tiles-narrow",     cases: OneIn(14),  sizes: 1200..=1600, check: tiles::narrow,         kinds: &[] },
     Suite { name: "classifier",       cases: Times(1),   sizes: 3..=25,      check: classifier::fixed,     kinds: &[] },
     Suite { name: "classifier-learnt", cases: OneIn(5),  sizes: 15..=40,     check: classifier::learnt,    kinds: &[] },
     Suite { name: "terms-named",      cases: OneIn(4),   sizes: 50..=70,     check: terms::named,          kinds: kinds::OF_NAMED },

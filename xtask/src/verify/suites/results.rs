@@ -2,13 +2,14 @@
 
 use csc::{CscMatrix, SymmetricMatrix};
 use ep_core::likelihood::{Observation, Repeated};
-use ep_core::{Ep, Fit, NewPoints, Normal, Prior, Schedule};
+use ep_core::{Ep, Fit, NewPoints, Normal, Prior, PriorGradient, Schedule};
 use faer::{Mat, MatRef};
 use kernels::{Fic, Kernel};
 
 use super::likelihoods::Observed;
 use crate::verify::case::Outcome;
 use crate::verify::convert::{entries, to_faer, to_kernel};
+use crate::verify::dense::kernel::Covariance;
 use crate::verify::dense::problem::Problem;
 
 pub const SCHEDULES: [Schedule; 2] = [Schedule::Parallel, Schedule::Sequential];
@@ -25,12 +26,42 @@ pub struct Results {
     pub by_mean: Vec<f64>,
 }
 
-struct Parts {
+pub struct Parts {
     exact: Option<Kernel>,
     fic: Option<Fic>,
 }
 
 impl Parts {
+    pub fn new(covariance: &Covariance) -> Outcome<Self> {
+        let fic = to_kernel(&covariance.projected)?
+            .map(|kernel| Fic::new(kernel, to_faer(&covariance.inducing)));
+        Ok(Self {
+            exact: to_kernel(&covariance.exact)?,
+            fic: fic.transpose()?,
+        })
+    }
+
+    /// By the kernels' parameters, and by the inducing inputs.
+    pub fn gradient(
+        &self,
+        x: MatRef<'_, f64>,
+        prior: &Prior,
+        by_prior: PriorGradient,
+    ) -> Outcome<(Vec<f64>, Vec<f64>)> {
+        let (mut by_parameters, mut by_inducing) = (Vec::new(), Vec::new());
+        if let Some(fic) = &self.fic {
+            let features = prior.low_rank_part();
+            let gradient =
+                fic.gradient(x, features, by_prior.low_rank, &by_prior.sparse.diagonal())?;
+            (by_parameters, by_inducing) =
+                (gradient.parameters, entries(gradient.inducing.as_ref()));
+        }
+        if let Some(kernel) = &self.exact {
+            by_parameters.extend(kernel.gradient(x, &by_prior.sparse)?);
+        }
+        Ok((by_parameters, by_inducing))
+    }
+
     /// FIC's features, and the variances that they leave out.
     fn project(&self, x: MatRef<'_, f64>) -> Outcome<(Mat<f64>, Vec<f64>)> {
         let Some(fic) = &self.fic else {
@@ -41,7 +72,7 @@ impl Parts {
         Ok((features, corrections))
     }
 
-    fn prior(&self, x: MatRef<'_, f64>) -> Outcome<Prior> {
+    pub fn prior(&self, x: MatRef<'_, f64>) -> Outcome<Prior> {
         let (features, corrections) = self.project(x)?;
         let Some(kernel) = &self.exact else {
             return Ok(
@@ -61,7 +92,7 @@ impl Parts {
         Ok(prior?.with_low_rank(features)?)
     }
 
-    fn new_points(&self, x: MatRef<'_, f64>, new: MatRef<'_, f64>) -> Outcome<NewPoints> {
+    pub fn new_points(&self, x: MatRef<'_, f64>, new: MatRef<'_, f64>) -> Outcome<NewPoints> {
         let (features, corrections) = self.project(new)?;
         let (cross, variance) = match &self.exact {
             Some(kernel) => (kernel.cross_covariance(x, new)?, kernel.variance()),
@@ -107,16 +138,8 @@ fn run_ep(problem: &Problem, prior: Prior, schedule: Schedule) -> Outcome<Fit> {
 
 impl Results {
     pub fn new(problem: &Problem, schedule: Schedule) -> Outcome<Self> {
-        let (covariance, inputs) = (&problem.covariance, to_faer(&problem.inputs));
-        let fic = to_kernel(&covariance.projected)?
-            .map(|kernel| Fic::new(kernel, to_faer(&covariance.inducing)));
-        let (parts, x) = (
-            Parts {
-                exact: to_kernel(&covariance.exact)?,
-                fic: fic.transpose()?,
-            },
-            inputs.as_ref(),
-        );
+        let inputs = to_faer(&problem.inputs);
+        let (parts, x) = (Parts::new(&problem.covariance)?, inputs.as_ref());
         let fit = run_ep(
             problem,
             parts.prior(x)?.with_mean(problem.mean.clone())?,
@@ -124,17 +147,8 @@ impl Results {
         )?;
 
         let by_prior = fit.gradient()?;
-        let (mut by_parameters, mut by_inducing) = (Vec::new(), Vec::new());
-        if let Some(fic) = &parts.fic {
-            let features = fit.posterior().prior().low_rank_part();
-            let gradient =
-                fic.gradient(x, features, by_prior.low_rank, &by_prior.sparse.diagonal())?;
-            (by_parameters, by_inducing) =
-                (gradient.parameters, entries(gradient.inducing.as_ref()));
-        }
-        if let Some(kernel) = &parts.exact {
-            by_parameters.extend(kernel.gradient(x, &by_prior.sparse)?);
-        }
+        let by_mean = by_prior.mean.clone();
+        let (by_parameters, by_inducing) = parts.gradient(x, fit.posterior().prior(), by_prior)?;
         let new = parts.new_points(x, to_faer(&problem.new).as_ref())?;
         let predictions = fit
             .posterior()
@@ -144,7 +158,7 @@ impl Results {
             predictions,
             by_parameters,
             by_inducing,
-            by_mean: by_prior.mean,
+            by_mean,
         })
     }
 }
