@@ -151,7 +151,7 @@ impl<'a> Ep<'a> {
         loop {
             let matching = match self.schedule {
                 Schedule::Parallel => check(&mut posterior, likelihood, self.tolerance)?,
-                Schedule::Sequential => Matching::new(likelihood, &posterior, &posterior.means)?,
+                Schedule::Sequential => Matching::new(likelihood, &posterior)?,
             };
             let residual = matching.residual();
             if (self.hook)(&Progress { rounds, residual }).is_break() {

@@ -16,8 +16,10 @@ mod posterior;
 mod predict;
 mod prior;
 mod response;
+mod round;
 mod sequential;
 mod sites;
+mod squared_gram;
 
 pub use ep::{Ep, Progress, Schedule};
 pub use error::Error;

@@ -2,7 +2,6 @@
 
 use rayon::prelude::*;
 
-use crate::posterior::Means;
 use crate::{Error, Likelihood, Normal, Posterior, Prior};
 
 /// Sites that a thread handles at a time.
@@ -111,32 +110,39 @@ impl Mismatch {
     }
 }
 
+/// Means and cavity variances that a round tries in place of the posterior's.
+#[derive(Clone, Copy)]
+pub(crate) struct Trial<'a> {
+    pub alpha: &'a [f64],
+    pub latent: &'a [f64],
+    /// The rise of the logarithm of each cavity's precision; none means that they are as they are.
+    pub tightenings: &'a [f64],
+}
+
 /// The targets of all sites under one posterior.
 #[derive(Debug, Clone)]
 pub(crate) struct Matching {
     pub targets: Vec<Target>,
     /// Tilted less marginal means, in standard deviations.
-    pub mean_errors: Vec<f64>,
     pub mean: Mismatch,
     /// Marginal over target variances, less one.
     pub variance: Mismatch,
 }
 
 impl Matching {
-    pub fn new(
-        likelihood: &dyn Likelihood,
-        posterior: &Posterior,
-        means: &Means,
-    ) -> Result<Self, Error> {
-        Self::tightened(likelihood, posterior, means, &[])
+    pub fn new(likelihood: &dyn Likelihood, posterior: &Posterior) -> Result<Self, Error> {
+        let trial = Trial {
+            alpha: &posterior.means.alpha,
+            latent: &posterior.means.latent,
+            tightenings: &[],
+        };
+        Self::of_trial(likelihood, posterior, trial)
     }
 
-    /// The targets if the cavities were tighter by these shares; none means as they are.
-    pub fn tightened(
+    pub fn of_trial(
         likelihood: &dyn Likelihood,
         posterior: &Posterior,
-        means: &Means,
-        tightenings: &[f64],
+        trial: Trial<'_>,
     ) -> Result<Self, Error> {
         let Posterior {
             prior,
@@ -145,39 +151,24 @@ impl Matching {
             ..
         } = posterior;
         let targets = Target::at_every_site(likelihood, prior, |site| {
-            let tightening = tightenings.get(site).copied().unwrap_or(0.0);
-            means.cavity(site, tighten(posterior.cavity_variance(site), tightening))
+            let scale = trial.tightenings.get(site).map_or(1.0, |t| (-t).exp());
+            let variance = scale * posterior.cavity_variance(site);
+            Normal {
+                mean: trial.latent[site] - variance * trial.alpha[site],
+                variance,
+            }
         })?;
-        let mean_error =
-            |(i, target): (usize, &Target)| (target.mean - means.latent[i]) / variances[i].sqrt();
-        let mean_errors: Vec<f64> = targets
-            .par_iter()
-            .with_min_len(LIGHT_PASS)
-            .enumerate()
-            .map(mean_error)
-            .collect();
+        let mean_error = |i: usize| (targets[i].mean - trial.latent[i]) / variances[i].sqrt();
         let variance_error = |i: usize| (targets[i].precision - sites.precisions[i]) * variances[i];
         Ok(Self {
-            mean: Mismatch::of(targets.len(), |i| mean_errors[i]),
+            mean: Mismatch::of(targets.len(), mean_error),
             variance: Mismatch::of(targets.len(), variance_error),
             targets,
-            mean_errors,
         })
     }
 
     /// What the tolerance bounds.
     pub fn residual(&self) -> f64 {
         self.mean.largest.max(self.variance.largest)
-    }
-}
-
-/// A variance after its precision rises by the share `tightening`. A fall is applied to the
-/// variance instead, which agrees to first order and keeps it positive.
-#[inline]
-fn tighten(variance: f64, tightening: f64) -> f64 {
-    if tightening >= 0.0 {
-        variance / (1.0 + tightening)
-    } else {
-        variance * (1.0 - tightening)
     }
 }

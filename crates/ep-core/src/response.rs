@@ -1,47 +1,86 @@
 //! How the cavity variances respond to new site precisions, to first order:
 //!
 //! ```text
-//! δ(1 / vᵢ) = Σ_{j ≠ i} (Σᵢⱼ / Σᵢᵢ)² δτⱼ,    Σᵢⱼ = −Zᵢⱼ / (sᵢ sⱼ)
+//! δ(1 / vᵢ) = Σ_{j ≠ i} (Σᵢⱼ / Σᵢᵢ)² δτⱼ,    |Σᵢⱼ| = |Zᵢⱼ| / (sᵢ sⱼ),    Z = A⁻¹ − Wᵀ W
 //! ```
 //!
-//! The sum is cut to the pattern of the sparse part, where the selected inverse already has Z. That
-//! affects how fast EP converges, not where.
+//! Off the pattern of the sparse part, where the selected inverse need not have it, A⁻¹ is taken as
+//! zero. That affects how fast EP converges, not where.
 
 use csc::SymmetricMatrix;
 use rayon::prelude::*;
 
+use crate::gram::subtract_gram;
 use crate::matching::{LIGHT_PASS, Target};
+use crate::squared_gram::SquaredGram;
 use crate::{Error, Posterior};
+
+/// A cavity's precision follows the first order down to this share of itself. Beyond, its variance
+/// does, which keeps both positive.
+const LOOSEST: f64 = 0.2;
 
 pub(crate) struct Response<'a> {
     posterior: &'a Posterior,
-    /// The squared posterior correlations, with a zero diagonal.
-    couplings: &'a SymmetricMatrix,
+    /// With `far`, the squared posterior correlations, with a zero diagonal.
+    near: &'a SymmetricMatrix,
+    /// What the low-rank part alone gives, for every pair of sites.
+    far: Option<SquaredGram>,
+}
+
+/// The factors that turn Zᵢⱼ into a correlation.
+fn scales(posterior: &Posterior) -> Vec<f64> {
+    let pairs = posterior.roots.iter().zip(&posterior.variances);
+    pairs
+        .map(|(s, variance)| (s * variance.sqrt()).recip())
+        .collect()
+}
+
+fn squared_correlation(scales: &[f64], i: usize, j: usize, z: f64) -> f64 {
+    (scales[i] * z * scales[j]).powi(2).min(1.0)
 }
 
 impl<'a> Response<'a> {
-    /// `storage` has the pattern of the sparse part.
-    pub fn new(posterior: &'a Posterior, storage: &'a mut SymmetricMatrix) -> Result<Self, Error> {
-        let scales: Vec<f64> = posterior
-            .roots
-            .iter()
-            .zip(&posterior.variances)
-            .map(|(s, variance)| (s * variance.sqrt()).recip())
-            .collect();
+    /// Between the sites that the sparse part links. `storage` has its pattern.
+    pub fn near(posterior: &'a Posterior, storage: &'a mut SymmetricMatrix) -> Result<Self, Error> {
+        let scales = scales(posterior);
         posterior.map_inverse(storage, |i, j, z| {
-            if i == j {
-                0.0
-            } else {
-                (scales[i] * z * scales[j]).powi(2).min(1.0)
-            }
+            f64::from(i != j) * squared_correlation(&scales, i, j, z)
         })?;
         Ok(Self {
             posterior,
-            couplings: storage,
+            near: storage,
+            far: None,
         })
     }
 
-    /// The relative rise of each cavity's precision if every site took its target's.
+    /// Also between all others, through the low-rank part.
+    pub fn near_and_far(
+        posterior: &'a Posterior,
+        storage: &'a mut SymmetricMatrix,
+    ) -> Result<Self, Error> {
+        if posterior.low_rank.rank() == 0 {
+            return Self::near(posterior, storage);
+        }
+        let (scales, w) = (scales(posterior), posterior.low_rank.w.as_ref());
+        storage.values_mut().fill(0.0);
+        let mut inverse = storage.clone();
+        posterior.inverse.copy_into(&mut inverse)?;
+        subtract_gram(storage, w);
+        storage.update_columns(|j, values| {
+            for (far, (i, a)) in values.iter_mut().zip(inverse.lower().column(j).iter()) {
+                *far = f64::from(i != j) * squared_correlation(&scales, i, j, a + *far)
+                    - squared_correlation(&scales, i, j, *far);
+            }
+        });
+        drop(inverse);
+        Ok(Self {
+            posterior,
+            near: storage,
+            far: Some(SquaredGram::new(w, &scales)),
+        })
+    }
+
+    /// The rise of the logarithm of each cavity's precision if every site took its target's.
     pub fn tightenings(&self, targets: &[Target]) -> Result<Vec<f64>, Error> {
         let Posterior {
             sites,
@@ -49,21 +88,31 @@ impl<'a> Response<'a> {
             shrinkages,
             ..
         } = self.posterior;
-        let changes = targets
-            .par_iter()
+        let changes: Vec<f64> = (targets, &sites.precisions, variances)
+            .into_par_iter()
             .with_min_len(LIGHT_PASS)
-            .zip(&sites.precisions)
-            .zip(variances)
-            .map(|((target, precision), variance)| {
+            .map(|(target, precision, variance)| {
                 // However large a precision grows, it can do no more than fix its own latent value.
                 let change = (target.precision - precision) * variance;
                 change / (1.0 + change.max(0.0))
-            });
-        let mut tightenings = self.couplings.multiply(&changes.collect::<Vec<_>>())?;
-        tightenings
-            .iter_mut()
-            .zip(shrinkages)
-            .for_each(|(tightening, z)| *tightening /= z);
-        Ok(tightenings)
+            })
+            .collect();
+        let mut rises = self.near.multiply(&changes)?;
+        if let Some(far) = &self.far {
+            far.add_product(&mut rises, &changes);
+        }
+        (&mut rises, shrinkages)
+            .into_par_iter()
+            .with_min_len(LIGHT_PASS)
+            .for_each(|(rise, z)| *rise = log_ratio(1.0 + *rise / z));
+        Ok(rises)
+    }
+}
+
+fn log_ratio(ratio: f64) -> f64 {
+    if ratio >= LOOSEST {
+        ratio.ln()
+    } else {
+        (LOOSEST / (2.0 - ratio / LOOSEST)).ln()
     }
 }

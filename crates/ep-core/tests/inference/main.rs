@@ -4,6 +4,8 @@ mod any_input;
 mod blocks;
 mod closed_forms;
 mod control;
+mod convergence;
 mod errors;
 mod hard_likelihoods;
+mod plane;
 mod series;
