@@ -104,7 +104,11 @@ impl Tiled<'_> {
                         predictor.build(model, predictor.tiling.region(tile), None)?;
                     Ok::<_, M::Error>(patch.message(|k| around.members[k].tile == tile))
                 })?;
-                Weights::pooled(messages.iter(), None)?
+                // A second step removes what the first lost by taking the precision as symmetric.
+                Weights::pooled(
+                    messages.iter(),
+                    Some(&Weights::pooled(messages.iter(), None)?),
+                )?
             }
         };
         Ok(predictor)

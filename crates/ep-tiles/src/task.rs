@@ -3,16 +3,22 @@
 //! Each term of the log evidence belongs to one site but for the determinants. By the chain rule,
 //! with H the part of the halo that lies in earlier tiles, a core C adds log |A_{C ∪ H}| − log |A_H|.
 
+use std::collections::BTreeSet;
 use std::ops::ControlFlow;
 
 use dense_tiles::dot;
-use ep_core::{Ep, Fit, Likelihood, Normal, Prior, PriorGradient, Sites};
+use ep_core::{Ep, Fit, Likelihood, Normal, Prior, PriorGradient, Sites, SymmetricMatrix};
 use serde::{Deserialize, Serialize};
 
 use crate::error::require_size;
 use crate::frame::Frame;
 use crate::weights::Message;
 use crate::{Error, Weights, system};
+
+/// An error changes sign, so fewer probes than this might all miss it. The sites of the halo that
+/// have this correlation with the core then join them.
+const FEW_PROBES: usize = 64;
+const NEAR: f64 = 0.1;
 
 /// Why a site is in a tile.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -69,7 +75,7 @@ pub struct Solution {
     /// The core's share of the gradient, under [`Extent::Everything`].
     pub gradient: Vec<f64>,
     /// The sites of the halo that are nearest to one of the core, by their covariance. Their errors
-    /// bound the core's.
+    /// stand for the core's.
     pub probes: Vec<usize>,
     /// EP's largest mismatch of moments.
     pub residual: f64,
@@ -154,32 +160,49 @@ impl Task {
             frame.sites_without(posterior.sites())?,
             posterior.marginals(),
         );
-        let (mut strongest, mut covariance_entries) = (vec![(0.0, 0); n], 0);
-        for entry in prior.sparse_part().lower().triplets() {
-            let (i, j, size) = (entry.row, entry.column, entry.value.abs());
-            covariance_entries +=
-                usize::from(self.is_core(i)) + usize::from(self.is_core(j) && i != j);
-            let (core, halo) = if self.is_core(i) { (i, j) } else { (j, i) };
-            if self.is_core(i) != self.is_core(j) && size > strongest[core].0 {
-                strongest[core] = (size, halo);
-            }
-        }
-        let linked = strongest.iter().filter(|(size, _)| *size > 0.0);
-        let mut probes = Vec::from_iter(linked.map(|&(_, site)| site));
-        probes.sort_unstable();
-        probes.dedup();
+        let pattern = prior.sparse_part().pattern();
+        let in_core = |j: usize| {
+            let below = pattern.rows(j)[1..]
+                .iter()
+                .filter(|&&i| self.is_core(i as usize));
+            below.count() + usize::from(self.is_core(j)) * pattern.rows(j).len()
+        };
         Ok(Solution {
             sites: [sites.precisions().to_vec(), sites.shifts().to_vec()],
             means: marginals.iter().map(|marginal| marginal.mean).collect(),
             variances: marginals.iter().map(|marginal| marginal.variance).collect(),
-            probes,
+            probes: self.probes(prior.sparse_part()),
             residual: fit.status().residual,
             rounds: fit.status().rounds,
             message: frame.message(prior.low_rank_part(), posterior, |j| self.is_core(j)),
-            covariance_entries,
+            covariance_entries: (0..n).map(in_core).sum(),
             factor_entries: posterior.symbolic().factor_nnz(),
             ..Solution::default()
         })
+    }
+
+    fn probes(&self, covariance: &SymmetricMatrix) -> Vec<usize> {
+        let deviations = Vec::from_iter(covariance.diagonal().into_iter().map(f64::sqrt));
+        // For each site, its strongest correlation across the core's boundary, and with which site.
+        let mut strongest = vec![(0.0, 0); self.roles.len()];
+        for entry in covariance.lower().triplets() {
+            let (i, j) = (entry.row, entry.column);
+            if self.is_core(i) != self.is_core(j) {
+                let correlation = entry.value.abs() / deviations[i] / deviations[j];
+                for (site, other) in [(i, j), (j, i)] {
+                    if correlation > strongest[site].0 {
+                        strongest[site] = (correlation, other);
+                    }
+                }
+            }
+        }
+        let sites = || 0..self.roles.len();
+        let linked = sites().filter(|&site| self.is_core(site) && strongest[site].0 > 0.0);
+        let mut probes = BTreeSet::from_iter(linked.map(|site| strongest[site].1));
+        if probes.len() < FEW_PROBES {
+            probes.extend(sites().filter(|&site| !self.is_core(site) && strongest[site].0 > NEAR));
+        }
+        probes.into_iter().collect()
     }
 
     /// An entry between two tiles counts half in each.

@@ -75,8 +75,15 @@ impl Passes<'_> {
                     continue;
                 }
             }
-            let wider = bounds.widened(tile.request.halo, size);
-            next[k].halo = wider.filter(|_| !tile.is_cramped).unwrap_or(next[k].halo);
+            // Either may be the one that is wrong, and the narrower halo is the likelier.
+            let halo = |j: usize| tiles[j].request.halo;
+            let j = if halo(with) < halo(k) { with } else { k };
+            if let Some(wider) = bounds
+                .widened(halo(j), size)
+                .filter(|_| !tiles[j].is_cramped)
+            {
+                next[j].halo = next[j].halo.max(wider);
+            }
         }
         self.status.disagreement = disagreement;
         self.status.residual = (0..tiles.len()).map(residual).fold(0.0, f64::max);

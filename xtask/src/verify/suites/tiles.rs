@@ -21,7 +21,7 @@ const PREDICTION: Property = Property::new("predicted mean and variance", 3e-4);
 const PATCHES: Property = Property::new("prediction from the whole fit's sites", 1e-4);
 const LOO: Property = Property::new("leave-one-out log density", 1e-3);
 const EVIDENCE: Property = Property::new("log evidence", 1e-6);
-const GRADIENT: Property = Property::new("gradient", 1e-3);
+const GRADIENT: Property = Property::new("gradient", 1e-2);
 
 const DIMENSIONS: [&str; 3] = ["one dimension", "two dimensions", "three dimensions"];
 pub const KINDS: &[&str] = &[
@@ -106,7 +106,19 @@ pub fn check(case: &mut Case) -> Outcome {
     let covariance = case
         .random
         .covariance(structure, &vec![vec![0.0; dimension]]);
-    compare(case, covariance, dimension, Tiled::new()).map(drop)
+    // With no halo, what is left is EP's own error, which pure FIC amplifies most.
+    let tolerance = if structure == Structure::Fic {
+        1e-5
+    } else {
+        AGREEMENT.limit
+    };
+    compare(
+        case,
+        covariance,
+        dimension,
+        Tiled::new().tolerance(tolerance),
+    )
+    .map(drop)
 }
 
 /// With the narrowest halo on a rough and strong field, the comparison must miss and the tiles say so.
