@@ -1,5 +1,6 @@
 //! Why a table or a schema was refused, and where.
 
+use std::collections::TryReserveError;
 use std::fmt;
 
 use crate::limits::MAGNITUDE;
@@ -54,6 +55,16 @@ pub enum Fault {
         /// What split them.
         delimiter: Delimiter,
     },
+    /// A stream of one column was taken as double-spaced, and then proved not to be.
+    #[error(
+        "the blank lines above were taken as double spacing, but this row has none before it, so they may be missing values"
+    )]
+    UnevenSpacing,
+    /// A stream's columns were matched without its last, which then proved not to be empty.
+    #[error(
+        "this column was empty until here, so the rows above were matched to the model's columns without it"
+    )]
+    LateColumn,
     /// A column in memory does not have this many rows, as the first has.
     #[error("its length is not that of the first column, {0}")]
     UnequalLength(usize),
@@ -186,8 +197,27 @@ pub(crate) fn require_within(limit: Limit, size: usize) -> Result<(), Fault> {
 /// An empty vector with room for `length` items.
 pub(crate) fn reserved<T>(length: usize) -> Result<Vec<T>, Fault> {
     let mut items = Vec::new();
-    let room = items.try_reserve_exact(length);
-    room.map(|()| items).map_err(|_| Fault::OutOfMemory)
+    items.try_reserve_exact(length)?;
+    Ok(items)
+}
+
+/// `items` in a vector, if there is room for `most` of them.
+pub(crate) fn collected<T>(most: usize, items: impl Iterator<Item = T>) -> Result<Vec<T>, Fault> {
+    let mut all = reserved(most)?;
+    all.extend(items);
+    Ok(all)
+}
+
+pub(crate) fn pushed<T>(items: &mut Vec<T>, item: T) -> Result<(), Fault> {
+    items.try_reserve(1)?;
+    items.push(item);
+    Ok(())
+}
+
+impl From<TryReserveError> for Fault {
+    fn from(_: TryReserveError) -> Self {
+        Self::OutOfMemory
+    }
 }
 
 impl Fault {

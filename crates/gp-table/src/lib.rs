@@ -3,6 +3,7 @@
 mod delimited;
 mod delimiter;
 mod error;
+mod excerpt;
 mod limits;
 mod notice;
 mod options;
@@ -15,9 +16,10 @@ pub mod wording;
 
 pub use delimiter::Delimiter;
 pub use error::{Error, Fault};
+pub use excerpt::Excerpt;
 pub use limits::Limit;
 pub use notice::{Gaps, Notice, Treatment};
-pub use options::{Charset, Decimal, ReadOptions};
+pub use options::{BatchSize, Charset, Decimal, ReadOptions};
 pub use place::{Cell, ColumnId, Row};
-pub use schema::{Encoded, Encoding, FeatureColumn, GapRule, Purpose, Roles, Schema};
+pub use schema::{Batches, Encoded, Encoding, FeatureColumn, GapRule, Purpose, Roles, Schema};
 pub use table::{Column, Table};

@@ -9,8 +9,10 @@ pub(crate) const MAGNITUDE: f64 = 1e90;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Limit {
-    /// Bytes in a file.
+    /// Bytes in a file that is read whole.
     Bytes,
+    /// Bytes of text in one row with the comments above it, or in the rows that show the format.
+    RowBytes,
     /// Columns in a row.
     Columns,
     /// Rows times columns.
@@ -31,10 +33,11 @@ impl Limit {
     /// The most that is allowed. A later release may raise it.
     pub fn most(self) -> usize {
         match self {
-            // Decoding at most triples the bytes, so an offset into the text fits 32 bits.
-            Self::Bytes => 1 << 30,
+            Self::Bytes => (1_usize << 30).saturating_mul(16),
+            // No page of text is longer, so an offset into one fits 32 bits.
+            Self::RowBytes => 1 << 30,
             Self::Columns | Self::Features => 20_000,
-            Self::Cells | Self::EncodedCells => 200_000_000,
+            Self::Cells | Self::EncodedCells => 1_000_000_000,
             Self::Categories => 1_000,
             Self::Codes => 1_000_000,
             Self::Classes => 100,
@@ -46,6 +49,7 @@ impl fmt::Display for Limit {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let counted = match self {
             Self::Bytes => "bytes",
+            Self::RowBytes => "bytes in a row",
             Self::Columns => "columns",
             Self::Cells => "cells",
             Self::Features => "features after one-hot encoding",

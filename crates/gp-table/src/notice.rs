@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::wording::{listed, shown};
-use crate::{Cell, ColumnId, Row};
+use crate::{Cell, ColumnId, Excerpt, Row};
 
 /// Something that the user should hear of, though the table was taken. Lines count from 1.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
@@ -25,17 +25,17 @@ pub enum Notice {
     #[error("took the column names from the comment above the data")]
     NamesFromComment,
     /// These lines would be rows but for a comment mark.
-    #[error("passed over rows that are commented out: line {}", listed(.0))]
-    CommentedRows(Vec<usize>),
+    #[error("passed over rows that are commented out: line {0}")]
+    CommentedRows(Excerpt<usize>),
     /// Comments start on these lines, below the top of the table.
-    #[error("passed over comments among the rows: line {}", listed(.0))]
-    Comments(Vec<usize>),
+    #[error("passed over comments among the rows: line {0}")]
+    Comments(Excerpt<usize>),
     /// These last lines hold only delimiters.
-    #[error("passed over empty rows at the end: line {}", listed(.0))]
-    EmptyRows(Vec<usize>),
+    #[error("passed over empty rows at the end: line {0}")]
+    EmptyRows(Excerpt<usize>),
     /// The rows that start on these lines hold line ends.
-    #[error("a quoted field runs over several lines: line {}", listed(.0))]
-    MultilineRows(Vec<usize>),
+    #[error("a quoted field runs over several lines: line {0}")]
+    MultilineRows(Excerpt<usize>),
     /// Nothing shows that the point in this cell is decimal.
     #[error("took the point in {} as decimal, though it may separate thousands", shown(.0))]
     UnprovenPoint(String),
@@ -73,13 +73,15 @@ pub enum Notice {
     #[error("kept {0}")]
     KeptRows(Gaps),
     /// A feature has categories that the schema lacks.
-    #[error("{column} has categories unseen in training, taken as none of the known ones: {}", listed(.categories))]
+    #[error(
+        "{column} has categories unseen in training, taken as none of the known ones: {categories}"
+    )]
     #[non_exhaustive]
     UnseenCategories {
         /// The feature.
         column: ColumnId,
         /// The new categories.
-        categories: Vec<Cell>,
+        categories: Excerpt<Cell>,
     },
     /// The training table had names, and this one has none.
     #[error("there is no header, so the columns were matched by position")]

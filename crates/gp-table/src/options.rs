@@ -20,10 +20,38 @@ pub struct ReadOptions {
     pub skip: usize,
     /// Marks for a missing value, besides the usual ones.
     pub missing: Vec<String>,
+    /// How much [`Batches`](crate::Batches) reads at a time.
+    pub batch: BatchSize,
     /// A first row that holds all of these is a header.
     pub(crate) expected_names: Vec<String>,
     /// The training table had decimal commas, so `1.234` may be a thousand and more.
     pub(crate) expects_decimal_commas: bool,
+}
+
+/// A batch ends with the row that reaches either bound.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct BatchSize {
+    /// The memory that its rows take, as read and as encoded. The default is 100 MiB.
+    pub bytes: usize,
+    /// Its rows. The default is 2²⁰.
+    pub rows: usize,
+}
+
+impl BatchSize {
+    pub(crate) const UNBOUNDED: Self = Self {
+        bytes: usize::MAX,
+        rows: usize::MAX,
+    };
+}
+
+impl Default for BatchSize {
+    fn default() -> Self {
+        Self {
+            bytes: 100 << 20,
+            rows: 1 << 20,
+        }
+    }
 }
 
 /// The decimal mark.
@@ -34,6 +62,24 @@ pub enum Decimal {
     Point,
     /// 1.234,5
     Comma,
+}
+
+impl Decimal {
+    pub(crate) fn mark(self) -> u8 {
+        match self {
+            Self::Point => b'.',
+            Self::Comma => b',',
+        }
+    }
+
+    /// The mark that stands in `cell` where the last separator of thousands would.
+    pub(crate) fn before_last_three(cell: &str) -> Option<Self> {
+        match cell.as_bytes() {
+            [.., b'.', _, _, _] => Some(Self::Point),
+            [.., b',', _, _, _] => Some(Self::Comma),
+            _ => None,
+        }
+    }
 }
 
 /// A character set, parsed from a name such as `utf-16le`, `windows-1251` or `shift_jis`.

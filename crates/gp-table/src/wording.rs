@@ -1,5 +1,7 @@
 //! A user's text in messages. The command shares this; it is not public API.
 
+pub(crate) const MOST_LISTED: usize = 12;
+
 /// Quoted, cut short, and with control characters escaped.
 pub fn shown(text: &str) -> String {
     const LONGEST: usize = 60;
@@ -11,9 +13,11 @@ pub fn shown(text: &str) -> String {
 
 /// The first few of `items`, and how many more there are.
 pub fn listed(items: impl IntoIterator<Item: ToString>) -> String {
-    const MOST: usize = 12;
     let mut items = items.into_iter();
-    let start = items.by_ref().take(MOST).map(|item| item.to_string());
+    let start = items
+        .by_ref()
+        .take(MOST_LISTED)
+        .map(|item| item.to_string());
     let start = start.collect::<Vec<_>>().join(", ");
     match items.count() {
         0 => start,

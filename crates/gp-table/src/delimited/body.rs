@@ -1,116 +1,155 @@
-//! The rows below the header.
+//! Which records below the header are rows.
 
-use super::header::Head;
-use super::records::{Record, Records, may_be_comment};
-use crate::error::require_within;
-use crate::table::{Naming, Span};
-use crate::{Delimiter, Error, Fault, Limit, Notice};
+use std::ops::Range;
 
-/// The fields of each column, and the line on which each row starts.
+use super::records::{Position, Record, Records, may_be_comment};
+use super::rows::Rows;
+use super::top::Top;
+use crate::table::Naming;
+use crate::{Error, Excerpt, Fault, Notice};
+
+/// What a blank line means.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum BlankLine {
+    Nothing,
+    /// A spreadsheet writes an empty cell of a single column so.
+    Row,
+    /// Nothing, because there is one between every two rows of a single column.
+    Spacing,
+}
+
+/// Why reading stopped.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Stop {
+    EndOfView,
+    /// Another row follows.
+    FullBatch,
+    EndOfText,
+}
+
+/// All that is carried from one record to the next.
 #[derive(Debug)]
 pub(super) struct Body {
-    pub columns: Vec<Vec<Span>>,
-    pub lines: Vec<u32>,
-}
-
-pub(super) fn read(
-    records: &Records,
-    delimiter: Delimiter,
-    head: &Head,
-    notices: &mut Vec<Notice>,
-) -> Result<Body, Error> {
-    let (text, width) = (records.text(), head.names.len());
-    let mut records = records.split_by(delimiter);
-    let mut body = Body {
-        columns: vec![Vec::new(); width],
-        lines: Vec::new(),
-    };
-    let mut record = Record::default();
-    let (mut commented_out, mut broken) = (Vec::new(), Vec::new());
-    let mut rows_with_content = 0;
-    // A spreadsheet writes an empty cell of a single column as a blank line.
-    let blanks_are_rows = width == 1 && !is_double_spaced(records.clone(), head)?;
-    let mut comments = Vec::new();
-    while records.read(&mut record)? {
-        if record.line < head.first_line {
-            continue;
-        }
-        if head.naming == Naming::Header || !body.lines.is_empty() {
-            comments.extend(record.comment_line);
-            if blanks_are_rows {
-                let mut lines = record.line - record.blanks_above..record.line;
-                lines.try_for_each(|line| body.push(&[Span::default()], line))?;
-            }
-        }
-        let rest = record.fields.get(width..);
-        let fits = rest.is_some_and(|rest| rest.iter().all(|field| field.value(text).is_empty()));
-        let (first, blank) = (record.fields[0].raw(text), record.is_blank(text));
-        if may_be_comment(first)
-            && !(fits && (head.starts_with_text || is_spreadsheet_error(first)))
-        {
-            commented_out.extend(fits.then_some(record.line));
-        } else if fits {
-            body.push(&record.fields[..width], record.line)?;
-            broken.extend((record.last_line > record.line).then_some(record.line));
-            if !blank {
-                rows_with_content = body.lines.len();
-            }
-        } else if !blank {
-            let found = record.fields.len();
-            return Err(Fault::Ragged {
-                found,
-                expected: width,
-                delimiter,
-            }
-            .on_line(record.line));
-        }
-    }
-    comments.extend(record.comment_line);
-    // Spreadsheets pad a sheet with rows of bare delimiters.
-    let padding = body.lines.split_off(rows_with_content);
-    let padding = padding.into_iter().map(|line| line as usize).collect();
-    for spans in &mut body.columns {
-        spans.truncate(rows_with_content);
-    }
-    let mut report = |notice: fn(Vec<usize>) -> Notice, lines: Vec<usize>| {
-        notices.extend((!lines.is_empty()).then(|| notice(lines)));
-    };
-    report(Notice::CommentedRows, commented_out);
-    report(Notice::Comments, comments);
-    report(Notice::EmptyRows, padding);
-    report(Notice::MultilineRows, broken);
-    match body.lines.is_empty() {
-        true => Err(Fault::Empty.into()),
-        false => Ok(body),
-    }
-}
-
-/// Whether there are three rows or more, the header included, and a blank line between every two.
-fn is_double_spaced(mut records: Records, head: &Head) -> Result<bool, Error> {
-    let (mut record, mut rows) = (Record::default(), 0);
-    while records.read(&mut record)? {
-        if record.last_line + usize::from(head.naming == Naming::Header) >= head.first_line {
-            if rows > 0 && record.blanks_above == 0 {
-                return Ok(false);
-            }
-            rows += 1;
-        }
-    }
-    Ok(rows >= 3)
+    pub top: Top,
+    blank_line: BlankLine,
+    /// The line of the last record that was met. One that found its batch full is met again.
+    last_met: Option<usize>,
+    has_rows: bool,
+    /// Empty rows with nothing below them so far. Spreadsheets pad a sheet with such rows.
+    padding: Excerpt<usize>,
+    /// Empty rows that proved not to be padding, and are not yet in a batch. A message can only name
+    /// the first of them, so the others are numbered on from its line.
+    owed: Range<usize>,
+    commented_out: Excerpt<usize>,
+    comments: Excerpt<usize>,
+    multiline: Excerpt<usize>,
 }
 
 impl Body {
-    fn push(&mut self, fields: &[Span], line: usize) -> Result<(), Error> {
-        let cells = (self.lines.len() + 1) * fields.len();
-        require_within(Limit::Cells, cells).map_err(|fault| fault.on_line(line))?;
-        let out_of_memory = |_| Fault::OutOfMemory.on_line(line);
-        for (spans, &field) in self.columns.iter_mut().zip(fields) {
-            spans.try_reserve(1).map_err(out_of_memory)?;
-            spans.push(field);
+    pub fn new(top: Top, blank_line: BlankLine) -> Self {
+        Self {
+            top,
+            blank_line,
+            last_met: None,
+            has_rows: false,
+            padding: Excerpt::default(),
+            owed: 0..0,
+            commented_out: Excerpt::default(),
+            comments: Excerpt::default(),
+            multiline: Excerpt::default(),
         }
-        self.lines.try_reserve(1).map_err(out_of_memory)?;
-        self.lines.push(line as u32);
-        Ok(())
+    }
+
+    /// Adds the rows of a view to `rows`, and says where to go on from.
+    pub fn read(&mut self, view: &Records, rows: &mut Rows) -> Result<(Position, Stop), Error> {
+        let mut records = view.split_by(self.top.delimiter);
+        let mut record = Record::default();
+        loop {
+            let start = records.position();
+            if !records.read(&mut record)? {
+                if records.is_cut() {
+                    return Ok((start, Stop::EndOfView));
+                }
+                self.comments.extend(record.comment_line);
+                return Ok((start, Stop::EndOfText));
+            }
+            let is_met = self.last_met == Some(record.line);
+            if !is_met && !self.meet(&record, view.text())? {
+                continue;
+            }
+            while !rows.is_full(start.at)
+                && let Some(line) = self.owed.next()
+            {
+                rows.push(&[], line)?;
+            }
+            if rows.is_full(start.at) {
+                return Ok((start, Stop::FullBatch));
+            }
+            rows.push(&record.fields, record.line)?;
+        }
+    }
+
+    /// Takes note of a record and of what lies above it. True if it is a row that holds something.
+    fn meet(&mut self, record: &Record, text: &str) -> Result<bool, Error> {
+        let (head, line) = (&self.top.head, record.line);
+        if line < head.first_line {
+            return Ok(false);
+        }
+        let has_header = head.naming == Naming::Header;
+        let is_first = self.last_met.replace(line).is_none() && !has_header;
+        if self.blank_line == BlankLine::Spacing && record.blanks_above == 0 && !is_first {
+            return Err(Fault::UnevenSpacing.on_line(line));
+        }
+        if has_header || self.has_rows {
+            self.comments.extend(record.comment_line);
+            if self.blank_line == BlankLine::Row {
+                self.padding.extend(line - record.blanks_above..line);
+            }
+        }
+        let width = head.names.len();
+        let rest = record.fields.get(width..);
+        let fits = rest.is_some_and(|rest| rest.iter().all(|field| field.value(text).is_empty()));
+        let (first, is_blank) = (record.fields[0].raw(text), record.is_blank(text));
+        if may_be_comment(first)
+            && !(fits && (head.starts_with_text || is_spreadsheet_error(first)))
+        {
+            self.commented_out.extend(fits.then_some(line));
+            return Ok(false);
+        }
+        if !fits {
+            let ragged = Fault::Ragged {
+                found: record.fields.len(),
+                expected: width,
+                delimiter: self.top.delimiter,
+            };
+            return if is_blank {
+                Ok(false)
+            } else {
+                Err(ragged.on_line(line))
+            };
+        }
+        self.has_rows = true;
+        self.multiline
+            .extend((record.last_line > line).then_some(line));
+        if is_blank {
+            self.padding.extend([line]);
+        } else if let Some(&first) = self.padding.first().first() {
+            self.owed = first..first + std::mem::take(&mut self.padding).count();
+        }
+        Ok(!is_blank)
+    }
+
+    /// Those of all the records so far.
+    pub fn notices(&self) -> Vec<Notice> {
+        let mut notices = self.top.notices.clone();
+        let mut report = |notice: fn(Excerpt<usize>) -> Notice, lines: &Excerpt<usize>| {
+            notices.extend((lines.count() > 0).then(|| notice(lines.clone())));
+        };
+        report(Notice::CommentedRows, &self.commented_out);
+        report(Notice::Comments, &self.comments);
+        report(Notice::EmptyRows, &self.padding);
+        report(Notice::MultilineRows, &self.multiline);
+        notices
     }
 }
 

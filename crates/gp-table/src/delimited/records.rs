@@ -28,6 +28,13 @@ impl Record<'_> {
     }
 }
 
+/// A place in a text.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Position {
+    pub at: usize,
+    pub line: usize,
+}
+
 /// A cursor over the records of a text. It passes over blank lines and plain comments.
 #[derive(Debug, Clone)]
 pub(super) struct Records<'a> {
@@ -35,16 +42,35 @@ pub(super) struct Records<'a> {
     at: usize,
     line: usize,
     delimiter: Delimiter,
+    /// The text is only the start of a longer one.
+    goes_on: bool,
 }
 
 impl<'a> Records<'a> {
     pub fn new(text: &'a str) -> Self {
+        Self::part(text, 1, false)
+    }
+
+    /// Over a part of a text, which starts with `line`.
+    pub fn part(text: &'a str, line: usize, goes_on: bool) -> Self {
         Self {
             text,
             at: 0,
-            line: 1,
+            line,
             delimiter: Delimiter::Byte(b','),
+            goes_on,
         }
+    }
+
+    pub fn position(&self) -> Position {
+        let (at, line) = (self.at, self.line);
+        Position { at, line }
+    }
+
+    /// Whether the text beyond this part could change what was last read. It takes two bytes after
+    /// a CR to know where its line ends.
+    pub fn is_cut(&self) -> bool {
+        self.goes_on && self.at + 2 > self.text.len()
     }
 
     pub fn split_by(&self, delimiter: Delimiter) -> Self {
@@ -67,8 +93,13 @@ impl<'a> Records<'a> {
         (!rest.is_empty()).then(|| &rest[..length])
     }
 
-    /// Overwrites `record` with the next one; false at the end of the text.
+    /// Overwrites `record` with the next one; false at the end of the text, or if it [is cut](Self::is_cut).
     pub fn read(&mut self, record: &mut Record<'a>) -> Result<bool, Error> {
+        let found = self.read_as_if_whole(record);
+        if self.is_cut() { Ok(false) } else { found }
+    }
+
+    fn read_as_if_whole(&mut self, record: &mut Record<'a>) -> Result<bool, Error> {
         (record.comment, record.comment_line, record.blanks_above) = (None, None, 0);
         loop {
             self.pass_comments(record);
@@ -137,8 +168,11 @@ impl<'a> Records<'a> {
         let (start, bytes) = (self.at, self.text.as_bytes());
         let mut end = start + 1;
         loop {
-            let quote = bytes[end..].iter().position(|&byte| byte == b'"');
-            end += 1 + quote.ok_or_else(|| Fault::OpenQuote.on_line(self.line))?;
+            let Some(quote) = bytes[end..].iter().position(|&byte| byte == b'"') else {
+                self.at = bytes.len();
+                return Err(Fault::OpenQuote.on_line(self.line));
+            };
+            end += 1 + quote;
             if bytes.get(end) != Some(&b'"') {
                 break;
             }

@@ -54,8 +54,12 @@ pub(super) struct Sample<'a> {
     pub rows: Vec<Row<'a>>,
     /// The commonest number of fields in the later half of the rows, which is past any title.
     pub width: usize,
-    /// What cut the sample short.
+    /// What ended the sample early.
     pub error: Option<Error>,
+    /// More text is needed to complete it.
+    pub is_cut: bool,
+    /// More text is needed to complete one that it was chosen over.
+    pub has_cut_rival: bool,
 }
 
 impl<'a> Sample<'a> {
@@ -87,18 +91,26 @@ impl<'a> Sample<'a> {
             rows,
             width,
             error,
+            is_cut: records.is_cut(),
+            has_cut_rival: false,
         }
     }
 
     /// Under the delimiter that splits the rows most evenly into the cleanest cells.
     pub fn detect(records: &Records<'a>, notation: &Notation) -> Self {
+        let mut has_cut_rival = false;
         let samples = NAMED.iter().rev().map(|&(delimiter, _)| {
             let sample = Self::new(records, delimiter, notation);
+            has_cut_rival |= sample.is_cut;
             (sample.merit(records.text()), sample)
         });
-        match samples.max_by(|a, b| a.0.total_cmp(&b.0)) {
+        let best = match samples.max_by(|a, b| a.0.total_cmp(&b.0)) {
             Some((merit, sample)) if merit > 0.0 => sample,
             _ => Self::new(records, Delimiter::Byte(b','), notation),
+        };
+        Self {
+            has_cut_rival,
+            ..best
         }
     }
 

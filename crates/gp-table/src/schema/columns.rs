@@ -94,7 +94,8 @@ pub(super) fn numbers(table: &Table, column: usize) -> Result<Numbers, Error> {
 pub(super) fn stray_word(table: &Table, row: usize, column: usize) -> Error {
     let (height, width) = (table.row_count(), table.column_count());
     let has_number = |row| (0..width).any(|at| matches!(table.value(row, at), Value::Number(_)));
-    match row == 0 && height > 1 && width > 1 && !has_number(0) && has_number(1) {
+    let is_first = table.rows_above + row == 0;
+    match is_first && height > 1 && width > 1 && !has_number(0) && has_number(1) {
         true => table.cell_error(row, column, Fault::SecondHeader),
         false => table.cell_error(row, column, Fault::NotANumber),
     }

@@ -1,11 +1,13 @@
 //! The encoding: a number is one feature, and a category a code or features of 0 and 1.
 
+use std::mem::take;
 use std::ops::Range;
 
 use super::features::Values;
 use super::layout::Layout;
+use super::levels::Levels;
 use crate::error::{require_within, reserved};
-use crate::{ColumnId, Encoding, Error, Limit, Notice, Table};
+use crate::{Cell, ColumnId, Encoding, Error, Excerpt, Limit, Notice, Table};
 
 /// A column of the training table, and the features that come from it.
 #[derive(Debug, Clone)]
@@ -88,9 +90,8 @@ pub(super) fn matrix(
                         (Encoding::Codes, None) => target[offset] = f64::NAN,
                     }
                 }
-                let unseen = levels.met_in(rows).filter(|&code| known[code].is_none());
-                let categories = Vec::from_iter(unseen.map(|code| levels.levels[code].cell(table)));
-                if !categories.is_empty() {
+                let categories = unseen(table, levels, &known, rows);
+                if categories.count() > 0 {
                     let column = table.id(levels.column);
                     notices.push(Notice::UnseenCategories { column, categories });
                 }
@@ -98,4 +99,24 @@ pub(super) fn matrix(
         }
     }
     Ok(matrix)
+}
+
+/// The levels that are not `known`, each where it first appears in `rows`.
+fn unseen(
+    table: &Table,
+    levels: &Levels,
+    known: &[Option<usize>],
+    rows: &[usize],
+) -> Excerpt<Cell> {
+    let mut is_new = Vec::from_iter(known.iter().map(Option::is_none));
+    let (count, mut cells) = (
+        is_new.iter().filter(|&&new| new).count(),
+        Excerpt::default(),
+    );
+    let is_first = |&&row: &&usize| levels.code(row).is_some_and(|code| take(&mut is_new[code]));
+    cells.extend(rows.iter().filter(is_first).take(count).map(|&row| Cell {
+        text: table.cell(row, levels.column).into(),
+        row: table.row(row),
+    }));
+    cells
 }

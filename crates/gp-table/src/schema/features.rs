@@ -39,7 +39,7 @@ pub(super) fn judge(
     rows: &[usize],
 ) -> Result<Verdict, Error> {
     let wanted = declared.feature || declared.categorical;
-    if !wanted && let Some(treatment) = identifies_rows(table, column) {
+    if !wanted && let Some(treatment) = identifies_rows(table, column)? {
         return Ok(Verdict::LeftOut(treatment));
     }
     let limit = Some(roles.encoding.limit());
@@ -50,7 +50,7 @@ pub(super) fn judge(
         match numbers(table, column) {
             Ok(numbers) => Values::Numbers(numbers),
             Err(error) => {
-                let census = Census::new(table, column);
+                let census = Census::new(table, column)?;
                 if census.is_numeric() {
                     return Err(error);
                 }
@@ -124,9 +124,10 @@ struct Census {
 }
 
 impl Census {
-    fn new(table: &Table, column: usize) -> Self {
+    fn new(table: &Table, column: usize) -> Result<Self, Fault> {
         let (mut census, mut seen) = (Self::default(), HashSet::new());
         for row in (0..table.row_count()).rev() {
+            seen.try_reserve(1)?;
             let (cell, value) = (table.cell(row, column), table.value(row, column));
             if value == Value::Word {
                 let bare = cell.trim_matches(['%', '$', '€', '£', '¥', '\'', ' ', '\u{a0}']);
@@ -146,7 +147,7 @@ impl Census {
                 census.distinct_numbers += usize::from(seen.insert(cell));
             }
         }
-        census
+        Ok(census)
     }
 
     /// A few numbers may be codes among categories; many, or many different ones, are measurements.
@@ -187,11 +188,11 @@ pub(super) fn counts_rows(table: &Table, column: usize) -> bool {
 const ROW_HEADINGS: &str = "index idx row rowid rowname rownames rownumber no nr key serial";
 
 /// Row names and identifiers that their heading gives away, and a leading count of the rows.
-fn identifies_rows(table: &Table, column: usize) -> Option<Treatment> {
+fn identifies_rows(table: &Table, column: usize) -> Result<Option<Treatment>, Fault> {
     let name = table.names()[column].as_str();
     if table.naming == Naming::None || matches!(name, "X" | "...1") {
         let leads = column == 0 && table.column_count() > 2 && counts_rows(table, column);
-        return leads.then_some(Treatment::Identifier);
+        return Ok(leads.then_some(Treatment::Identifier));
     }
     let lower = name.to_lowercase();
     let words = || {
@@ -209,9 +210,9 @@ fn identifies_rows(table: &Table, column: usize) -> Option<Treatment> {
     let says_row =
         name.is_ascii() && (joined.is_empty() || ROW_HEADINGS.split(' ').any(|own| own == joined));
     if !(unnamed || says_id || says_row) {
-        return None;
+        return Ok(None);
     }
-    let census = Census::new(table, column);
+    let census = Census::new(table, column)?;
     let least_share = match (unnamed && column == 0, lower == "id") {
         (true, _) => 0.0,
         (_, true) => 0.5,
@@ -221,5 +222,5 @@ fn identifies_rows(table: &Table, column: usize) -> Option<Treatment> {
         true => Treatment::RowNames,
         false => Treatment::Identifier,
     };
-    (census.fractions == 0 && census.distinct_share() >= least_share).then_some(treatment)
+    Ok((census.fractions == 0 && census.distinct_share() >= least_share).then_some(treatment))
 }

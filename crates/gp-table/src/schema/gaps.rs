@@ -33,27 +33,27 @@ impl Gapped for Levels {
     }
 }
 
-/// Those of `rows` that have a value in all the `columns`, and an account of any others.
-pub(super) fn complete_rows(
-    table: &Table,
-    columns: &[&dyn Gapped],
-    rows: &[usize],
-) -> (Vec<usize>, Option<Gaps>) {
-    let mut has_gap = vec![false; table.row_count()];
-    let columns = columns.iter().filter_map(|own| {
-        let missing = rows.iter().filter(|&&row| own.is_missing(row));
-        let count = missing.inspect(|&&row| has_gap[row] = true).count();
-        let column = table.id(own.column());
-        (count > 0).then_some(ColumnGaps { column, count })
-    });
-    let mut columns = Vec::from_iter(columns);
-    columns.sort_by_key(|gaps| Reverse(gaps.count));
-    let (others, complete): (Vec<usize>, _) = rows.iter().partition(|&&row| has_gap[row]);
-    let gaps = others.first().map(|&first| Gaps {
-        rows: others.len(),
-        first: table.row(first),
+/// An account of those of `rows` that lack a value in any of the `columns`.
+pub(super) fn gaps_among(table: &Table, columns: &[&dyn Gapped], rows: &[usize]) -> Option<Gaps> {
+    let (mut gapped, mut counts) = (Vec::new(), Vec::new());
+    for &own in columns {
+        let count = rows.iter().filter(|&&row| own.is_missing(row)).count();
+        if count > 0 {
+            let column = table.id(own.column());
+            counts.push(ColumnGaps { column, count });
+            gapped.push(own);
+        }
+    }
+    counts.sort_by_key(|gaps| Reverse(gaps.count));
+    let mut incomplete = rows.iter().filter(|&&row| has_gap(&gapped, row));
+    Some(Gaps {
+        first: table.row(*incomplete.next()?),
+        rows: 1 + incomplete.count(),
         table_rows: table.row_count(),
-        columns,
-    });
-    (complete, gaps)
+        columns: counts,
+    })
+}
+
+pub(super) fn has_gap(columns: &[&dyn Gapped], row: usize) -> bool {
+    columns.iter().any(|own| own.is_missing(row))
 }

@@ -8,6 +8,7 @@ use super::labels;
 use super::layout::{Feature, Layout};
 use super::roles::{Choice, Roles};
 use super::source::{Encoded, Source};
+use crate::error::collected;
 use crate::table::Naming;
 use crate::{Encoding, Error, Fault, GapRule, Notice, Table, Treatment};
 
@@ -57,7 +58,7 @@ pub(super) fn learn(table: &Table, roles: &Roles) -> Result<(Layout, Encoded), E
     {
         let only = layout.spelling(&classes[*first]).into();
         let labelled = (0..table.row_count()).filter(|&row| choice.is_labelled(table, row));
-        let labelled = Vec::from_iter(labelled);
+        let labelled = collected(table.row_count(), labelled)?;
         let second = source.labels.and_then(|own| own.met_in(&labelled).nth(1));
         let fault = match second {
             Some(_) => Fault::SingleCompleteClass(only),
@@ -76,7 +77,7 @@ fn choose_features(
 ) -> Result<Vec<Values>, Error> {
     let is_judged =
         |&row: &usize| roles.gap_rule == GapRule::Skip || choice.is_labelled(table, row);
-    let rows = Vec::from_iter((0..table.row_count()).filter(is_judged));
+    let rows = collected(table.row_count(), (0..table.row_count()).filter(is_judged))?;
     if rows.is_empty() {
         // A weight that is no count is the likelier fault.
         choice.weights.map(|own| counts(table, own)).transpose()?;

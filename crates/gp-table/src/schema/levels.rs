@@ -5,7 +5,7 @@ use std::collections::HashMap;
 
 use unicode_normalization::UnicodeNormalization;
 
-use crate::error::require_within;
+use crate::error::{require_within, reserved};
 use crate::table::Value;
 use crate::{Cell, Error, Fault, Limit, Table};
 
@@ -71,7 +71,7 @@ impl Levels {
     ) -> Result<Self, Error> {
         let mut by_spelling = HashMap::<Cow<str>, Option<u32>>::new();
         let mut by_identity = HashMap::new();
-        let (mut levels, mut codes) = (Vec::<Level>::new(), Vec::with_capacity(table.row_count()));
+        let (mut levels, mut codes) = (Vec::<Level>::new(), reserved(table.row_count())?);
         for row in 0..table.row_count() {
             let code = *by_spelling
                 .entry(table.cell(row, column))
@@ -167,7 +167,7 @@ fn index(names: &[String], key: fn(&str) -> String) -> HashMap<String, Option<us
 }
 
 /// The text, but for the two ways to encode an accent or a minus sign.
-fn spelling(text: &str) -> String {
+pub(super) fn spelling(text: &str) -> String {
     text.nfc()
         .map(|c| if c == '\u{2212}' { '-' } else { c })
         .collect()

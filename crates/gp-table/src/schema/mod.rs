@@ -1,6 +1,7 @@
 //! The roles of a table's columns: learnt from the training table, saved with the model, and
 //! applied to later tables.
 
+mod batches;
 mod columns;
 mod encode;
 mod features;
@@ -14,16 +15,18 @@ mod roles;
 mod rules;
 mod source;
 
+pub use batches::Batches;
 pub use encode::FeatureColumn;
 pub use roles::Roles;
 pub use rules::{Encoding, GapRule};
 pub use source::Encoded;
 
-use crate::{Error, Fault, ReadOptions, Table};
+use crate::{Error, Fault, Notice, ReadOptions, Table};
 use columns::counts;
 use features::Values;
 use layout::Layout;
 use levels::{Levels, Sameness};
+use locate::Places;
 use source::Source;
 
 /// How a table becomes features and labels.
@@ -74,9 +77,20 @@ impl Schema {
         };
         let mut notices = Vec::new();
         let places = self.0.locate(table, classes.is_some(), &mut notices)?;
+        self.encode(table, &places, classes, notices)
+    }
+
+    /// With labels and weights, if there are `classes`.
+    fn encode(
+        &self,
+        table: &Table,
+        places: &Places,
+        classes: Option<&[String]>,
+        mut notices: Vec<Notice>,
+    ) -> Result<Encoded, Error> {
         let levels = |column| Levels::read(table, column, Sameness::Spelling, None);
-        let features = self.0.features.iter().zip(places.features);
-        let features = features.map(|(feature, column)| match feature.categories {
+        let features = self.0.features.iter().zip(&places.features);
+        let features = features.map(|(feature, &column)| match feature.categories {
             Some(_) => levels(column).map(Values::Categories),
             None => columns::numbers(table, column).map(Values::Numbers),
         });

@@ -3,9 +3,10 @@
 use super::columns::Numbers;
 use super::encode;
 use super::features::Values;
-use super::gaps::{Gapped, complete_rows};
+use super::gaps::{Gapped, gaps_among, has_gap};
 use super::layout::Layout;
 use super::levels::Levels;
+use crate::error::{collected, reserved};
 use crate::table::Value;
 use crate::{Error, Fault, GapRule, Notice, Table};
 
@@ -62,9 +63,14 @@ impl Source<'_> {
         };
         required.extend(self.labels.iter().map(|own| own as &dyn Gapped));
         required.extend(self.weights.iter().map(|own| own as &dyn Gapped));
-        let all = Vec::from_iter(0..self.table.row_count());
-        let (mut rows, skipped) = complete_rows(self.table, &required, &all);
-        rows.retain(|&row| self.weights.iter().all(|own| own.values[row] > 0.0));
+        let mut rows = collected(self.table.row_count(), 0..self.table.row_count())?;
+        let skipped = gaps_among(self.table, &required, &rows);
+        if skipped.is_some() {
+            rows.retain(|&row| !has_gap(&required, row));
+        }
+        if let Some(weights) = &self.weights {
+            rows.retain(|&row| weights.values[row] > 0.0);
+        }
         if rows.is_empty() && self.labels.is_some() {
             let worst = skipped.and_then(|gaps| gaps.columns.into_iter().next());
             let fault = match rule {
@@ -73,7 +79,7 @@ impl Source<'_> {
             };
             return Err(fault.at(None, worst.map(|gaps| gaps.column)));
         }
-        let (_, kept) = complete_rows(self.table, &spared, &rows);
+        let kept = gaps_among(self.table, &spared, &rows);
         notices.extend(skipped.map(Notice::SkippedRows));
         notices.extend(kept.map(Notice::KeptRows));
         Ok(rows)
@@ -86,13 +92,14 @@ impl Source<'_> {
         rows: Vec<usize>,
         mut notices: Vec<Notice>,
     ) -> Result<Encoded, Error> {
-        let counts = |own: &Numbers| rows.iter().map(|&row| own.values[row] as u64).collect();
+        let counts =
+            |own: &Numbers| collected(rows.len(), rows.iter().map(|&row| own.values[row] as u64));
         Ok(Encoded {
             features: encode::matrix(self.table, layout, &self.features, &rows, &mut notices)?,
             feature_count: encode::feature_count(layout),
             classes: self.classes(class_names, &rows)?,
             class_names: class_names.to_vec(),
-            counts: self.weights.as_ref().map(counts),
+            counts: self.weights.as_ref().map(counts).transpose()?,
             skipped: self.table.row_count() - rows.len(),
             rows,
             notices,
@@ -114,9 +121,10 @@ impl Source<'_> {
             })
         };
         let class = |row| labels.code(row).and_then(|code| known[code]);
-        let classes = rows
-            .iter()
-            .map(|&row| class(row).ok_or_else(|| unknown(row)));
-        classes.collect()
+        let mut classes = reserved(rows.len())?;
+        for &row in rows {
+            classes.push(class(row).ok_or_else(|| unknown(row))?);
+        }
+        Ok(classes)
     }
 }

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
+use super::pages::Pages;
 use super::span::{Span, trim};
 
 /// A column in memory, for [`Table::from_columns`](crate::Table::from_columns).
@@ -35,7 +36,7 @@ pub(crate) enum Cells {
     Text(Vec<Box<str>>),
     /// Text left in its file. Until the column has a role, `3.10` may be a number or a category.
     Fields {
-        file: Arc<String>,
+        pages: Arc<Pages>,
         spans: Vec<Span>,
     },
 }
@@ -53,15 +54,14 @@ impl Cells {
         match self {
             Self::Numbers(numbers) => numbers[row].to_string().into(),
             Self::Text(cells) => Cow::Borrowed(&cells[row]),
-            Self::Fields { file, spans } => spans[row].value(file),
+            Self::Fields { pages, spans } => spans[row].value(pages.of_row(row)),
         }
     }
 }
 
-/// The cells that are held as text, row after row.
-pub(crate) fn written_cells(columns: &[Cells]) -> impl Iterator<Item = Cow<'_, str>> + Clone {
+/// The cells that are held as text.
+pub(super) fn written_cells(columns: &[Cells]) -> impl Iterator<Item = Cow<'_, str>> {
     let is_written = |cells: &&Cells| !matches!(cells, Cells::Numbers(_));
     let written = columns.iter().filter(is_written);
-    let rows = 0..columns.first().map_or(0, Cells::len);
-    rows.flat_map(move |row| written.clone().map(move |cells| cells.text(row)))
+    written.flat_map(|cells| (0..cells.len()).map(|row| cells.text(row)))
 }

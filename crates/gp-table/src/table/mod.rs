@@ -2,17 +2,20 @@
 
 mod column;
 mod notation;
+mod pages;
 mod span;
 
 use std::borrow::Cow;
 
+pub(crate) use column::Cells;
 pub use column::Column;
-pub(crate) use column::{Cells, written_cells};
-pub(crate) use notation::{Notation, Value};
+use column::written_cells;
+pub(crate) use notation::{Marks, Notation, Value};
+pub(crate) use pages::{Lines, Pages};
 pub(crate) use span::{Span, trim};
 
 use crate::error::require_within;
-use crate::{ColumnId, Error, Fault, Limit, Notice, ReadOptions, Row};
+use crate::{ColumnId, Decimal, Error, Fault, Limit, Notice, ReadOptions, Row};
 
 /// Where the column names came from.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -29,7 +32,9 @@ pub struct Table {
     pub(crate) names: Vec<String>,
     pub(crate) columns: Vec<Cells>,
     /// The line on which each row starts, in a text file.
-    pub(crate) lines: Option<Vec<u32>>,
+    pub(crate) lines: Option<Lines>,
+    /// The rows of earlier batches, if this is one.
+    pub(crate) rows_above: usize,
     pub(crate) naming: Naming,
     pub(crate) notation: Notation,
     pub(crate) notices: Vec<Notice>,
@@ -51,6 +56,7 @@ impl Table {
             names,
             columns,
             lines: None,
+            rows_above: 0,
             naming: if is_named {
                 Naming::Header
             } else {
@@ -68,7 +74,11 @@ impl Table {
         }
         require_within(Limit::Columns, width)?;
         require_within(Limit::Cells, rows.saturating_mul(width))?;
-        table.notation.settle(written_cells(&table.columns));
+        let mut marks = Marks::default();
+        for decimal in [Decimal::Point, Decimal::Comma] {
+            marks.seek(decimal, written_cells(&table.columns));
+        }
+        table.notation = table.notation.settled(marks);
         Ok(table)
     }
 
@@ -104,8 +114,8 @@ impl Table {
 
     pub(crate) fn row(&self, index: usize) -> Row {
         match &self.lines {
-            Some(lines) => Row::Line(lines[index] as usize),
-            None => Row::Index(index),
+            Some(lines) => Row::Line(lines.of_row(index)),
+            None => Row::Index(self.rows_above + index),
         }
     }
 

@@ -15,14 +15,39 @@ pub(crate) enum Value {
     Word,
 }
 
+/// The marks that some cell needs to be decimal, if it is to be a number.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Marks {
+    point: bool,
+    comma: bool,
+}
+
+impl Marks {
+    pub fn has(self, decimal: Decimal) -> bool {
+        match decimal {
+            Decimal::Point => self.point,
+            Decimal::Comma => self.comma,
+        }
+    }
+
+    /// Adds the mark if one of `cells` needs it.
+    pub fn seek<'a>(&mut self, decimal: Decimal, mut cells: impl Iterator<Item = Cow<'a, str>>) {
+        let is_needed = cells.any(|cell| needs(decimal, &cell));
+        match decimal {
+            Decimal::Point => self.point |= is_needed,
+            Decimal::Comma => self.comma |= is_needed,
+        }
+    }
+}
+
 /// How the cells of one table are to be understood.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Notation {
     declared: Option<Decimal>,
     /// Some cell is a number only if its comma is decimal.
     has_decimal_commas: bool,
-    /// The mark was declared to be a comma, or is one and never a point. Until the cells
-    /// [`settle`](Self::settle) it, it is what training had.
+    /// The mark was declared to be a comma, or is one and never a point. Until it is
+    /// [`settled`](Self::settled), it is what training had.
     pub uses_decimal_commas: bool,
     pub missing: Vec<String>,
     /// The marks in `missing` that are numbers, which match however a cell spells them. One with
@@ -48,34 +73,33 @@ impl Notation {
         }
     }
 
-    /// Learns the decimal mark from all the cells, unless it was declared.
-    pub fn settle<'a>(&mut self, cells: impl Iterator<Item = Cow<'a, str>> + Clone) {
-        if self.declared.is_some() {
-            return;
+    pub fn is_declared(&self) -> bool {
+        self.declared.is_some()
+    }
+
+    /// With the decimal mark that the cells show, unless it was declared.
+    pub fn settled(&self, marks: Marks) -> Self {
+        let mut settled = self.clone();
+        if !self.is_declared() {
+            settled.has_decimal_commas = marks.comma;
+            settled.uses_decimal_commas = (marks.comma || self.uses_decimal_commas) && !marks.point;
         }
-        let is_needed = |mark| cells.clone().any(|cell| needs(mark, &cell));
-        self.has_decimal_commas = is_needed(Decimal::Comma);
-        self.uses_decimal_commas =
-            (self.has_decimal_commas || self.uses_decimal_commas) && !is_needed(Decimal::Point);
+        settled
     }
 
     /// The point in `1.234` may separate thousands, as the commas here or in training are decimal.
-    fn doubts_points(&self) -> bool {
+    pub fn doubts_points(&self) -> bool {
         self.has_decimal_commas || self.uses_decimal_commas
     }
 
-    /// A cell such as `1.234` whose point is taken as decimal, though nothing shows that it is.
-    pub fn unproven_point<'a>(
-        &self,
-        mut cells: impl Iterator<Item = Cow<'a, str>> + Clone,
-    ) -> Option<Cow<'a, str>> {
-        if self.declared.is_some()
-            || self.doubts_points()
-            || cells.clone().any(|cell| needs(Decimal::Point, &cell))
-        {
-            return None;
-        }
-        cells.find(|cell| cell.contains('.') && self.value(cell).is_numeric())
+    /// Whether the value of the cell rests on the marks that other cells show.
+    pub fn is_ambiguous(&self, cell: &str) -> bool {
+        let is_number = |decimal| parse(cell, decimal).is_some();
+        !self.is_declared()
+            && Decimal::before_last_three(cell).is_some()
+            && is_number(Decimal::Point)
+            && is_number(Decimal::Comma)
+            && !self.missing.iter().any(|mark| mark == cell)
     }
 
     pub fn value(&self, cell: &str) -> Value {

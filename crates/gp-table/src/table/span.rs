@@ -1,8 +1,9 @@
-//! A cell as a range of its file's text.
+//! A cell as a range of its page's text.
 
 use std::borrow::Cow;
 
-/// Where a field lies in the text, without its padding but with its quotes.
+/// Where a field lies in the text, without its padding but with its quotes. The text is within
+/// [`Limit::RowBytes`](crate::Limit::RowBytes).
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Span {
     start: u32,

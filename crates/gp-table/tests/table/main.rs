@@ -1,5 +1,6 @@
 //! Reading and encoding, through the public API.
 
+mod batches;
 mod codes;
 mod columns;
 mod formats;

@@ -1,12 +1,13 @@
 //! Seeded properties of the reader.
 
-use gp_table::{Decimal, Delimiter, Encoding, GapRule, Purpose, ReadOptions, Schema, Table};
+use gp_table::{Decimal, Delimiter, Encoding, GapRule, Purpose, ReadOptions, Roles, Schema, Table};
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::{Config, RngSeed};
 
-use crate::reading::{learn, ruled, with};
+use crate::batches::assert_batches_agree;
+use crate::reading::{ruled, with};
 
 const CELLS: &[&str] = &[
     "0",
@@ -71,6 +72,47 @@ fn files() -> impl Strategy<Value = Vec<u8>> {
     ]
 }
 
+/// Sound tables with all that may lie across the end of a batch, in several character sets. Some
+/// are long enough to put that beyond the rows and the bytes by which the format is judged.
+fn awkward_tables() -> impl Strategy<Value = Vec<u8>> {
+    const NUMBERS: &[&str] = &["1", "22", "0.5", "", "NA", " 3 ", "\"4\"", "\"5\r\n\""];
+    const RARE_NUMBERS: &[&str] = &["1.234", "\"1,234\"", "\"0,5\"", "\"", "x"];
+    const WORDS: &[&str] = &["red", "né", "ÿé", "", "#f00", "\"a\n\n# b\"", "\"\"\"\""];
+    const BETWEEN: &[&str] = &[
+        "\n", " \n", "# c\n", "## c\n", "#1||\n", "|\n", "||\n", "```\n",
+    ];
+    let number = prop_oneof![30 => select(NUMBERS), 1 => select(RARE_NUMBERS)];
+    let between = prop_oneof![3 => Just(""), 1 => select(BETWEEN)];
+    let rows = vec((number, select(WORDS), between), 0..20);
+    let layouts = select(&["N", "N\n", "N|W", "W|N", "N|W|", "N||W"][..]);
+    let (marks, ends) = (
+        select(&[",", ";", "\t"][..]),
+        ["\n", "\r\n", "\r", "\r\r\n"],
+    );
+    let format = (layouts, marks, select(ends.to_vec()), any::<bool>(), 0..4);
+    (format, select(&[3, 3, 3, 210][..]), rows).prop_map(|(format, plain, rows)| {
+        let (layout, mark, end, has_header, charset) = format;
+        let row = |number: &str, word: &str| layout.replace('W', word).replace('N', number) + "\n";
+        let mut text = if has_header {
+            row("x", "c")
+        } else {
+            String::new()
+        };
+        let word = if layout == "N||W" { "" } else { "red" };
+        text += &row("10000000000000000001", word).repeat(plain);
+        text.extend(
+            rows.iter()
+                .map(|(number, word, below)| row(number, word) + below),
+        );
+        let text = text.replace('|', mark).replace('\n', end);
+        match charset {
+            0 => text.chars().map(|c| c as u8).collect(),
+            1 => text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+            _ => text.into_bytes(),
+        }
+    })
+}
+
 fn options() -> impl Strategy<Value = ReadOptions> {
     let delimiters = [
         None,
@@ -125,6 +167,22 @@ proptest! {
     }
 
     #[test]
+    fn batches_add_up_to_the_whole_table(
+        (bytes, mut options) in prop_oneof![
+            1 => (files(), options()),
+            3 => (awkward_tables(), Just(ReadOptions::default())),
+        ],
+        training in select(&["x,y\n1,p\n2,q\n", "x;y\n0,5;p\n2;q\n", "x,c,y\n1,red,p\n2,né,q\n"][..]),
+        gap_rule in select(&[GapRule::Skip, GapRule::Keep][..]),
+        batch in (1..1000usize, 1..9usize),
+    ) {
+        let training = Table::read(training.as_bytes(), &ReadOptions::default())?;
+        let (schema, _) = Schema::learn(&training, &ruled(Encoding::Codes, gap_rule))?;
+        (options.batch.bytes, options.batch.rows) = batch;
+        assert_batches_agree(&bytes, &options, &schema);
+    }
+
+    #[test]
     fn a_saved_table_reads_back(
         cells in vec((-9999..9999i32, -9999..9999i32), 2..12),
         (delimiter, mark) in select(vec![(",", "."), (", ", "."), (";", ","), (";", "."), ("\t", ","), (" ", "."), (" ", ",")]),
@@ -136,7 +194,9 @@ proptest! {
         let written: Vec<_> = classes.into_iter().cycle().take(cells.len()).collect();
         let lines = numbers.chunks(2).zip(&written).map(|(row, class)| format!("{}|{}|{class}\n", row[0], row[1]));
         let text: String = header.then(|| "u|v|w\n".to_owned()).into_iter().chain(lines).collect();
-        let (_, encoded) = learn(text.replace('.', mark).replace('|', delimiter))?;
+        let text = text.replace('.', mark).replace('|', delimiter);
+        let table = Table::read(text.as_bytes(), &ReadOptions::default())?;
+        let (_, encoded) = Schema::learn(&table, &Roles::default())?;
         prop_assert_eq!(encoded.labels(), written);
         prop_assert_eq!(encoded.features, numbers);
     }

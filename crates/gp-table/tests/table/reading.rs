@@ -4,12 +4,29 @@ use gp_table::{
     Encoded, Encoding, Error, GapRule, Notice, Purpose, ReadOptions, Roles, Schema, Table,
 };
 
+use crate::batches::assert_batches_agree;
+
+/// Every small table of these tests is also read in tiny batches.
+fn check_batches(bytes: &[u8], options: &ReadOptions, schema: &Schema) {
+    let mut options = options.clone();
+    for size in [1, 300].into_iter().filter(|_| bytes.len() < 10_000) {
+        options.batch.bytes = size;
+        assert_batches_agree(bytes, &options, schema);
+    }
+}
+
 pub fn learn_with(
     bytes: impl AsRef<[u8]>,
     options: &ReadOptions,
     roles: &Roles,
 ) -> Result<(Schema, Encoded), Error> {
-    Schema::learn(&Table::read(bytes.as_ref(), options)?, roles)
+    let bytes = bytes.as_ref();
+    let learnt = Table::read(bytes, options).and_then(|table| Schema::learn(&table, roles));
+    match &learnt {
+        Ok((schema, _)) => check_batches(bytes, options, schema),
+        Err(_) => check_batches(bytes, options, &Schema::positional(2)),
+    }
+    learnt
 }
 
 pub fn learn(bytes: impl AsRef<[u8]>) -> Result<(Schema, Encoded), Error> {
@@ -27,7 +44,10 @@ pub fn cells(encoded: &Encoded) -> Vec<Option<f64>> {
 }
 
 pub fn read(text: &str) -> Table {
-    Table::read(text.as_bytes(), &ReadOptions::default()).unwrap()
+    let (bytes, options) = (text.as_bytes(), ReadOptions::default());
+    let table = Table::read(bytes, &options).unwrap();
+    check_batches(bytes, &options, &Schema::positional(table.names().len()));
+    table
 }
 
 pub fn categorical(columns: &[&str]) -> Roles {
@@ -36,6 +56,7 @@ pub fn categorical(columns: &[&str]) -> Roles {
 
 pub fn apply(schema: &Schema, text: &str, purpose: Purpose) -> Result<Encoded, Error> {
     let mut options = ReadOptions::default();
+    check_batches(text.as_bytes(), &options, schema);
     schema.inform(&mut options);
     schema.apply(&Table::read(text.as_bytes(), &options)?, purpose)
 }
