@@ -9,6 +9,8 @@ use std::time::Duration;
 use gp_classify::{Builder, Progress};
 use indicatif::{HumanDuration, ProgressBar, ProgressFinish, ProgressStyle};
 
+use crate::row_progress::RowProgress;
+
 #[derive(Debug, Clone, Copy)]
 pub struct Console {
     quiet: bool,
@@ -88,6 +90,11 @@ impl Console {
             bar.enable_steady_tick(Duration::from_millis(100));
         }
         bar.with_finish(ProgressFinish::AndClear)
+    }
+
+    /// Shows the rows that are done, out of `total` if that is known.
+    pub fn rows(self, total: Option<usize>) -> RowProgress {
+        RowProgress::new(self.bar(1), total)
     }
 }
 

@@ -5,11 +5,12 @@ use std::path::Path;
 
 use gp_classify::faer::MatRef;
 use gp_classify::{Classifier, Dataset};
-use gp_table::{Encoded, GapRule, Notice, Purpose, ReadOptions, Roles, Schema, Table};
+use gp_table::{Batches, Encoded, GapRule, Notice, Purpose, ReadOptions, Roles, Schema, Table};
 
 use crate::console::Console;
 use crate::failure::{Failure, Outcome, input_name};
 use crate::hints;
+use crate::row_progress::RowProgress;
 
 /// A table's file, or standard input if the path is `-`.
 #[derive(Debug)]
@@ -46,13 +47,38 @@ impl Input<'_> {
     pub fn read(mut self, schema: &Schema, purpose: Purpose) -> Outcome<Encoded> {
         schema.inform(&mut self.options);
         let rows = self.blame(schema.apply(&self.open()?, purpose))?;
-        self.announce(rows.notices.iter().map(|notice| match (notice, purpose) {
+        self.announce_later(&rows.notices, purpose);
+        Ok(rows)
+    }
+
+    /// Starts to read a later table for prediction.
+    pub fn batches<'a>(&self, schema: &'a Schema) -> Outcome<Batches<'a>> {
+        self.blame(match self.path == Path::new("-") {
+            true => Batches::read(io::stdin(), &self.options, schema),
+            false => Batches::open(self.path, &self.options, schema),
+        })
+    }
+
+    /// The notices of all the batches are said as soon as the last is read, or one fails.
+    pub fn next_batch(
+        &self,
+        batches: &mut Batches,
+        progress: &RowProgress,
+    ) -> Outcome<Option<Encoded>> {
+        let batch = batches.next();
+        if batch.is_some() && batches.is_finished() {
+            progress.aside(|| self.announce_later(&batches.notices(), Purpose::Predict));
+        }
+        self.blame(batch.transpose())
+    }
+
+    fn announce_later(&self, notices: &[Notice], purpose: Purpose) {
+        self.announce(notices.iter().map(|notice| match (notice, purpose) {
             (Notice::SkippedRows(gaps), Purpose::Predict) => {
                 format!("left the prediction empty for {gaps}")
             }
             _ => hints::notice(notice),
         }));
-        Ok(rows)
     }
 
     fn open(&self) -> Outcome<Table> {

@@ -7,6 +7,11 @@ pub fn error(error: &Error) -> String {
     let hint = match error.fault {
         Fault::Charset(_) => "; name its encoding with --encoding, or save it as UTF-8",
         Fault::Ragged { .. } => "; mend the line, or see --delimiter and --skip",
+        Fault::UnevenSpacing => {
+            "; write NA for a missing value, or name a file, which is read twice"
+        }
+        Fault::LateColumn => "; give the table a header, or name a file, which is read twice",
+        Fault::TooLarge(Limit::RowBytes) => "; look for a quote that is not closed",
         Fault::UnclearHeader(_) => "; pass --header yes or --header no",
         Fault::TwoHeaders if let Some(Row::Line(line)) = error.row => &format!(
             "; leave out --header to use the comment, or add --skip {} to use this line",

@@ -10,6 +10,7 @@ mod options;
 mod output;
 mod plot;
 mod report;
+mod row_progress;
 
 use std::process::ExitCode;
 

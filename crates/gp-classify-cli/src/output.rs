@@ -13,7 +13,8 @@ pub fn print(text: impl Display) -> Outcome {
     write(None, |out| writeln!(out, "{text}"))
 }
 
-/// Writes to `path`, or to standard output if there is none or it is `-`.
+/// Writes to `path`, or to standard output if there is none or it is `-`. An error that
+/// [wraps](io::Error::other) a [`Failure`] abandons the writing, and is given back as that.
 pub fn write(
     path: Option<&Path>,
     contents: impl FnOnce(&mut dyn Write) -> io::Result<()>,
@@ -24,10 +25,14 @@ pub fn write(
     };
     let Some(path) = path.filter(|&path| path != Path::new("-")) else {
         return buffered(&mut io::stdout().lock())
-            .map_err(|error| Failure::writing("standard output", error));
+            .map_err(|error| failure("standard output", error));
     };
     let result = replace::write(path, |file| buffered(file));
-    result.map_err(|error| Failure::writing(path.display(), error))
+    result.map_err(|error| failure(path.display(), error))
+}
+
+fn failure(name: impl ToString, error: io::Error) -> Failure {
+    (error.downcast()).unwrap_or_else(|error| Failure::writing(name, error))
 }
 
 /// Finds out before a long computation that its result could not be kept, or would replace an input.

@@ -1,16 +1,21 @@
 use std::fmt::Write as _;
-use std::io::{self, Write};
-use std::path::PathBuf;
+use std::io::{self, IsTerminal, Write};
+use std::iter;
+use std::path::{Path, PathBuf};
 
 use gp_classify::Predictions;
+use gp_table::Encoded;
 use gp_table::wording::shown;
-use gp_table::{Encoded, Purpose};
 
 use crate::console::Console;
-use crate::data::features;
+use crate::data::{Model, features};
 use crate::failure::Outcome;
 use crate::options::{SavedModel, TableOptions};
 use crate::output;
+use crate::row_progress::RowProgress;
+
+/// The most rows times classes in a batch. A prediction holds a few numbers for each.
+const BATCH_PROBABILITIES: usize = 1 << 22;
 
 /// Write each row's class and probabilities as CSV
 #[derive(Debug, clap::Args)]
@@ -33,14 +38,65 @@ pub struct Predict {
     table: TableOptions,
 }
 
+/// A batch of rows, and the predictions of those that are usable.
+struct Answered {
+    rows: Encoded,
+    predictions: Predictions,
+}
+
+impl Answered {
+    fn row_count(&self) -> usize {
+        self.rows.rows.len() + self.rows.skipped
+    }
+}
+
 impl Predict {
     pub fn run(self, console: Console) -> Outcome {
         output::check(self.output.as_deref(), [&self.model.path, &self.data])?;
         let model = self.model.load(console)?;
-        let input = self.table.input(&self.data, console);
-        let rows = input.read(&model.schema, Purpose::Predict)?;
-        let predictions =
-            console.waiting("predicting", || model.classifier.predict(features(&rows)))?;
+        let classes = model.classes();
+        let mut input = self.table.input(&self.data, console);
+        let most_rows = &mut input.options.batch.rows;
+        *most_rows = (BATCH_PROBABILITIES / classes.len()).min(*most_rows);
+        // Progress would overwrite rows that are being typed.
+        let is_typed = self.data == Path::new("-") && io::stdin().is_terminal();
+        let display = if is_typed {
+            Console::new(true)
+        } else {
+            console
+        };
+        let mut batches = display.waiting("reading", || input.batches(&model.schema))?;
+        let mut progress = display.rows(batches.row_count());
+        let mut answer_next = |progress: &RowProgress| -> Outcome<Option<Answered>> {
+            let Some(rows) = input.next_batch(&mut batches, progress)? else {
+                return Ok(None);
+            };
+            let predictions = model.classifier.predict(features(&rows))?;
+            Ok(Some(Answered { rows, predictions }))
+        };
+        // The output is not touched until there is something to write.
+        let mut next = answer_next(&progress)?;
+        let cells = progress.aside(|| self.class_cells(&model, console));
+        let header = header(&classes);
+        output::write(self.output.as_deref(), |out| {
+            let mut writer = csv::Writer::from_writer(out);
+            progress
+                .aside(|| writer.write_record(&header))
+                .map_err(io_error)?;
+            while let Some(batch) = next.take() {
+                progress
+                    .aside(|| write_rows(&mut writer, &cells, &batch))
+                    .map_err(io_error)?;
+                progress.advance(batch.row_count());
+                drop(batch);
+                next = answer_next(&progress).map_err(io::Error::other)?;
+            }
+            Ok(())
+        })
+    }
+
+    /// Each class as its column shows it.
+    fn class_cells(&self, model: &Model, console: Console) -> Vec<String> {
         let classes = model.classes();
         let cells = classes.iter().zip(model.classifier.classes()).map(|(&written, name)| {
             if self.verbatim || name.parse::<f64>().is_ok_and(f64::is_finite) || !is_formula(written) {
@@ -52,10 +108,7 @@ impl Predict {
             ));
             format!("'{written}")
         });
-        let cells: Vec<_> = cells.collect();
-        output::write(self.output.as_deref(), |out| {
-            write_csv(out, &classes, &cells, &rows, &predictions).map_err(io_error)
-        })
+        cells.collect()
     }
 }
 
@@ -71,30 +124,33 @@ fn io_error(error: csv::Error) -> io::Error {
     }
 }
 
-fn write_csv(
-    out: &mut dyn Write,
-    classes: &[&str],
-    cells: &[String],
-    rows: &Encoded,
-    predictions: &Predictions,
-) -> csv::Result<()> {
+fn header(classes: &[&str]) -> Vec<String> {
     let mut header = vec!["class".to_owned()];
     header.extend(classes.iter().map(|class| format!("p_{class}")));
-    let mut numbers: Vec<_> = predictions.probabilities().col_iter().collect();
     if classes.len() == 2 {
         header.extend(["latent_mean".into(), "latent_variance".into()]);
+    }
+    header
+}
+
+fn write_rows(
+    writer: &mut csv::Writer<impl Write>,
+    cells: &[String],
+    batch: &Answered,
+) -> csv::Result<()> {
+    let Answered { rows, predictions } = batch;
+    let mut numbers: Vec<_> = predictions.probabilities().col_iter().collect();
+    if cells.len() == 2 {
         numbers.extend([
             predictions.latent_means().col(0),
             predictions.latent_variances().col(0),
         ]);
     }
-    let mut writer = csv::Writer::from_writer(out);
-    writer.write_record(&header)?;
     let mut complete = rows.rows.iter().enumerate().peekable();
     let mut digits = String::new();
-    for row in 0..rows.rows.len() + rows.skipped {
+    for row in 0..batch.row_count() {
         let Some((index, _)) = complete.next_if(|&(_, &next)| next == row) else {
-            writer.write_record(header.iter().map(|_| ""))?;
+            writer.write_record(iter::repeat_n("", 1 + numbers.len()))?;
             continue;
         };
         writer.write_field(&cells[predictions.class_indices()[index]])?;

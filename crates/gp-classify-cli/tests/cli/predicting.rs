@@ -1,8 +1,13 @@
 //! `predict` and `evaluate`.
 
+use std::fs;
+use std::io::{self, Write};
+use std::process::{Output, Stdio};
+use std::thread;
+
 use gp_classify::{Classifier, Dataset, Family};
 
-use crate::reading::assert_mentions;
+use crate::reading::{assert_mentions, rows};
 use crate::running::{Sandbox, assert_near, bands, parse_csv};
 
 const NEW: &str = "b,note,a\n2,left,1\n2,gap,NA\n2,right,8\n99,far,99\n";
@@ -120,4 +125,87 @@ fn a_model_saved_by_the_library_takes_columns_by_position() {
     let table = parse_csv(&sandbox.run("predict m.gp new.csv").out);
     assert_eq!([&table[1][0], &table[2][0]], ["low", "up"]);
     assert_eq!(sandbox.json("evaluate m.gp test.csv")["error"], 0.0);
+}
+
+/// Rows so long that 400 of them fill a batch. Every tenth has a gap.
+fn long_row(index: usize) -> String {
+    short_row(index) + &"n".repeat(1 << 18)
+}
+
+fn short_row(index: usize) -> String {
+    match index % 10 {
+        9 => "NA,1,n".into(),
+        a => format!("{a},{},n", index % 7),
+    }
+}
+
+/// Feeds `lines` to the command, and says whether it took them all.
+fn piped(
+    sandbox: &Sandbox,
+    arguments: &str,
+    out: impl Into<Stdio>,
+    mut lines: impl Iterator<Item = String> + Send,
+) -> (Output, io::Result<()>) {
+    let mut command = sandbox.command(arguments);
+    command
+        .stdin(Stdio::piped())
+        .stdout(out)
+        .stderr(Stdio::piped());
+    let mut child = command.spawn().unwrap();
+    let mut input = child.stdin.take().unwrap();
+    thread::scope(|scope| {
+        let fed = scope.spawn(move || lines.try_for_each(|line| writeln!(input, "{line}")));
+        (child.wait_with_output().unwrap(), fed.join().unwrap())
+    })
+}
+
+fn long_table(count: usize) -> impl Iterator<Item = String> {
+    ["a,b,note".into()]
+        .into_iter()
+        .chain((0..count).map(long_row))
+}
+
+#[test]
+fn several_batches_give_one_table_and_one_set_of_notices() {
+    let short = rows("a,b,note", 450, short_row);
+    let sandbox = Sandbox::fitted(&bands(&["no", "yes"]), &[("new.csv", &short)]);
+    let expected = sandbox.run("predict m.gp new.csv");
+    assert_mentions(&expected.err, &["45 of 450"]);
+
+    fs::write(sandbox.path("new.csv"), rows("a,b,note", 450, long_row)).unwrap();
+    let from_file = sandbox.run("predict m.gp new.csv");
+    assert_eq!(
+        [&from_file.out, &from_file.err],
+        [&expected.out, &expected.err]
+    );
+
+    let (output, _) = piped(&sandbox, "predict m.gp -", Stdio::piped(), long_table(450));
+    assert_eq!(String::from_utf8_lossy(&output.stdout), expected.out);
+    let notices = expected.err.replace("new.csv", "standard input");
+    assert_eq!(String::from_utf8_lossy(&output.stderr), notices);
+}
+
+#[test]
+fn a_fault_in_a_later_batch_leaves_the_output_file_as_it_was() {
+    let sandbox = Sandbox::fitted(&bands(&["no", "yes"]), &[("p.csv", "earlier")]);
+    let lines = long_table(450).chain(["1,oops,n".into()]);
+    let (output, _) = piped(&sandbox, "predict m.gp - -o p.csv", Stdio::piped(), lines);
+    assert_eq!(output.status.code(), Some(1));
+    let said = String::from_utf8_lossy(&output.stderr);
+    assert_mentions(&said, &["error: standard input: line 452", "oops"]);
+    assert_eq!(sandbox.read("p.csv"), "earlier");
+    assert_eq!(fs::read_dir(sandbox.path("")).unwrap().count(), 3);
+}
+
+#[test]
+fn a_closed_pipe_stops_the_reading() {
+    let sandbox = Sandbox::fitted(&bands(&["no", "yes"]), &[]);
+    let (reader, writer) = io::pipe().unwrap();
+    drop(reader);
+    let (output, fed) = piped(&sandbox, "predict m.gp -", writer, long_table(1000));
+    assert_eq!(
+        (output.status.code(), &output.stderr[..]),
+        (Some(0), &[][..])
+    );
+    assert_eq!(fed.unwrap_err().kind(), io::ErrorKind::BrokenPipe);
 }
