@@ -167,22 +167,6 @@ proptest! {
     }
 
     #[test]
-    fn batches_add_up_to_the_whole_table(
-        (bytes, mut options) in prop_oneof![
-            1 => (files(), options()),
-            3 => (awkward_tables(), Just(ReadOptions::default())),
-        ],
-        training in select(&["x,y\n1,p\n2,q\n", "x;y\n0,5;p\n2;q\n", "x,c,y\n1,red,p\n2,né,q\n"][..]),
-        gap_rule in select(&[GapRule::Skip, GapRule::Keep][..]),
-        batch in (1..1000usize, 1..9usize),
-    ) {
-        let training = Table::read(training.as_bytes(), &ReadOptions::default())?;
-        let (schema, _) = Schema::learn(&training, &ruled(Encoding::Codes, gap_rule))?;
-        (options.batch.bytes, options.batch.rows) = batch;
-        assert_batches_agree(&bytes, &options, &schema);
-    }
-
-    #[test]
     fn a_saved_table_reads_back(
         cells in vec((-9999..9999i32, -9999..9999i32), 2..12),
         (delimiter, mark) in select(vec![(",", "."), (", ", "."), (";", ","), (";", "."), ("\t", ","), (" ", "."), (" ", ",")]),
@@ -199,5 +183,25 @@ proptest! {
         let (_, encoded) = Schema::learn(&table, &Roles::default())?;
         prop_assert_eq!(encoded.labels(), written);
         prop_assert_eq!(encoded.features, numbers);
+    }
+}
+
+proptest! {
+    #![proptest_config(Config { cases: 1000, rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..Config::default() })]
+
+    #[test]
+    fn batches_add_up_to_the_whole_table(
+        (bytes, mut options) in prop_oneof![
+            1 => (files(), options()),
+            3 => (awkward_tables(), Just(ReadOptions::default())),
+        ],
+        training in select(&["x,y\n1,p\n2,q\n", "x;y\n0,5;p\n2;q\n", "x,c,y\n1,red,p\n2,né,q\n"][..]),
+        gap_rule in select(&[GapRule::Skip, GapRule::Keep][..]),
+        batch in (1..1000usize, 1..9usize),
+    ) {
+        let training = Table::read(training.as_bytes(), &ReadOptions::default())?;
+        let (schema, _) = Schema::learn(&training, &ruled(Encoding::Codes, gap_rule))?;
+        (options.batch.bytes, options.batch.rows) = batch;
+        assert_batches_agree(&bytes, &options, &schema);
     }
 }
