@@ -14,6 +14,9 @@ use crate::{Error, Model, Patch, Tiled, Tiling, Weights, lanes};
 /// A patch's error is measured one unit inside its halo, so its halo starts so much wider.
 const SHELL: f64 = 1.0;
 
+/// The share of the tolerance within which patches find the weights, which amplify their errors.
+const FOR_WEIGHTS: f64 = 0.03;
+
 /// A fitted model that builds only the factors near the points it is asked about. Any number of
 /// threads may predict from it at once, and each patch is built by one of them.
 #[derive(Debug)]
@@ -99,11 +102,13 @@ impl Tiled<'_> {
         predictor.weights = match weights {
             Some(weights) => weights,
             None => {
+                predictor.bounds.tolerance *= FOR_WEIGHTS;
                 let messages = lanes::map(&tiles, self.bounds.lanes(), |&tile| {
                     let (patch, around) =
                         predictor.build(model, predictor.tiling.region(tile), None)?;
                     Ok::<_, M::Error>(patch.message(|k| around.members[k].tile == tile))
                 })?;
+                predictor.bounds.tolerance = self.bounds.tolerance;
                 // A second step removes what the first lost by taking the precision as symmetric.
                 Weights::pooled(
                     messages.iter(),

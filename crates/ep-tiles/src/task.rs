@@ -7,7 +7,9 @@ use std::collections::BTreeSet;
 use std::ops::ControlFlow;
 
 use dense_tiles::dot;
-use ep_core::{Ep, Fit, Likelihood, Normal, Prior, PriorGradient, Sites, SymmetricMatrix};
+use ep_core::{
+    Ep, Fit, Likelihood, Normal, Posterior, Prior, PriorGradient, Sites, SymmetricMatrix,
+};
 use serde::{Deserialize, Serialize};
 
 use crate::error::require_size;
@@ -77,6 +79,8 @@ pub struct Solution {
     /// The sites of the halo that are nearest to one of the core, by their covariance. Their errors
     /// stand for the core's.
     pub probes: Vec<usize>,
+    /// For each probe, how far an error in it moves other marginals through the weights.
+    pub(crate) gains: Vec<f64>,
     /// EP's largest mismatch of moments.
     pub residual: f64,
     /// EP's rounds.
@@ -167,14 +171,17 @@ impl Task {
                 .filter(|&&i| self.is_core(i as usize));
             below.count() + usize::from(self.is_core(j)) * pattern.rows(j).len()
         };
+        let message = frame.message(prior.low_rank_part(), posterior, |j| self.is_core(j));
+        let probes = self.probes(prior.sparse_part());
         Ok(Solution {
             sites: [sites.precisions().to_vec(), sites.shifts().to_vec()],
             means: marginals.iter().map(|marginal| marginal.mean).collect(),
             variances: marginals.iter().map(|marginal| marginal.variance).collect(),
-            probes: self.probes(prior.sparse_part()),
+            gains: gains(posterior, &probes, message.leverage),
+            probes,
             residual: fit.status().residual,
             rounds: fit.status().rounds,
-            message: frame.message(prior.low_rank_part(), posterior, |j| self.is_core(j)),
+            message,
             covariance_entries: (0..n).map(in_core).sum(),
             factor_entries: posterior.symbolic().factor_nnz(),
             ..Solution::default()
@@ -257,4 +264,17 @@ impl Task {
         solution.log_evidence -= 0.5 * (joint - on(&[Role::Earlier])?);
         Ok(())
     }
+}
+
+/// An error of one standard deviation σ at a site changes α by τ σ, and so the whitened weights by
+/// τ σ |R⁻¹ F|. Where the two parts of the prior can stand in for each other, that exceeds one.
+fn gains(posterior: &Posterior, probes: &[usize], leverage: f64) -> Vec<f64> {
+    let (parts, features) = (posterior.parts(), posterior.prior().low_rank_part());
+    let gain = |&site: &usize| {
+        let mut whitened = Vec::from_iter(features.col(site).iter().copied());
+        dense_tiles::forward_substitute(parts.weights_root, &mut whitened);
+        parts.roots[site].powi(2)
+            * (leverage * parts.variances[site] * dot(&whitened, &whitened)).sqrt()
+    };
+    probes.iter().map(gain).collect()
 }

@@ -11,6 +11,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use dense_tiles::{axpy, dot};
 use ep_core::{Likelihood, Normal, Sites, Tilted};
 
+use self::review::{Step, distance};
 use crate::error::{require_finite, require_size};
 use crate::{Error, Extent, Model, Progress, Role, Solution, Task, Tiled, Tiling, Weights, lanes};
 
@@ -29,7 +30,8 @@ pub struct Status {
     /// The largest mismatch of moments in a tile, or the most that the weights have since moved one.
     pub residual: f64,
     /// The largest difference between two tiles at their boundary: of means in standard deviations,
-    /// or of variances as a share. It is within the tolerance unless a limit stopped a halo.
+    /// or of variances as a share; more, if the weights would amplify it. It is within the tolerance
+    /// unless a limit stopped a halo.
     pub disagreement: f64,
     /// Number of tiles; one if the halos would have been most of the data, and it was solved whole.
     pub tiles: usize,
@@ -88,6 +90,7 @@ struct Solved {
     /// What it knew of the other tiles, unless it needed to and knew nothing.
     under: Option<Arc<Weights>>,
     solution: Solution,
+    last_step: Option<Step>,
 }
 
 struct Passes<'a> {
@@ -234,11 +237,12 @@ impl Passes<'_> {
             std::cmp::Ordering::Equal => Role::Core,
             std::cmp::Ordering::Greater => Role::Later,
         };
-        // A tile's own halo suits it better than the true one, which it cannot keep at its edge.
+        // A tile cannot keep the true sites at its edge, so it goes on from its own, once those were
+        // found under the weights of all the tiles.
         let last = self
             .tiles
             .get(request.tile)
-            .filter(|last| last.sites == sites);
+            .filter(|last| last.sites == sites && last.under.is_some());
         let gathered = |all: &Vec<f64>| sites.iter().map(|&site| all[site]).collect();
         let start = match last {
             Some(last) => Some(last.solution.sites.clone()),
@@ -290,7 +294,8 @@ impl Passes<'_> {
             Failure::Tile(error) => error.among(&sites).into(),
             Failure::Model(error) => error,
         })?;
-        Ok(Solved {
+        let mut solved = Solved {
+            last_step: None,
             request,
             is_cramped: around.halo < request.halo,
             owners: solution
@@ -302,7 +307,17 @@ impl Passes<'_> {
             roles: task.roles,
             under,
             solution,
-        })
+        };
+        solved.last_step = last.map(|last| {
+            let changes = solved
+                .core()
+                .map(|(k, _)| distance(solved.marginal(k), last.marginal(k)));
+            Step {
+                bound: self.drift_bound(last),
+                change: changes.fold(0.0, f64::max),
+            }
+        });
+        Ok(solved)
     }
 
     fn take(&mut self, solved: Vec<Solved>) -> Result<(), Error> {

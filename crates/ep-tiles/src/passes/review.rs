@@ -1,5 +1,7 @@
 //! Measures the errors that a pass has left, and says which tiles to solve again, and how.
 
+use ep_core::Normal;
+
 use super::{MOST_PASSES, Passes, Request, Solved};
 use crate::Extent;
 
@@ -11,6 +13,21 @@ const TIGHTENING: f64 = 0.1;
 const TIGHTEST: f64 = 0.005;
 /// A pass may be the last if the one before moved the marginals by at most this many tolerances.
 const NEARLY_SETTLED: f64 = 100.0;
+
+/// A bound on drift creeps if a pass leaves this share of it.
+const CREEP: f64 = 0.5;
+
+/// What solving a tile again did to its core, and the bound on its drift beforehand.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Step {
+    pub bound: f64,
+    pub change: f64,
+}
+
+/// Of means in standard deviations, or of variances as a share.
+pub(super) fn distance(a: Normal, b: Normal) -> f64 {
+    ((a.mean - b.mean).abs() / b.variance.sqrt()).max((a.variance / b.variance - 1.0).abs())
+}
 
 /// The largest difference between a tile and its neighbours, and the neighbour that shows it.
 struct Disagreement {
@@ -24,23 +41,40 @@ impl Passes<'_> {
             size: 0.0,
             with: tile.request.tile,
         };
-        for (&probe, &with) in tile.solution.probes.iter().zip(&tile.owners) {
-            let (own, theirs) = (tile.marginal(probe), self.marginals[tile.sites[probe]]);
-            let of_mean = (own.mean - theirs.mean).abs() / theirs.variance.sqrt();
-            let size = of_mean.max((own.variance / theirs.variance - 1.0).abs());
+        let (probes, mut through_weights) = (tile.solution.probes.iter(), 0.0);
+        for ((&probe, &with), gain) in probes.zip(&tile.owners).zip(&tile.solution.gains) {
+            let size = distance(tile.marginal(probe), self.marginals[tile.sites[probe]]);
+            through_weights = (gain * size).hypot(through_weights);
             if size > worst.size {
                 worst = Disagreement { size, with };
             }
         }
+        // Tiles share the weights, so they would agree on an error in those.
+        worst.size = worst.size.max(through_weights);
         worst
     }
 
-    /// How far the weights have moved a tile's marginals since it was solved.
-    fn drift(&self, tile: &Solved) -> f64 {
+    /// How far the weights may have moved a tile's marginals since it was solved.
+    pub(super) fn drift_bound(&self, tile: &Solved) -> f64 {
         match (&self.weights, &tile.under) {
             _ if self.tiles.len() == 1 => 0.0,
             (Some(weights), Some(under)) => weights.drift(&tile.solution.message, under),
             _ => 1.0,
+        }
+    }
+
+    /// A weight that bears on the edge of a halo settles slowly, and hardly moves the core. So while
+    /// the bound only creeps, what the last step did to the core says what the next would.
+    fn drift(&self, tile: &Solved) -> f64 {
+        let bound = self.drift_bound(tile);
+        match tile.last_step {
+            Some(Step {
+                bound: before,
+                change,
+            }) if (CREEP * before..=before).contains(&bound) => {
+                bound.min(change * bound / (before - bound))
+            }
+            _ => bound,
         }
     }
 

@@ -20,7 +20,8 @@ fn halos_widen_until_a_rough_field_agrees_with_the_whole() {
     assert!(
         tiled.status.halo > 1.5 && tiled.status.disagreement <= 1e-4 && tiled.status.tiles == 8
     );
-    assert!(distance(&tiled.marginals, &whole.posterior().marginals()) < 3e-4);
+    let error = distance(&tiled.marginals, &whole.posterior().marginals());
+    assert!(error < 3e-4, "{error} {:?}", tiled.status);
     assert!((tiled.log_evidence - whole.log_evidence()).abs() < 1e-3);
 }
 
@@ -38,7 +39,8 @@ fn weights_that_only_a_few_sites_inform_settle_too() {
         "{:?}",
         tiled.status
     );
-    assert!(distance(&tiled.marginals, &whole.posterior().marginals()) < 3e-4);
+    let error = distance(&tiled.marginals, &whole.posterior().marginals());
+    assert!(error < 3e-4, "{error} {:?}", tiled.status);
     assert!((tiled.log_evidence - whole.log_evidence()).abs() < 1e-3);
 }
 

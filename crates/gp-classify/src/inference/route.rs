@@ -27,7 +27,7 @@ const HEADROOM: f64 = 2.0;
 /// What an entry of K costs in a round of EP, in operations of the factorisation.
 const ENTRY_COST: f64 = 5000.0;
 /// The work of all passes over that of one whole fit, without a low-rank part and with one.
-const PASSES: [f64; 2] = [1.1, 2.0];
+const PASSES: [f64; 2] = [1.1, 2.5];
 
 /// How EP is solved.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
