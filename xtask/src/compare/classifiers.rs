@@ -52,7 +52,7 @@ pub fn against_gpboost(args: &Args, binary: &Path) -> Outcome {
         // GPBoost gives no answer on this within the limit.
         board.alone("skin", &Split::in_folder(&data, "skin"))?;
     }
-    for n in args.uniform_sizes(100_000) {
+    for n in args.uniform_sizes(100_000).take(2) {
         board.alone(&format!("uniform-{n}"), &args.uniform(n)?)?;
     }
     board.finish();

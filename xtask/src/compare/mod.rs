@@ -18,7 +18,7 @@ use serde_json::Value;
 
 use crate::workspace::Outcome;
 
-/// Short measurements are repeated this often, and each side keeps its best.
+/// Short measurements are repeated this often, and each side keeps its median.
 const TURNS: usize = 3;
 
 #[derive(Debug, clap::Args)]
@@ -46,7 +46,7 @@ pub struct Args {
     /// Stop a classifier after this long. In the part `default`, only the peer is stopped
     #[arg(long, default_value_t = 300.0, value_name = "SECONDS")]
     time_limit: f64,
-    /// The most uniform points to generate
+    /// The most uniform points to generate, up to 10⁷
     #[arg(long, default_value_t = 1_000_000, value_name = "N")]
     largest: usize,
     /// Where generated inputs and models are kept
@@ -107,7 +107,7 @@ impl Args {
 
     /// The numbers of uniform points to run, from `least` up.
     fn uniform_sizes(&self, least: usize) -> impl Iterator<Item = usize> {
-        let sizes = [1000, 10_000, 100_000, 1_000_000].into_iter();
+        let sizes = [1000, 10_000, 100_000, 1_000_000, 10_000_000].into_iter();
         sizes.filter(move |n| (least..=self.largest).contains(n))
     }
 

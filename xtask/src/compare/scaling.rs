@@ -1,26 +1,39 @@
 //! Whole processes at fixed hyperparameters, in units of one CHOLMOD factorisation.
 
-use std::cmp::min_by;
+use std::fs::File;
+use std::io::{BufRead, BufReader};
 use std::path::Path;
 use std::process::Command;
 
 use super::inputs::{SIM2D, Split, UNIFORM_LENGTH_SCALE};
-use super::matrices::Runs;
-use super::process::{self, Run};
+use super::matrices::{Runs, median};
+use super::process::{Run, measure};
 use super::{Args, Outcome, TURNS, brief, number, print_heading};
 
-/// A short process is repeated, and its best time kept.
-const SHORT_SECONDS: f64 = 10.0;
+/// Beyond this many points there is no whole factorisation to compare with, and one turn.
+const LARGEST_WHOLE: usize = 1_000_000;
 
-fn best_run(command: &mut Command) -> Outcome<Run> {
-    let mut best = process::measure(command)?;
-    if best.seconds < SHORT_SECONDS {
-        for _ in 1..TURNS {
-            let run = process::measure(command)?;
-            best = min_by(best, run, |a, b| a.seconds.total_cmp(&b.seconds));
-        }
+/// Several runs of one command.
+#[derive(Default)]
+struct Timings(Vec<Run>);
+
+impl Timings {
+    fn add(&mut self, command: &mut Command) -> Outcome {
+        self.0.push(measure(command)?);
+        Ok(())
     }
-    Ok(best)
+
+    fn seconds(&self) -> f64 {
+        median(self.0.iter().map(|run| run.seconds).collect())
+    }
+
+    fn megabytes(&self) -> f64 {
+        1e-6 * median(self.0.iter().map(|run| run.peak_bytes).collect())
+    }
+
+    fn number(&self, key: &str) -> Outcome<f64> {
+        number(&self.0.last().ok_or("no run")?.json()?, key)
+    }
 }
 
 struct Bench<'a> {
@@ -42,34 +55,98 @@ impl Bench<'_> {
         command
     }
 
-    fn row(&self, name: &str, data: &Split, matrix: &Path, magnitude: f64) -> Outcome<Run> {
-        let mut cholmod = Runs::default();
-        cholmod.add_cholmod(self.args, matrix, None)?;
-        let f = cholmod.least("factor_s")?;
-        let model = self.args.work.join("fixed.model");
-        let fit = best_run(
-            self.fit_command(&data.train, magnitude)
-                .arg("--model")
-                .arg(&model),
-        )?;
-        let predict = best_run(
-            Command::new(self.binary)
-                .arg("predict")
-                .arg(&model)
-                .arg(&data.test),
-        )?;
+    fn predict_command(&self, table: &Path, output: &Path) -> Command {
+        let mut command = Command::new(self.binary);
+        command
+            .arg("predict")
+            .arg(self.args.work.join("fixed.model"));
+        command.arg(table).arg("--output").arg(output);
+        command
+    }
+
+    /// It leaves the model and its predictions in the work folder.
+    fn row(
+        &self,
+        name: &str,
+        data: &Split,
+        matrix: Option<&Path>,
+        magnitude: f64,
+    ) -> Outcome<Timings> {
+        let work = &self.args.work;
+        let (one_row, output) = (work.join("one-row.csv"), work.join("predictions.csv"));
+        write_head(&data.test, 1, &one_row)?;
+        let (mut fit, mut one, mut all) = <(Timings, Timings, Timings)>::default();
+        let mut factorizations = Vec::new();
+        for _ in 0..matrix.map_or(1, |_| TURNS) {
+            if let Some(matrix) = matrix {
+                let mut cholmod = Runs::default();
+                cholmod.add_cholmod(self.args, matrix, None)?;
+                factorizations.push(cholmod.least("factor_s")?);
+            }
+            fit.add(
+                self.fit_command(&data.train, magnitude)
+                    .arg("--model")
+                    .arg(work.join("fixed.model")),
+            )?;
+            one.add(&mut self.predict_command(&one_row, &output))?;
+        }
+        all.add(&mut self.predict_command(&data.test, &output))?;
+        let in_units = matrix.map_or("– | –".to_owned(), |_| {
+            let f = median(factorizations);
+            format!("{} | {:.1}", brief(f), fit.seconds() / f)
+        });
+        let cells = |own: &Timings| format!("{} | {:.0}", brief(own.seconds()), own.megabytes());
+        let (tiles, disagreement) = (fit.number("tile_count")?, fit.number("tile_disagreement")?);
         println!(
-            "| {name} | {} | {} | {:.1} | {} | {:.0} | {} | {:.2} |",
-            brief(f),
-            brief(fit.seconds),
-            fit.seconds / f,
-            number(&fit.json()?, "factorizations")?,
-            1e-6 * fit.peak_bytes,
-            brief(predict.seconds),
-            predict.seconds / fit.seconds,
+            "| {name} | {tiles} | {disagreement:.0e} | {} | {in_units} | {} | {} |",
+            cells(&fit),
+            cells(&one),
+            cells(&all),
         );
         Ok(fit)
     }
+
+    /// `tiled` is the last [`row`](Self::row).
+    fn against_whole(&self, name: &str, data: &Split, tiled: &Timings) -> Outcome<String> {
+        let (work, mut whole) = (&self.args.work, Timings::default());
+        let mut fit = self.fit_command(&data.train, 10.0);
+        whole.add(
+            fit.arg("--solver=whole")
+                .arg("--model")
+                .arg(work.join("fixed.model")),
+        )?;
+        let outputs = ["predictions.csv", "whole-predictions.csv"].map(|file| work.join(file));
+        measure(
+            self.predict_command(&data.test, &outputs[1])
+                .arg("--solver=whole"),
+        )?;
+        let [found, expected] = outputs.map(|path| probabilities(&path));
+        let differences = found?
+            .into_iter()
+            .zip(expected?)
+            .map(|(a, b)| (a - b).abs());
+        Ok(format!(
+            "{name} solved whole: {} s and {:.0} MB. Probabilities differ by at most {:.1e}, and the log evidence by {:.1e}.",
+            brief(whole.seconds()),
+            whole.megabytes(),
+            differences.max_by(f64::total_cmp).ok_or("no predictions")?,
+            (tiled.number("log_evidence")? - whole.number("log_evidence")?).abs(),
+        ))
+    }
+}
+
+/// The header and the first rows of a table.
+fn write_head(table: &Path, rows: usize, target: &Path) -> Outcome {
+    let lines = BufReader::new(File::open(table)?).lines().take(1 + rows);
+    Ok(std::fs::write(
+        target,
+        lines.collect::<Result<Vec<_>, _>>()?.join("\n"),
+    )?)
+}
+
+fn probabilities(predictions: &Path) -> Outcome<Vec<f64>> {
+    let records = csv::Reader::from_path(predictions)?.into_records();
+    records.map(|record| Ok(record?[1].parse()?)).collect()
 }
 
 /// The least-squares slope of log y against log x.
@@ -89,58 +166,62 @@ pub fn fixed_fits(args: &Args, binary: &Path) -> Outcome {
     let bench = Bench { args, binary };
     print_heading(
         "Fixed hyperparameters",
-        "Data | F, s | Fit, s | Fit / F | Factorisations | Peak, MB | Predict, s | Predict / fit",
+        "Data | Tiles | Disagreement | Fit, s | MB | F, s | Fit / F | One row, s | MB | All rows, s | MB",
     );
     let train = args.simulated(&SIM2D)?.train;
     let test = train.clone();
     let matrix = args.simulated_matrix(&SIM2D)?;
-    bench.row("sim2d", &Split { train, test }, &matrix, 50.0)?;
-    let (mut times, mut sizes) = (Vec::new(), Vec::new());
+    bench.row("sim2d", &Split { train, test }, Some(&matrix), 50.0)?;
+    let (mut times, mut remarks) = (Vec::new(), Vec::new());
     for n in args.uniform_sizes(1000) {
-        let (data, matrix) = (args.uniform(n)?, args.uniform_matrix(n)?);
-        let fit = bench.row(&format!("uniform-{n}"), &data, &matrix, 10.0)?;
-        times.push([n as f64, fit.seconds]);
-        sizes.push([n as f64, fit.peak_bytes]);
-    }
-    println!(
-        "\nFitted exponents: time {:.2}, memory {:.2}.",
-        exponent(&times),
-        exponent(&sizes)
-    );
-
-    let table = args.uniform(args.largest.min(100_000))?.train;
-    let [mut one, mut two] = [f64::INFINITY; 2];
-    for _ in 0..2 * TURNS {
-        for (best, threads) in [(&mut one, "--threads=1"), (&mut two, "--threads=2")] {
-            *best =
-                best.min(process::measure(bench.fit_command(&table, 10.0).arg(threads))?.seconds);
+        let (name, data) = (format!("uniform-{n}"), args.uniform(n)?);
+        let matrix = (n <= LARGEST_WHOLE)
+            .then(|| args.uniform_matrix(n))
+            .transpose()?;
+        let fit = bench.row(&name, &data, matrix.as_deref(), 10.0)?;
+        times.push([n as f64, fit.seconds()]);
+        if matrix.is_some() && fit.number("tile_count")? > 0.0 {
+            remarks.push(bench.against_whole(&name, &data, &fit)?);
         }
     }
+    println!("\nFitted exponent of the time: {:.2}.", exponent(&times));
+    remarks.iter().for_each(|remark| println!("{remark}"));
+
+    let n = args
+        .uniform_sizes(1000)
+        .filter(|&n| n <= LARGEST_WHOLE)
+        .last()
+        .ok_or("--largest is below 1000")?;
+    let (table, mut one, mut two) = (
+        args.uniform(n)?.train,
+        Timings::default(),
+        Timings::default(),
+    );
+    for _ in 0..TURNS {
+        one.add(bench.fit_command(&table, 10.0).arg("--threads=1"))?;
+        two.add(bench.fit_command(&table, 10.0).arg("--threads=2"))?;
+    }
+    let [one, two] = [one.seconds(), two.seconds()];
     println!(
-        "One thread {} s, two threads {} s: {:.2} times as fast.",
+        "uniform-{n}: one thread {} s, two threads {} s: {:.2} times as fast.",
         brief(one),
         brief(two),
         one / two
     );
 
-    let rows: Vec<String> = std::fs::read_to_string(args.simulated(&SIM2D)?.train)?
-        .lines()
-        .take(2001)
-        .map(|line| format!("{line}\n"))
-        .collect();
     let table = args.work.join("sim2d-2000.csv");
-    std::fs::write(&table, rows.concat())?;
+    write_head(&args.simulated(&SIM2D)?.train, 2000, &table)?;
     for schedule in ["parallel", "sequential"] {
-        let run = best_run(
-            bench
-                .fit_command(&table, 50.0)
-                .args(["--schedule", schedule]),
-        )?;
-        let evidence = number(&run.json()?, "log_evidence")?;
-        println!(
-            "2,000 rows of sim2d, {schedule}: {} s, log evidence {evidence:.5}.",
-            brief(run.seconds)
-        );
+        let mut runs = Timings::default();
+        (0..TURNS).try_for_each(|_| {
+            runs.add(
+                bench
+                    .fit_command(&table, 50.0)
+                    .args(["--schedule", schedule]),
+            )
+        })?;
+        let (seconds, evidence) = (brief(runs.seconds()), runs.number("log_evidence")?);
+        println!("2,000 rows of sim2d, {schedule}: {seconds} s, log evidence {evidence:.5}.");
     }
     Ok(())
 }

@@ -17,6 +17,9 @@ use crate::row_progress::RowProgress;
 /// The most rows times classes in a batch. A prediction holds a few numbers for each.
 const BATCH_PROBABILITIES: usize = 1 << 22;
 
+/// What [`Predictions::tile_error`] is within unless memory is short.
+const TILE_TOLERANCE: f64 = 1e-4;
+
 /// Write each row's class and probabilities as CSV
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Examples:
@@ -67,11 +70,13 @@ impl Predict {
         };
         let mut batches = display.waiting("reading", || input.batches(&model.schema))?;
         let mut progress = display.rows(batches.row_count());
+        let mut tile_error = 0.0_f64;
         let mut answer_next = |progress: &RowProgress| -> Outcome<Option<Answered>> {
             let Some(rows) = input.next_batch(&mut batches, progress)? else {
                 return Ok(None);
             };
             let predictions = model.classifier.predict(features(&rows))?;
+            tile_error = tile_error.max(predictions.tile_error());
             Ok(Some(Answered { rows, predictions }))
         };
         // The output is not touched until there is something to write.
@@ -92,7 +97,13 @@ impl Predict {
                 next = answer_next(&progress).map_err(io::Error::other)?;
             }
             Ok(())
-        })
+        })?;
+        if tile_error > TILE_TOLERANCE {
+            progress.aside(|| console.notice(format_args!(
+                "the memory limit keeps halos narrow, so latent values may be off by {tile_error:.1e} standard deviations; raise --max-memory"
+            )));
+        }
+        Ok(())
     }
 
     /// Each class as its column shows it.

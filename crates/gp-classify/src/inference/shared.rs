@@ -93,9 +93,10 @@ mod tests {
         let build = || {
             builds.fetch_add(1, Ordering::Relaxed);
             Ok::<_, ()>(Built::Kept(
-                (0..100_000_u64)
+                (0..100_000_u32)
                     .into_par_iter()
                     .with_max_len(8)
+                    .map(u64::from)
                     .sum::<u64>(),
             ))
         };

@@ -94,7 +94,7 @@ fn every_shape_of_model_agrees_with_its_whole_solve() {
 fn a_search_in_tiles_finds_the_same_mode() {
     let x = points(ROWS);
     let builder = Classifier::builder()
-        .kernel(kernel(Family::Se, 2.0, 3.0))
+        .kernel(kernel(Family::SquaredExponential, 2.0, 3.0))
         .inducing(Inducing::Optimized(6));
     let [whole, tiled] = [Solver::Whole, Solver::Tiled]
         .map(|solver| fit(&builder.clone().solver(solver), &x, &wavy(&x)));
@@ -174,7 +174,7 @@ fn halos_that_memory_stops_get_a_notice() {
 fn a_model_that_has_no_tiles_is_solved_whole() {
     let x = points(200);
     for builder in [
-        named(kernel(Family::Se, 1.0, 1.0)),
+        named(kernel(Family::SquaredExponential, 1.0, 1.0)),
         named(kernel(Family::Pp2, 1.0, 6.0)),
     ] {
         let model = fit(&builder.clone().solver(Solver::Tiled), &x, &wavy(&x));
