@@ -7,6 +7,7 @@ mod kernel;
 mod ldl;
 mod low_rank;
 mod marks;
+mod root;
 mod row;
 mod solve;
 mod tracked;

@@ -23,13 +23,11 @@ impl Ldl {
     /// # Errors
     /// If `b` has the wrong length or is not finite, or the result overflows. `b` is then unchanged.
     pub fn solve_in_place(&self, b: &mut [f64]) -> Result<(), Error> {
-        let mut x = self.checked_permuted(b)?;
-        self.forward_dense(&mut x);
-        self.finish_solve(&mut x)?;
-        for (entry, value) in b.iter_mut().zip(self.unpermuted(&x)) {
-            *entry = value;
-        }
-        Ok(())
+        self.transform(b, |x| {
+            self.forward_dense(x);
+            self.scale(x, |x, pivot| x / pivot);
+            self.backward_dense(x);
+        })
     }
 
     /// The nonzero entries of A⁻¹ b. Besides O(n), it reads the reach of b forwards, and backwards
@@ -86,35 +84,66 @@ impl Ldl {
         require_size("length of the right-hand side", self.dimension(), b.len())?;
         let mut entries = b.iter().enumerate();
         entries.try_for_each(|(row, &value)| require_finite(row, value))?;
-        let order = self.permutation.order().iter();
-        Ok(order.map(|&index| b[index as usize]).collect())
+        Ok(self.permutation.apply(b)?)
+    }
+
+    /// Runs some passes on P x, and keeps the result if it is finite.
+    pub(crate) fn transform(
+        &self,
+        x: &mut [f64],
+        passes: impl FnOnce(&mut Vec<f64>),
+    ) -> Result<(), Error> {
+        let mut result = self.checked_permuted(x)?;
+        passes(&mut result);
+        self.refuse_overflow(result.iter().rposition(|value| !value.is_finite()))?;
+        let entries = x.iter_mut().zip(self.unpermuted(&result));
+        entries.for_each(|(entry, value)| *entry = value);
+        Ok(())
+    }
+
+    /// Lends x with the spare row that a pass over the panels needs.
+    pub(crate) fn padded(&self, x: &mut Vec<f64>, pass: impl FnOnce(&mut [f64])) {
+        x.push(0.0);
+        pass(x);
+        x.truncate(self.dimension());
+    }
+
+    /// Combines each entry with its pivot.
+    pub(crate) fn scale(&self, x: &mut [f64], combine: impl Fn(f64, f64) -> f64) {
+        let entries = x.iter_mut().zip(&self.factor.pivots);
+        entries.for_each(|(x, &pivot)| *x = combine(*x, pivot));
     }
 
     /// x ← L⁻¹ x, passing over the panels on which x is zero.
     pub(crate) fn forward_dense(&self, x: &mut Vec<f64>) {
-        x.push(0.0);
-        for (index, panel) in self.factor.panels.iter().enumerate() {
-            if x[panel.columns()].iter().any(|&value| value != 0.0) {
-                self.factor.forward(index, usize::MAX, x);
+        self.padded(x, |x| {
+            for (index, panel) in self.factor.panels.iter().enumerate() {
+                if x[panel.columns()].iter().any(|&value| value != 0.0) {
+                    self.factor.forward(index, usize::MAX, x);
+                }
             }
-        }
-        x.pop();
+        });
     }
 
-    /// x ← L⁻ᵀ D⁻¹ x, passing over the panels on whose whole path x is zero.
-    pub(crate) fn finish_solve(&self, x: &mut Vec<f64>) -> Result<(), Error> {
+    /// x ← L⁻ᵀ x, passing over the panels on whose whole path x is zero.
+    pub(crate) fn backward_dense(&self, x: &mut Vec<f64>) {
         let factor = &self.factor;
-        x.iter_mut().zip(&factor.pivots).for_each(|(x, d)| *x /= d);
-        x.push(0.0);
         let mut live = vec![false; factor.panels.len()];
-        for (index, panel) in factor.panels.iter().enumerate().rev() {
-            live[index] = factor.parent(index).is_some_and(|parent| live[parent])
-                || x[panel.columns()].iter().any(|&value| value != 0.0);
-            if live[index] {
-                factor.backward(index, x);
+        self.padded(x, |x| {
+            for (index, panel) in factor.panels.iter().enumerate().rev() {
+                live[index] = factor.parent(index).is_some_and(|parent| live[parent])
+                    || x[panel.columns()].iter().any(|&value| value != 0.0);
+                if live[index] {
+                    factor.backward(index, usize::MAX, x);
+                }
             }
-        }
-        x.pop();
+        });
+    }
+
+    /// x ← L⁻ᵀ D⁻¹ x.
+    pub(crate) fn finish_solve(&self, x: &mut Vec<f64>) -> Result<(), Error> {
+        self.scale(x, |x, pivot| x / pivot);
+        self.backward_dense(x);
         self.refuse_overflow(x.iter().rposition(|value| !value.is_finite()))
     }
 

@@ -1,4 +1,4 @@
-use crate::error::Error;
+use crate::error::{Error, require_size};
 use crate::pattern::require_dimension;
 
 /// A reordering of `0..n`, with its inverse.
@@ -65,4 +65,25 @@ impl Permutation {
     pub fn position(&self) -> &[u32] {
         &self.position
     }
+
+    /// P x: from the caller's numbering to the new one.
+    ///
+    /// # Errors
+    /// If `x` has the wrong length.
+    pub fn apply<T: Copy>(&self, x: &[T]) -> Result<Vec<T>, Error> {
+        gather(x, &self.order)
+    }
+
+    /// Pᵀ x: from the new numbering back to the caller's.
+    ///
+    /// # Errors
+    /// If `x` has the wrong length.
+    pub fn apply_inverse<T: Copy>(&self, x: &[T]) -> Result<Vec<T>, Error> {
+        gather(x, &self.position)
+    }
+}
+
+fn gather<T: Copy>(x: &[T], indices: &[u32]) -> Result<Vec<T>, Error> {
+    require_size("length of the vector", indices.len(), x.len())?;
+    Ok(indices.iter().map(|&index| x[index as usize]).collect())
 }

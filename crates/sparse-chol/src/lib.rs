@@ -5,6 +5,7 @@ mod block_solve;
 mod cholesky;
 mod entry_map;
 mod error;
+mod fronts;
 mod numeric;
 mod schedule;
 mod solve;

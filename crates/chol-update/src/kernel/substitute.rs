@@ -1,4 +1,4 @@
-//! Forward and backward substitution through one panel of the unit lower triangle L.
+//! Solves and products with one panel of the unit lower triangle L, or of its transpose.
 
 use pulp::{Arch, Simd, WithSimd};
 
@@ -7,7 +7,8 @@ use super::backlog::Replay;
 use super::lanes::{LANES, Lanes, Registers};
 use crate::factor::{Factor, Panel};
 
-struct Substitution<'a, const FORWARD: bool> {
+/// With L if `FORWARD`, else with Lᵀ; a solve if `SOLVE`, else a product.
+struct Substitution<'a, const FORWARD: bool, const SOLVE: bool> {
     panel: &'a Panel,
     /// The diagonal block's columns that take part, from its first.
     triangle: &'a [Lanes],
@@ -15,7 +16,7 @@ struct Substitution<'a, const FORWARD: bool> {
     x: &'a mut [f64],
 }
 
-impl<const FORWARD: bool> WithSimd for Substitution<'_, FORWARD> {
+impl<const FORWARD: bool, const SOLVE: bool> WithSimd for Substitution<'_, FORWARD, SOLVE> {
     type Output = ();
 
     #[inline(always)]
@@ -29,14 +30,18 @@ impl<const FORWARD: bool> WithSimd for Substitution<'_, FORWARD> {
     }
 }
 
-impl<const FORWARD: bool> Substitution<'_, FORWARD> {
+impl<const FORWARD: bool, const SOLVE: bool> Substitution<'_, FORWARD, SOLVE> {
     #[inline(always)]
     fn forward<S: Simd>(self, simd: S, replay: Replay<'_, S>) {
         let (panel, triangle, x) = (self.panel, self.triangle, self.x);
         let mut head = Registers::padded(simd, &x[panel.columns()]);
         let mut weights = [0.0; LANES];
         for (j, (weight, column)) in weights.iter_mut().zip(triangle).enumerate() {
-            *weight = -head.to_array()[j];
+            *weight = if SOLVE {
+                -head.to_array()[j]
+            } else {
+                x[panel.columns().start + j]
+            };
             head = head.plus(*weight, Registers::load(simd, &column.0));
         }
         x[panel.columns()].copy_from_slice(&head.to_array()[..panel.width()]);
@@ -70,12 +75,16 @@ impl<const FORWARD: bool> Substitution<'_, FORWARD> {
                     .store(&mut sum.0);
             }
         }
-        let mut head = Lanes::ZERO;
-        for (j, column) in panel.columns().enumerate().rev() {
-            x[column] -= load(&sums[j])
-                .plus_product(load(&triangle[j]), load(&head))
-                .sum();
-            head.0[j] = x[column];
+        let (own, mut head) = (&mut x[panel.columns()], Lanes::ZERO);
+        head.0[..own.len()].copy_from_slice(own);
+        for (j, column) in triangle.iter().enumerate().rev() {
+            let sum = load(&sums[j]).plus_product(load(column), load(&head)).sum();
+            if SOLVE {
+                own[j] -= sum;
+                head.0[j] = own[j];
+            } else {
+                own[j] += sum;
+            }
         }
     }
 }
@@ -83,27 +92,36 @@ impl<const FORWARD: bool> Substitution<'_, FORWARD> {
 impl Factor {
     /// x −= xⱼ L(j+1.., j) for each of the panel's columns j < `end` in turn.
     pub fn forward(&self, panel: usize, end: usize, x: &mut [f64]) {
-        let panel = &self.panels[panel];
-        let columns = panel.columns();
-        let triangle = &self.triangle[columns.start..columns.end.min(end)];
-        let owed = &self.owed;
-        Arch::new().dispatch(Substitution::<true> {
-            panel,
-            triangle,
-            owed,
-            x,
-        });
+        self.substitute::<true, true>(panel, end, x);
     }
 
-    /// xⱼ −= L(j+1.., j)ᵀ x for each of the panel's columns, last first.
-    pub fn backward(&self, panel: usize, x: &mut [f64]) {
+    /// xⱼ −= L(j+1.., j)ᵀ x for each of the panel's columns j < `end`, last first.
+    pub fn backward(&self, panel: usize, end: usize, x: &mut [f64]) {
+        self.substitute::<false, true>(panel, end, x);
+    }
+
+    /// x += xⱼ L(j+1.., j) for all of the panel's columns at once.
+    pub fn multiply(&self, panel: usize, x: &mut [f64]) {
+        self.substitute::<true, false>(panel, usize::MAX, x);
+    }
+
+    /// xⱼ += L(j+1.., j)ᵀ x for all of the panel's columns at once.
+    pub fn multiply_transposed(&self, panel: usize, x: &mut [f64]) {
+        self.substitute::<false, false>(panel, usize::MAX, x);
+    }
+
+    fn substitute<const FORWARD: bool, const SOLVE: bool>(
+        &self,
+        panel: usize,
+        end: usize,
+        x: &mut [f64],
+    ) {
         let panel = &self.panels[panel];
-        let triangle = &self.triangle[panel.columns()];
-        let owed = &self.owed;
-        Arch::new().dispatch(Substitution::<false> {
+        let columns = panel.columns();
+        Arch::new().dispatch(Substitution::<FORWARD, SOLVE> {
             panel,
-            triangle,
-            owed,
+            triangle: &self.triangle[columns.start..columns.end.min(end)],
+            owed: &self.owed,
             x,
         });
     }

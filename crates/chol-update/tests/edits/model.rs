@@ -199,9 +199,36 @@ impl Model {
         assert_near("sparse solve", self.residual(&x, &right), 0.0, 1e-2);
 
         let p = forward(&l, &permute(&right));
+        self.check_root(&l, &y);
         let forms = self.ldl.inverse_forms(probe.view()).unwrap();
         assert_near("aᵀA⁻¹a", forms.quadratic, dot(&p, &p), dot(&p, &p));
         assert_near("aᵀA⁻¹b", forms.tracked, dot(&p, &y), 1.0 + dot(&p, &p));
+    }
+
+    /// With y = L⁻¹ P b and x = A⁻¹ b, the root takes x to y to b, and its inverse takes them back.
+    fn check_root(&self, l: &Dense, y: &[f64]) {
+        let permutation = self.ldl.permutation();
+        let mut x = y.to_vec();
+        for (i, row) in l.iter().enumerate().rev() {
+            x[i] /= row[i];
+            (0..i).for_each(|j| x[j] -= row[j] * x[i]);
+        }
+        let [x, y] = [&x[..], y].map(|v| permutation.apply_inverse(v).unwrap());
+        let size = 1.0 + dot(&y, &y);
+        let mut found = x.clone();
+        let expect = |found: &[f64], expected: &[f64], power: i32| {
+            for (i, scale) in self.scale.iter().enumerate() {
+                assert_near("root", found[i], expected[i], size * scale.powi(power));
+            }
+        };
+        self.ldl.multiply_root_transposed(&mut found).unwrap();
+        expect(&found, &y, 0);
+        self.ldl.multiply_root(&mut found).unwrap();
+        expect(&found, &self.b, 1);
+        self.ldl.solve_root(&mut found).unwrap();
+        expect(&found, &y, 0);
+        self.ldl.solve_root_transposed(&mut found).unwrap();
+        expect(&found, &x, -1);
     }
 }
 

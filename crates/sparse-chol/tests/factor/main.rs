@@ -6,3 +6,4 @@ mod closed_forms;
 mod failure;
 mod matrices;
 mod resources;
+mod root;
