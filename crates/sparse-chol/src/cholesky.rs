@@ -2,6 +2,8 @@ use csc::{CscMatrix, Ordering, Pattern, Permutation, SymmetricMatrix, Triplet, r
 use dense_tiles::BadPivot;
 use faer::MatRef;
 
+use crate::fronts::Fronts;
+use crate::rounding::Uncertainty;
 use crate::{Error, Supernode, Symbolic, numeric};
 
 /// The factorisation P A Pᵀ = L Lᵀ of a sparse positive definite matrix.
@@ -9,6 +11,8 @@ use crate::{Error, Supernode, Symbolic, numeric};
 pub struct Cholesky {
     symbolic: Symbolic,
     values: Vec<f64>,
+    /// Room for the fronts of the [probe](crate::rounding).
+    probe: Vec<f64>,
     is_valid: bool,
 }
 
@@ -60,13 +64,14 @@ impl Cholesky {
     }
 
     fn zeroed(symbolic: Symbolic) -> Result<Self, Error> {
-        let len = symbolic.stored_values();
-        let values = dense_tiles::try_zeros(len).ok_or(Error::OutOfMemory {
-            bytes: len.saturating_mul(size_of::<f64>()),
-        })?;
+        let zeros = |len: usize| {
+            let bytes = len.saturating_mul(size_of::<f64>());
+            dense_tiles::try_zeros(len).ok_or(Error::OutOfMemory { bytes })
+        };
         Ok(Self {
+            values: zeros(symbolic.stored_values())?,
+            probe: zeros(Fronts::len_for(&symbolic.0.structure))?,
             symbolic,
-            values,
             is_valid: false,
         })
     }
@@ -76,14 +81,19 @@ impl Cholesky {
     ///
     /// # Errors
     /// A different pattern or a value that is not finite leaves the factor as it was. A matrix that
-    /// is not positive definite overwrites it: every use is then [`Error::NoFactor`] until a
-    /// refactorisation succeeds.
+    /// is indefinite, or [singular to working precision](crate#singular-matrices), overwrites it:
+    /// every use is then [`Error::NoFactor`] until a refactorisation succeeds.
     pub fn refactor(&mut self, matrix: &SymmetricMatrix) -> Result<(), Error> {
         if matrix.pattern() != self.symbolic.pattern() {
             return Err(Error::PatternChanged);
         }
         matrix.lower().check_finite()?;
-        let outcome = numeric::factorize(&self.symbolic.0, matrix.values(), &mut self.values);
+        let (analysis, entries) = (&*self.symbolic.0, matrix.values());
+        let mut room = std::mem::take(&mut self.probe);
+        let mut probe = Fronts::new(&analysis.structure, &mut room);
+        let outcome = numeric::factorize(analysis, entries, &mut self.values, &mut probe)
+            .and_then(|()| Uncertainty { analysis, entries }.check(self, &mut probe));
+        self.probe = room;
         self.is_valid = outcome.is_ok();
         outcome.map_err(|BadPivot(k)| Error::NotPositiveDefinite {
             column: self.symbolic.permutation().order()[k] as usize,

@@ -13,8 +13,10 @@ pub enum Error {
         /// The dimension of the matrix.
         dimension: usize,
     },
-    /// Elimination met a pivot that is not positive.
-    #[error("the matrix is not positive definite: the pivot of column {column} is not positive")]
+    /// Elimination met a pivot that is negative, or zero to working precision.
+    #[error(
+        "the matrix is not positive definite: the pivot of column {column} is not positive beyond rounding"
+    )]
     NotPositiveDefinite {
         /// The column of that pivot.
         column: usize,

@@ -15,6 +15,8 @@ use faer::reborrow::{Reborrow, ReborrowMut};
 use faer::{MatMut, MatRef};
 use rayon::prelude::*;
 
+use crate::fronts::{Action, Fronts};
+use crate::rounding::Uncertainty;
 use crate::schedule::Task;
 use crate::structure::Structure;
 use crate::symbolic::Analysis;
@@ -28,13 +30,15 @@ const TILE_WORK: usize = 1 << 22;
 /// Panels with more entries than this are assembled in parallel.
 const PARALLEL_ASSEMBLY: usize = 1 << 16;
 
-/// Overwrites `values` with the panels of L. A bad pivot is a column of the permuted matrix.
+/// Overwrites `values` with the panels of L, and `probe` with the [probe](crate::rounding). A bad
+/// pivot is a column of the permuted matrix.
 pub(crate) fn factorize(
     analysis: &Analysis,
     entries: &[f64],
     values: &mut [f64],
+    probe: &mut Fronts<'_>,
 ) -> Result<(), BadPivot> {
-    Factorization { analysis, entries }.forest(&analysis.plan, values, 0)
+    Factorization { analysis, entries }.forest(&analysis.plan, values, 0, probe)
 }
 
 #[derive(Clone, Copy)]
@@ -45,14 +49,22 @@ struct Factorization<'a> {
 
 impl Factorization<'_> {
     /// `values` holds the forest's panels, the first of which has index `base`.
-    fn forest(self, task: &Task, values: &mut [f64], base: usize) -> Result<(), BadPivot> {
-        let structure = &self.analysis.structure;
+    fn forest(
+        self,
+        task: &Task,
+        values: &mut [f64],
+        base: usize,
+        probe: &mut Fronts<'_>,
+    ) -> Result<(), BadPivot> {
+        let Self { analysis, entries } = self;
+        let (structure, uncertainty) = (&analysis.structure, Uncertainty { analysis, entries });
         if let Some([left, right]) = task.halves.as_deref() {
             let middle = structure.supernodes[right.first].first_value;
             let (first, second) = values.split_at_mut(middle - base);
+            let [mut first_probe, mut second_probe] = probe.split_at(right.first);
             let results = rayon::join(
-                || self.forest(left, first, base),
-                || self.forest(right, second, middle),
+                || self.forest(left, first, base, &mut first_probe),
+                || self.forest(right, second, middle, &mut second_probe),
             );
             results.0.and(results.1)?;
         }
@@ -73,12 +85,15 @@ impl Factorization<'_> {
             if work > 0 {
                 updates.by_tiles(panel.rb_mut(), 0, 0, (work / TILE_WORK).min(TILES_WANTED));
             }
-            let (mut diagonal, below) = panel.split_at_row_mut(width);
+            let (mut diagonal, below) = panel.rb_mut().split_at_row_mut(width);
             dense_tiles::cholesky(diagonal.rb_mut())
                 .map_err(|BadPivot(j)| BadPivot(supernode.columns.start + j))?;
             if height > width {
                 dense_tiles::solve_lower(diagonal.rb(), below.transpose_mut());
             }
+            let own = supernode.columns().zip(probe.own(s));
+            own.for_each(|(k, value)| *value = uncertainty.sample(k));
+            probe.step_up(s, panel.rb(), Action::Solve);
         }
         Ok(())
     }

@@ -7,7 +7,7 @@ use csc::{EliminationTree, Graph, Ordering, Pattern, Permutation, SymmetricMatri
 use crate::entry_map::EntryMap;
 use crate::schedule::{self, Task};
 use crate::structure::Structure;
-use crate::{Error, Overlap, Supernode, amalgamate};
+use crate::{Error, Overlap, Supernode, amalgamate, rounding};
 
 /// The ordering and supernodal structure of the Cholesky factor of a pattern.
 ///
@@ -22,6 +22,7 @@ pub(crate) struct Analysis {
     pub structure: Structure,
     pub entry_map: EntryMap,
     pub plan: Task,
+    pub row_lengths: Vec<u32>,
     factor_nnz: usize,
     flops: f64,
 }
@@ -57,6 +58,7 @@ impl Symbolic {
         Ok(Self(Arc::new(Analysis {
             entry_map: EntryMap::new(&pattern, &structure),
             plan: schedule::plan(&structure.supernodes),
+            row_lengths: rounding::row_lengths(&structure),
             pattern,
             structure,
             factor_nnz: tree.factor_nnz(),
@@ -75,7 +77,8 @@ impl Symbolic {
     }
 
     /// P in P A Pᵀ = L Lᵀ: the ordering asked for, rearranged so that subtrees and supernodes are
-    /// contiguous.
+    /// contiguous. That only renumbers L: [`Cholesky::to_lower_in`](crate::Cholesky::to_lower_in)
+    /// gives it in the order asked for.
     pub fn permutation(&self) -> &Permutation {
         &self.0.structure.permutation
     }

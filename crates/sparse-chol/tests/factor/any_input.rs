@@ -44,6 +44,7 @@ fn matrix(random: &mut Random, n: usize) -> SymmetricMatrix {
 /// Everything that the factor will compute.
 fn results(random: &mut Random, factor: &Cholesky) -> Vec<f64> {
     let mut results = Vec::from_iter(factor.log_det());
+    results.extend(factor.condition_estimate());
     let n = factor.dimension();
     let mut b: Vec<_> = (0..size(random, n)).map(|_| number(random, 1e10)).collect();
     if let Ok(sparse) = SparseVector::from_entries(b.iter().copied().enumerate()) {
@@ -64,8 +65,16 @@ fn results(random: &mut Random, factor: &Cholesky) -> Vec<f64> {
     for x in [written, factor.solve_many(many.as_ref())].iter().flatten() {
         results.extend(x.col_iter().flat_map(|column| column.iter()));
     }
-    if factor.solve_in_place(&mut b).is_ok() {
-        results.extend(b);
+    for pass in [
+        Cholesky::solve_in_place,
+        Cholesky::solve_root,
+        Cholesky::solve_root_transposed,
+        Cholesky::multiply_root,
+        Cholesky::multiply_root_transposed,
+    ] {
+        if pass(factor, &mut b).is_ok() {
+            results.extend(&b);
+        }
     }
     for k in [n, usize::MAX] {
         let symbolic = factor.symbolic();

@@ -7,3 +7,4 @@ mod failure;
 mod matrices;
 mod resources;
 mod root;
+mod singular;
