@@ -1,10 +1,18 @@
 //! To and from the supernodal L Lᵀ factor, whose L is this one's L √D.
 
-use csc::{CscMatrix, Ordering, Pattern, SymmetricMatrix};
+use csc::{CscMatrix, Ordering, Pattern, Permutation, SymmetricMatrix};
 use sparse_chol::{Cholesky, Symbolic};
 
 use crate::factor::{Couplings, Factor, Layout, Source};
 use crate::{Error, Ldl};
+
+/// A column of a Cholesky factor, from its diagonal down.
+#[derive(Clone, Copy)]
+struct Column<'a> {
+    values: &'a [f64],
+    /// The rows of its last values. Those before are consecutive.
+    rows: &'a [u32],
+}
 
 impl Ldl {
     /// Orders and factorises a matrix.
@@ -24,6 +32,26 @@ impl Ldl {
         Self::adopt(&cholesky, Couplings::Given)
     }
 
+    /// Factorises a matrix in exactly this order, with no refinement. Edits are slower where the
+    /// order keeps like columns apart.
+    ///
+    /// # Errors
+    /// As [`with_ordering`](Self::with_ordering).
+    pub fn with_permutation(
+        matrix: &SymmetricMatrix,
+        permutation: Permutation,
+    ) -> Result<Self, Error> {
+        let symbolic = Symbolic::analyze(matrix, &Ordering::Given(permutation.clone()))?;
+        let lower = Cholesky::with_symbolic(symbolic, matrix)?.to_lower_in(&permutation)?;
+        let column = |j: usize| Column {
+            values: lower.column(j).values(),
+            rows: &lower.column(j).indices()[1..],
+        };
+        let columns: Vec<_> = (0..lower.ncols()).map(column).collect();
+        let layout = layout(matrix.pattern(), &permutation, Couplings::Given);
+        Self::from_columns(permutation, layout, &columns)
+    }
+
     /// Copies a factor, in time linear in its size. The pattern of A is taken to be that of
     /// L + Lᵀ, since the factor need not have come from a known matrix.
     ///
@@ -35,34 +63,41 @@ impl Ldl {
 
     fn adopt(cholesky: &Cholesky, couplings: Couplings) -> Result<Self, Error> {
         let (symbolic, values) = (cholesky.symbolic(), cholesky.values()?);
-        // Each column from its diagonal down, and the rows below its diagonal block.
         let mut columns = Vec::with_capacity(cholesky.dimension());
         for (s, supernode) in symbolic.supernodes().iter().enumerate() {
             let panel = values[supernode.values()].chunks_exact(supernode.height());
-            let rows = symbolic.rows_below(s);
-            columns.extend(
-                panel
-                    .enumerate()
-                    .map(|(lane, column)| (&column[lane..], rows)),
-            );
+            columns.extend(panel.enumerate().map(|(lane, column)| Column {
+                values: &column[lane..],
+                rows: symbolic.rows_below(s),
+            }));
         }
+        let permutation = symbolic.permutation().clone();
+        let layout = layout(symbolic.pattern(), &permutation, couplings);
+        Self::from_columns(permutation, layout, &columns)
+    }
+
+    fn from_columns(
+        permutation: Permutation,
+        layout: Layout,
+        columns: &[Column<'_>],
+    ) -> Result<Self, Error> {
         let source = |j: usize| {
-            let (column, rows) = columns[j];
+            let Column { values, rows } = columns[j];
             Source {
-                end: j + column.len() - rows.len(),
+                end: j + values.len() - rows.len(),
                 rows,
             }
         };
-        let entry = |j: usize, offset: usize| columns[j].0[offset] / columns[j].0[0];
-        let mut factor = Factor::pack(layout(symbolic, couplings), source, entry);
+        let entry = |j: usize, offset: usize| columns[j].values[offset] / columns[j].values[0];
+        let mut factor = Factor::pack(layout, source, entry);
 
         let mut diagonal = vec![0.0; columns.len()];
-        for (j, (column, rows)) in columns.iter().enumerate() {
-            factor.pivots[j] = column[0] * column[0];
+        for (j, &Column { values, rows }) in columns.iter().enumerate() {
+            factor.pivots[j] = values[0] * values[0];
             let rows = (j..source(j).end).chain(rows.iter().map(|&row| row as usize));
-            rows.zip(*column)
+            rows.zip(values)
                 .for_each(|(i, value)| diagonal[i] += value * value);
-            let index = symbolic.permutation().order()[j] as usize;
+            let index = permutation.order()[j] as usize;
             if factor.pivots[j] < f64::MIN_POSITIVE {
                 return Err(Error::NotPositiveDefinite { column: index });
             }
@@ -70,7 +105,6 @@ impl Ldl {
                 return Err(Error::Overflow { row: index });
             }
         }
-        let permutation = symbolic.permutation().clone();
         Ok(Self::from_parts(permutation, factor, diagonal))
     }
 
@@ -101,12 +135,12 @@ impl Ldl {
     }
 }
 
-/// The layout for the analysed pattern, in the order of the analysis.
-fn layout(symbolic: &Symbolic, couplings: Couplings) -> Layout {
-    let position = symbolic.permutation().position();
+/// The layout for a lower triangle of A under an ordering.
+fn layout(pattern: &Pattern, permutation: &Permutation, couplings: Couplings) -> Layout {
+    let position = permutation.position();
     let mut columns = vec![Vec::new(); position.len()];
     for (column, &j) in position.iter().enumerate() {
-        for &row in symbolic.pattern().rows(column) {
+        for &row in pattern.rows(column) {
             let i = position[row as usize];
             if i != j {
                 columns[i.min(j) as usize].push(i.max(j));

@@ -165,6 +165,26 @@ impl Cholesky {
         Ok(CscMatrix::new(Pattern::new(n, n, starts, rows)?, values)?)
     }
 
+    /// The nonzero entries of L in Q A Qᵀ = L Lᵀ, for exactly the order Q that was asked for: the
+    /// identity under [`Ordering::Natural`], or the one in [`Ordering::Given`].
+    ///
+    /// # Errors
+    /// As [`to_lower`](Self::to_lower), or if the order has the wrong length or gives another factor.
+    pub fn to_lower_in(&self, order: &Permutation) -> Result<CscMatrix, Error> {
+        require_size("length of the permutation", self.dimension(), order.len())?;
+        let (lower, own) = (self.to_lower()?, self.symbolic.permutation());
+        let places = own.apply(order.position())?;
+        let place = |k: usize| places[k] as usize;
+        let nonzeros = || lower.triplets().filter(|t| t.value != 0.0);
+        // The Cholesky factor is unique, so a renumbering that stays triangular is that factor.
+        if let Some(t) = nonzeros().find(|t| place(t.row) < place(t.column)) {
+            let [row, column] = [t.row, t.column].map(|k| own.order()[k] as usize);
+            return Err(Error::OtherOrder { row, column });
+        }
+        let entries = nonzeros().map(|t| Triplet::new(place(t.row), place(t.column), t.value));
+        Ok(CscMatrix::from_triplets(order.len(), order.len(), entries)?)
+    }
+
     #[inline]
     pub(crate) fn panel_of(&self, supernode: &Supernode) -> MatRef<'_, f64> {
         let values = &self.values[supernode.values()];

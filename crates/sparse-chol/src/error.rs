@@ -39,4 +39,12 @@ pub enum Error {
         /// The size asked for.
         bytes: usize,
     },
+    /// L was asked for in an order under which it was not computed.
+    #[error("the factor was computed in another order: it eliminates {column} before {row}")]
+    OtherOrder {
+        /// The row of an entry of L that the order puts above the diagonal.
+        row: usize,
+        /// Its column.
+        column: usize,
+    },
 }

@@ -1,6 +1,6 @@
 //! Solves and products with L, in the caller's numbering.
 
-use sparse_chol::{Cholesky, Error, Ordering, Symbolic, SymmetricMatrix};
+use sparse_chol::{Cholesky, Error, Ordering, Permutation, Symbolic, SymmetricMatrix, Triplet};
 
 use crate::matrices::{assert_close, chain, cube, orderings};
 
@@ -45,4 +45,27 @@ fn a_product_that_overflows_leaves_the_vector() {
         Err(Error::Overflow { row: 1 })
     );
     assert_eq!(x, [1.0, 1e300]);
+}
+
+#[test]
+fn l_comes_in_exactly_the_order_asked_for() {
+    let diagonal = (0..4).map(|i| (i, i, 4.0 + i as f64));
+    let entries = diagonal.chain([(2, 0, 1.0), (3, 1, 1.0), (3, 2, 1.0)]);
+    let a = SymmetricMatrix::from_triplets(4, entries.map(|(i, j, x)| Triplet::new(i, j, x)));
+    let (factor, natural) = (
+        factor(&a.unwrap(), &Ordering::Natural),
+        Permutation::identity(4).unwrap(),
+    );
+    assert_ne!(factor.symbolic().permutation(), &natural);
+    let lower = factor.to_lower_in(&natural).unwrap();
+    assert_eq!(lower.pattern().row_indices(), [0, 2, 1, 3, 2, 3, 3]);
+    let squares = [4.0, 0.25, 5.0, 0.2, 5.75, 1.0 / 5.75, 6.8 - 1.0 / 5.75];
+    for (&found, square) in lower.values().iter().zip(squares) {
+        assert_close(found, f64::sqrt(square));
+    }
+    let other = Permutation::new(vec![2, 1, 0, 3]).unwrap();
+    assert_eq!(
+        factor.to_lower_in(&other),
+        Err(Error::OtherOrder { row: 2, column: 0 })
+    );
 }
