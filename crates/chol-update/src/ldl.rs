@@ -8,6 +8,7 @@ use crate::Error;
 use crate::error::require_finite;
 use crate::factor::{Backup, Factor, Layout};
 use crate::kernel::BadPivot;
+use crate::rounding::Wear;
 use crate::workspace::Workspace;
 
 /// The largest diagonal entry that an edit may give A. No number in an update outgrows the diagonal.
@@ -18,14 +19,15 @@ const MOST_SLACK: usize = 3;
 
 /// P A Pᵀ = L D Lᵀ for a sparse symmetric positive definite A, kept current as A is edited.
 ///
-/// L is unit lower triangular, D is diagonal and the ordering P never changes. Every index that
-/// goes in or comes out is the caller's. The [crate documentation](crate) lists the costs.
+/// L is unit lower triangular, D is diagonal and no edit moves a row in the ordering P. Every index
+/// that goes in or comes out is the caller's. The [crate documentation](crate) lists the costs.
 #[derive(Clone)]
 pub struct Ldl {
     pub(crate) permutation: Permutation,
     pub(crate) factor: Factor,
     /// The diagonal of P A Pᵀ, which tells in advance whether an update would overflow.
     pub(crate) diagonal: Vec<f64>,
+    pub(crate) wear: Vec<Wear>,
     /// P b.
     pub(crate) tracked: Vec<f64>,
     /// A fresh layout is considered when the panels have more rows than this.
@@ -40,6 +42,7 @@ impl Ldl {
             permutation,
             place_limit: place_limit(&factor),
             factor,
+            wear: diagonal.iter().copied().map(Wear::new).collect(),
             diagonal,
             tracked: vec![0.0; n],
             workspace: Workspace::new(n),
@@ -89,7 +92,7 @@ impl Ldl {
     pub fn compact(&mut self) {
         self.repack(self.factor.fresh_layout());
         self.place_limit = place_limit(&self.factor);
-        self.workspace.backup = Backup::new(self.dimension());
+        self.workspace.backup = Backup::new(self.factor.capacity());
     }
 
     fn repack(&mut self, layout: Layout) {
@@ -127,7 +130,7 @@ impl Ldl {
             growth,
             ..
         } = &mut self.workspace;
-        for vector in vectors.chunks_exact_mut(self.permutation.len() + 1) {
+        for vector in vectors.chunks_exact_mut(self.factor.work_len()) {
             reach.clean(&self.factor, vector);
         }
         growth.roll_back(&mut self.factor);

@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod append;
 mod convert;
 mod error;
 mod factor;
@@ -8,13 +9,15 @@ mod ldl;
 mod low_rank;
 mod marks;
 mod root;
+mod rounding;
 mod row;
 mod solve;
 mod tracked;
 mod workspace;
 
 pub use csc::{
-    self, CscMatrix, Ordering, Permutation, SparseVector, SparseVectorRef, SymmetricMatrix, Triplet,
+    self, CscMatrix, Ordering, Permutation, Shift, SparseVector, SparseVectorRef, SymmetricMatrix,
+    Triplet,
 };
 pub use error::Error;
 pub use ldl::Ldl;

@@ -81,10 +81,11 @@ impl Ldl {
         };
         let Workspace { backup, reach, .. } = &mut self.workspace;
         backup.save(&mut self.factor, &reach.panels, extent);
-        if let Err(failure) = self.sweep_terms::<false, true>(columns.clone()) {
+        let stop = self.sweep_terms::<false, true>(columns.clone()).err();
+        if let Some(failure) = stop.or_else(|| self.check_swept_pivots(None).err()) {
             self.find_paths(columns);
             let Workspace { backup, reach, .. } = &self.workspace;
-            backup.restore(&mut self.factor, &reach.panels, failure);
+            backup.restore(&mut self.factor, &reach.panels, stop);
             return Err(self.abandon(failure));
         }
         self.record(columns, -1.0);
@@ -125,7 +126,7 @@ impl Ldl {
         &mut self,
         mut columns: impl Columns<'a>,
     ) -> Result<(), BadPivot> {
-        let stride = self.dimension() + 1;
+        let stride = self.factor.work_len();
         while columns.len() > 0 {
             let count = columns.len().min(TERMS_PER_PASS);
             self.find_paths(columns.clone().take(count));
@@ -156,9 +157,15 @@ impl Ldl {
     fn record<'a>(&mut self, columns: impl Columns<'a>, sign: f64) {
         for w in columns {
             for (position, value) in support(&self.permutation, w).zip(w.values()) {
-                self.diagonal[position as usize] += sign * value * value;
+                let (diagonal, wear) = (
+                    &mut self.diagonal[position as usize],
+                    &mut self.wear[position as usize],
+                );
+                *diagonal += sign * value * value;
+                wear.largest_diagonal = wear.largest_diagonal.max(*diagonal);
             }
             self.find_paths(std::iter::once(w));
+            self.wear_reach();
             let workspace = &mut self.workspace;
             workspace.support.assign(support(&self.permutation, w));
             self.factor

@@ -14,14 +14,14 @@ use csc::SparseVectorRef;
 use crate::factor::{Extent, Factor};
 use crate::kernel::{BadPivot, Term, is_pivot};
 use crate::ldl::{MAX_DIAGONAL, scatter, support};
+use crate::rounding::{NewRow, Wear};
 use crate::workspace::Workspace;
 use crate::{Error, Ldl};
 
-/// The new entries of D and y at k.
+/// The new entries of A, D and y at k.
 #[derive(Clone, Copy)]
 struct Corner {
-    k: usize,
-    pivot: f64,
+    row: NewRow,
     y: f64,
 }
 
@@ -79,7 +79,7 @@ impl Ldl {
         let corner = self.solve_for_row(k, column, diagonal, before);
         corner
             .and_then(|corner| self.sweep_trailing(corner, before).map(|()| corner))
-            .map(|corner| self.write_row(corner, column, diagonal))
+            .map(|corner| self.write_row(corner, column))
             .map_err(|pivot| self.abandon(pivot))
     }
 
@@ -110,15 +110,14 @@ impl Ldl {
         }
         let root = pivot.sqrt();
         factor.column(k).for_each(|(i, _)| x[i] /= root);
-        Ok(Corner { k, pivot, y })
+        let row = NewRow { k, diagonal, pivot };
+        self.check_new_pivot(row)?;
+        Ok(Corner { row, y })
     }
 
     /// Brings the columns after k up to date, or changes nothing.
-    fn sweep_trailing(
-        &mut self,
-        Corner { k, pivot, y }: Corner,
-        before: usize,
-    ) -> Result<(), BadPivot> {
+    fn sweep_trailing(&mut self, Corner { row, y }: Corner, before: usize) -> Result<(), BadPivot> {
+        let NewRow { k, pivot, .. } = row;
         let Workspace {
             vectors,
             reach,
@@ -126,7 +125,7 @@ impl Ldl {
             ..
         } = &mut self.workspace;
         let (factor, path) = (&mut self.factor, &reach.panels[before..]);
-        let (x, rest) = vectors.split_at_mut(factor.dimension() + 1);
+        let (x, rest) = vectors.split_at_mut(factor.work_len());
         let (u, v) = rest.split_at_mut(x.len());
         let old_root = factor.pivots[k].sqrt();
         let (mut has_u, mut has_v) = (false, false);
@@ -147,18 +146,28 @@ impl Ldl {
         if has_v {
             backup.save(factor, path, Extent::Head);
         }
-        path.iter()
-            .try_for_each(|&panel| sweep(factor, panel as usize, k + 1, &mut up, &mut down))
-            .inspect_err(|&failure| backup.restore(factor, path, failure))
+        let swept = path
+            .iter()
+            .try_for_each(|&panel| sweep(factor, panel as usize, k + 1, &mut up, &mut down));
+        if !has_v {
+            return swept;
+        }
+        swept
+            .and_then(|()| self.check_swept_pivots(Some(row)))
+            .inspect_err(|_| {
+                let Workspace { reach, backup, .. } = &self.workspace;
+                backup.restore(&mut self.factor, &reach.panels[before..], swept.err());
+            })
     }
 
-    fn write_row(&mut self, corner: Corner, column: SparseVectorRef<'_>, diagonal: f64) {
-        let (Corner { k, pivot, y }, workspace) = (corner, &mut self.workspace);
+    fn write_row(&mut self, Corner { row, y }: Corner, column: SparseVectorRef<'_>) {
+        self.wear_reach();
+        let (NewRow { k, diagonal, pivot }, workspace) = (row, &mut self.workspace);
         let (x, root) = (&mut workspace.vectors, pivot.sqrt());
         self.factor.set_row(k, |j| x[j]);
         self.factor.set_column(k, |i| x[i] / root);
         (self.factor.pivots[k], self.factor.y[k]) = (pivot, y);
-        self.diagonal[k] = diagonal;
+        (self.diagonal[k], self.wear[k]) = (diagonal, Wear::new(diagonal));
         workspace.reach.clean(&self.factor, x);
         workspace.support.assign(support(&self.permutation, column));
         self.factor.couple_only(k, &workspace.support);

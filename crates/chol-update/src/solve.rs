@@ -4,6 +4,7 @@ use csc::{SparseVector, SparseVectorRef, require_size};
 
 use crate::error::require_finite;
 use crate::ldl::{scatter, support};
+use crate::marks::Marks;
 use crate::workspace::Workspace;
 use crate::{Error, Ldl};
 
@@ -68,6 +69,25 @@ impl Ldl {
         Ok(InverseForms { quadratic, tracked })
     }
 
+    /// As [`Cholesky::condition_estimate`](crate::Cholesky::condition_estimate): a close lower bound
+    /// on the condition number of A scaled to a unit diagonal, for twenty solves.
+    ///
+    /// # Errors
+    /// If the estimate overflows.
+    pub fn condition_estimate(&self) -> Result<f64, Error> {
+        let diagonal = self.unpermuted(&self.diagonal).zip(self.pivots());
+        // Cancellation may have left the running diagonal below its pivot.
+        let scales: Vec<f64> = diagonal.map(|(a, pivot)| a.max(pivot).sqrt()).collect();
+        sparse_chol::estimate_condition(
+            &scales,
+            |x| {
+                self.multiply_root_transposed(x)
+                    .and_then(|()| self.multiply_root(x))
+            },
+            |x| self.solve_in_place(x),
+        )
+    }
+
     /// Leaves L⁻¹ P a in the first work vector, and its panels in the reach.
     pub(crate) fn forward_on_reach(&mut self, a: SparseVectorRef<'_>) {
         let Workspace { vectors, reach, .. } = &mut self.workspace;
@@ -103,7 +123,7 @@ impl Ldl {
 
     /// Lends x with the spare row that a pass over the panels needs.
     pub(crate) fn padded(&self, x: &mut Vec<f64>, pass: impl FnOnce(&mut [f64])) {
-        x.push(0.0);
+        x.resize(self.factor.work_len(), 0.0);
         pass(x);
         x.truncate(self.dimension());
     }
@@ -125,18 +145,11 @@ impl Ldl {
         });
     }
 
-    /// x ← L⁻ᵀ x, passing over the panels on whose whole path x is zero.
+    /// x ← L⁻ᵀ x.
     pub(crate) fn backward_dense(&self, x: &mut Vec<f64>) {
-        let factor = &self.factor;
-        let mut live = vec![false; factor.panels.len()];
+        let live = &mut Marks::new(self.factor.panels.len());
         self.padded(x, |x| {
-            for (index, panel) in factor.panels.iter().enumerate().rev() {
-                live[index] = factor.parent(index).is_some_and(|parent| live[parent])
-                    || x[panel.columns()].iter().any(|&value| value != 0.0);
-                if live[index] {
-                    factor.backward(index, usize::MAX, x);
-                }
-            }
+            self.factor.backward_over(0..self.dimension(), live, x)
         });
     }
 

@@ -35,22 +35,23 @@ impl Reach {
         for &panel in &self.panels {
             vector[factor.panels[panel as usize].columns()].fill(0.0);
         }
-        vector[factor.dimension()] = 0.0;
+        vector[factor.capacity()] = 0.0;
     }
 }
 
 #[derive(Debug, Clone)]
 pub struct Workspace {
-    /// Dense vectors of length n + 1, end to end: at least three. All zero between calls.
+    /// Dense vectors of the factor's `work_len`, end to end: at least three. All zero between calls.
     pub vectors: Vec<f64>,
     pub reach: Reach,
     pub growth: Growth,
-    /// The entries of the vector at hand.
+    /// The entries of the vector at hand, or the panels that a backward solve has reached.
     pub support: Marks,
     pub backup: Backup,
 }
 
 impl Workspace {
+    /// For a factor with a capacity of n columns.
     pub fn new(n: usize) -> Self {
         Self {
             vectors: vec![0.0; 3 * (n + 1)],

@@ -66,6 +66,24 @@ impl Permutation {
         &self.position
     }
 
+    /// Adds a new index, placed last.
+    #[doc(hidden)]
+    pub fn push_last(&mut self) -> Result<(), Error> {
+        let index = self.len();
+        require_dimension(index + 1)?;
+        self.order.push(index as u32);
+        self.position.push(index as u32);
+        Ok(())
+    }
+
+    /// Removes the largest index, if it is placed last.
+    #[doc(hidden)]
+    pub fn pop_last(&mut self) {
+        let len = self.len();
+        self.order.pop_if(|&mut index| index as usize + 1 == len);
+        self.position.truncate(self.order.len());
+    }
+
     /// P x: from the caller's numbering to the new one.
     ///
     /// # Errors

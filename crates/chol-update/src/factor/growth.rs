@@ -105,13 +105,12 @@ impl Growth {
 
     /// Removes the new rows, which must still be zero.
     pub fn roll_back(&mut self, factor: &mut Factor) {
-        let n = factor.dimension();
         while let Some(Extension { panel, old_len }) = self.journal.pop() {
             for &row in &factor.panels[panel].rows()[old_len..] {
                 factor.places[row as usize].pop();
                 factor.place_count -= 1;
             }
-            factor.panels[panel].truncate(old_len, n);
+            factor.panels[panel].truncate(old_len, factor.capacity);
         }
     }
 }

@@ -13,6 +13,7 @@ mod growth;
 mod layout;
 mod pack;
 mod panel;
+mod resize;
 mod rows;
 
 pub use backup::{Backup, Extent};
@@ -30,9 +31,10 @@ pub struct Place {
     pub slot: u32,
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub struct Factor {
     pub panels: Vec<Panel>,
+    capacity: usize,
     /// The panel of each column.
     panel_of: Vec<u32>,
     /// Each column's part of its diagonal block: zero on and above the diagonal.
@@ -54,25 +56,20 @@ pub struct Factor {
 impl Factor {
     /// The identity, stored in the given panels. They may have rows only through `append`.
     fn with_panels(panels: Vec<Panel>, n: usize) -> Self {
-        let mut panel_of = vec![0; n];
-        for (index, panel) in panels.iter().enumerate() {
-            panel_of[panel.columns()].fill(index as u32);
-        }
-        Self {
+        let mut factor = Self {
             panels,
-            panel_of,
-            triangle: vec![Lanes::ZERO; n],
-            triangle_coupled: vec![0; n],
-            places: vec![Vec::new(); n],
-            place_count: 0,
-            owed: vec![Step::NONE; n],
-            pivots: vec![1.0; n],
-            y: vec![0.0; n],
+            capacity: n,
+            ..Self::default()
+        };
+        factor.resize_columns(n);
+        for (index, panel) in factor.panels.iter().enumerate() {
+            factor.panel_of[panel.columns()].fill(index as u32);
         }
+        factor
     }
 
     pub fn identity(n: usize) -> Self {
-        Self::with_panels((0..n).map(|j| Panel::new(j..j + 1, n)).collect(), n)
+        Self::with_panels((0..n).map(|j| Panel::new(j..j + 1)).collect(), n)
     }
 
     #[inline]
@@ -99,6 +96,13 @@ impl Factor {
     pub fn stored_values(&self) -> usize {
         let entries = |panel: &Panel| layout::stored_values(panel.width(), panel.rows().len());
         self.panels.iter().map(entries).sum()
+    }
+
+    /// How many entries row i stores left of the diagonal.
+    pub fn row_length(&self, i: usize) -> usize {
+        let width = |place: &Place| self.panels[place.panel as usize].width();
+        let inside = i - self.panels[self.panel_of(i)].columns().start;
+        inside + self.places[i].iter().map(width).sum::<usize>()
     }
 
     /// The stored entries of a column below the diagonal, in no order. Its panel must be settled.
@@ -141,12 +145,11 @@ impl Factor {
 
     /// Gives a panel new rows of zeros.
     fn append(&mut self, panel: usize, rows: &[u32]) {
-        let n = self.dimension();
         for (&row, slot) in rows.iter().zip(self.panels[panel].rows().len() as u32..) {
             let panel = panel as u32;
             self.places[row as usize].push(Place { panel, slot });
         }
         self.place_count += rows.len();
-        self.panels[panel].extend(rows, n);
+        self.panels[panel].extend(rows, self.capacity);
     }
 }

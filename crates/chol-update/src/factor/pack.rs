@@ -24,7 +24,7 @@ impl Factor {
     ) -> Self {
         let n = layout.triangle_coupled.len();
         let shapes = layout.shapes.iter();
-        let panels = shapes.map(|shape| Panel::new(shape.columns.clone(), n));
+        let panels = shapes.map(|shape| Panel::new(shape.columns.clone()));
         let mut factor = Self::with_panels(panels.collect(), n);
         factor.triangle_coupled = layout.triangle_coupled;
         let (mut held, mut slot_of) = (Marks::new(n), vec![0; n]);
@@ -84,6 +84,7 @@ impl Factor {
         };
         let mut packed = Self::pack(layout, source, entry);
         packed.pivots.copy_from_slice(&self.pivots);
+        packed.reserve(self.capacity);
         packed
     }
 }

@@ -8,6 +8,8 @@ use crate::kernel::{Arrivals, Backlog, LANES, Lanes, Lookahead, TileRows};
 /// One bit for each column of a panel.
 pub type ColumnBits = u16;
 
+const NO_ROW: u32 = u32::MAX;
+
 /// The part of up to [`LANES`] consecutive columns of L that lies below their diagonal block.
 ///
 /// Each row has a slot, in order of arrival, so that growth moves nothing and can be taken back.
@@ -17,7 +19,7 @@ pub type ColumnBits = u16;
 #[derive(Debug, Clone)]
 pub struct Panel {
     columns: Range<u32>,
-    /// The least row, or n. The panel that holds this column is the parent.
+    /// The least row, or `NO_ROW`. The panel that holds this column is the parent.
     top_row: u32,
     rows: Rows,
     values: Vec<Lanes>,
@@ -29,11 +31,11 @@ pub struct Panel {
 }
 
 impl Panel {
-    /// A panel without rows, in a matrix of dimension `n`.
-    pub fn new(columns: Range<usize>, n: usize) -> Self {
+    /// A panel without rows.
+    pub fn new(columns: Range<usize>) -> Self {
         Self {
             columns: columns.start as u32..columns.end as u32,
-            top_row: n as u32,
+            top_row: NO_ROW,
             rows: Rows::default(),
             values: Vec::new(),
             backlog: Backlog::None,
@@ -125,11 +127,12 @@ impl Panel {
         &mut self.values[slot / LANES * width + lane].0[slot % LANES]
     }
 
-    /// Appends rows of zeros. Storage starts with a quarter to spare and then doubles, if n allows.
-    pub fn extend(&mut self, rows: &[u32], n: usize) {
+    /// Appends rows of zeros. Storage starts with a quarter to spare and then doubles, as far as
+    /// there can be rows before the spare one.
+    pub fn extend(&mut self, rows: &[u32], spare: usize) {
         let (old, new) = (self.coupled.len(), self.coupled.len() + rows.len());
         if new.div_ceil(LANES) * self.width() > self.values.capacity() {
-            let room = (new + new / 4).max(2 * old).min(n - self.columns().end);
+            let room = (new + new / 4).max(2 * old).min(spare - self.columns().end);
             let more = room.div_ceil(LANES) - old.div_ceil(LANES);
             self.values.reserve_exact(more * self.width());
             self.arrivals.up.reserve_exact(more);
@@ -139,15 +142,15 @@ impl Panel {
                 .reserve_exact(room.next_multiple_of(LANES) - old);
         }
         self.resize(new);
-        self.rows.splice(old, rows, n);
+        self.rows.splice(old, rows, spare);
         self.top_row = rows.iter().copied().fold(self.top_row, u32::min);
     }
 
     /// Takes back the rows from slot `len` on, which must still be zero.
-    pub fn truncate(&mut self, len: usize, n: usize) {
-        self.rows.splice(len, &[], n);
+    pub fn truncate(&mut self, len: usize, spare: usize) {
+        self.rows.splice(len, &[], spare);
         self.resize(len);
-        self.top_row = self.rows().iter().copied().fold(n as u32, u32::min);
+        self.top_row = self.rows().iter().copied().fold(NO_ROW, u32::min);
     }
 
     fn resize(&mut self, len: usize) {

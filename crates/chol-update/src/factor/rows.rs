@@ -6,7 +6,7 @@ use crate::kernel::{LANES, Lookahead, TileRows};
 const SCATTERED: u32 = u32::MAX;
 
 /// Rows in order of arrival, [`LANES`] to a tile. The free slots of the last tile name the spare
-/// row n, which every work vector has.
+/// row, which every work vector has.
 #[derive(Debug, Clone, Default)]
 pub struct Rows {
     tiles: Vec<[u32; LANES]>,
@@ -44,18 +44,18 @@ impl Rows {
     }
 
     /// Keeps the first `kept` rows, and puts `rows` after them.
-    pub fn splice(&mut self, kept: usize, rows: &[u32], n: usize) {
+    pub fn splice(&mut self, kept: usize, rows: &[u32], spare: usize) {
         self.len = kept + rows.len();
         self.tiles.resize(self.len.div_ceil(LANES), [0; LANES]);
         let (used, free) = self.tiles.as_flattened_mut()[kept..].split_at_mut(rows.len());
         used.copy_from_slice(rows);
-        free.fill(n as u32);
+        free.fill(spare as u32);
 
         self.runs.truncate(kept / LANES);
         self.runs
             .extend(self.tiles[kept / LANES..].iter().map(|tile| {
                 let is_run =
-                    tile.is_sorted_by(|a, b| *b == a + 1) && (tile[LANES - 1] as usize) < n;
+                    tile.is_sorted_by(|a, b| *b == a + 1) && (tile[LANES - 1] as usize) < spare;
                 if is_run { tile[0] } else { SCATTERED }
             }));
     }

@@ -1,11 +1,14 @@
 //! Solves and products with one panel of the unit lower triangle L, or of its transpose.
 
+use std::ops::Range;
+
 use pulp::{Arch, Simd, WithSimd};
 
 use super::Step;
 use super::backlog::Replay;
 use super::lanes::{LANES, Lanes, Registers};
 use crate::factor::{Factor, Panel};
+use crate::marks::Marks;
 
 /// With L if `FORWARD`, else with Lᵀ; a solve if `SOLVE`, else a product.
 struct Substitution<'a, const FORWARD: bool, const SOLVE: bool> {
@@ -95,9 +98,24 @@ impl Factor {
         self.substitute::<true, true>(panel, end, x);
     }
 
-    /// xⱼ −= L(j+1.., j)ᵀ x for each of the panel's columns j < `end`, last first.
-    pub fn backward(&self, panel: usize, end: usize, x: &mut [f64]) {
-        self.substitute::<false, true>(panel, end, x);
+    /// xⱼ −= L(j+1.., j)ᵀ x for each of these columns, last first. They must start a panel. It passes
+    /// over the panels on whose whole path x is zero, and marks the others as `live`.
+    pub fn backward_over(&self, columns: Range<usize>, live: &mut Marks, x: &mut [f64]) {
+        let Some(last) = columns.clone().next_back() else {
+            return;
+        };
+        for panel in (self.panel_of(columns.start)..=self.panel_of(last)).rev() {
+            if self
+                .parent(panel)
+                .is_some_and(|parent| live.contains(parent))
+                || x[self.panels[panel].columns()]
+                    .iter()
+                    .any(|&value| value != 0.0)
+            {
+                live.insert(panel);
+                self.substitute::<false, true>(panel, columns.end, x);
+            }
+        }
     }
 
     /// x += xⱼ L(j+1.., j) for all of the panel's columns at once.

@@ -8,7 +8,7 @@ use crate::interleaving::scaled_model;
 use crate::shapes::{Shape, nonzeros, random, side_by_side, vector};
 
 /// The bits of D and of the tracked solve, a solve that involves all of L, and the pattern's size.
-fn fingerprint(ldl: &Ldl) -> Vec<u64> {
+pub fn fingerprint(ldl: &Ldl) -> Vec<u64> {
     let mut x = vec![1.0; ldl.dimension()];
     let solved = ldl.solve_in_place(&mut x).is_ok();
     let values = ldl

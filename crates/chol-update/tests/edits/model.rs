@@ -53,7 +53,8 @@ impl Model {
     /// Any index, but often the first or last of the matrix or of its factor.
     pub fn index(&self, random: &mut Random) -> usize {
         let (n, order) = (self.a.len(), self.ldl.permutation().order());
-        let ends = [0, n - 1, order[0] as usize, order[n - 1] as usize];
+        let [first, last] = [order.first(), order.last()].map(|end| end.map_or(0, |&i| i as usize));
+        let ends = [0, n - 1, first, last];
         let end = ends.get(random.random_range(0..24));
         end.copied().unwrap_or_else(|| random.random_range(0..n))
     }
