@@ -2,7 +2,7 @@
 
 #![no_main]
 
-use csc::matrix_market::{read, read_symmetric, write};
+use csc::matrix_market::{read, read_symmetric, read_vector, write};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Ok(matrix) = read(bytes) else {
@@ -12,6 +12,9 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         let mut written = Vec::new();
         write(&mut written, &matrix).expect("writing to memory");
         assert_eq!(read(written.as_slice()).expect("its own output"), matrix);
+        if let Ok(vector) = read_vector(bytes) {
+            assert_eq!(vector.len(), matrix.nrows() * matrix.ncols());
+        }
         if let Ok(symmetric) = read_symmetric(bytes) {
             assert_eq!(symmetric.dimension(), matrix.nrows());
         }

@@ -35,6 +35,13 @@ impl<'a> Lines<'a> {
             if self.text.starts_with("\u{feff}".as_bytes()) {
                 self.text.drain(..3);
             }
+            if let Some(found) = other_encoding(&self.text) {
+                return Err(ReadError::Syntax {
+                    line: self.number,
+                    expected: "plain text in ASCII or UTF-8",
+                    found: found.to_owned(),
+                });
+            }
             if !self.text.trim_ascii().is_empty() {
                 break;
             }
@@ -95,6 +102,15 @@ impl<'a> Lines<'a> {
         }
         self.number = line;
         Ok(true)
+    }
+}
+
+/// What a file is, if its first bytes say that it is not plain text.
+fn other_encoding(start: &[u8]) -> Option<&'static str> {
+    match start {
+        [0xff, 0xfe, ..] | [0xfe, 0xff, ..] | [b'%', 0, ..] | [0, b'%', ..] => Some("UTF-16"),
+        [0x1f, 0x8b, ..] | [b'B', b'Z', b'h', ..] => Some("a compressed file"),
+        _ => None,
     }
 }
 

@@ -1,10 +1,14 @@
-//! Reading and writing [Matrix Market](https://math.nist.gov/MatrixMarket/formats.html) coordinate
-//! files.
+//! Reading and writing [Matrix Market](https://math.nist.gov/MatrixMarket/formats.html) files. The
+//! readers take every real-valued form that `scipy.io.mmwrite` writes.
 //!
-//! Values may be `real`, `integer` or `pattern` (each entry is 1), and the layout `general` or
-//! `symmetric` (either triangle, but only one). Repeated entries are summed. Letter case, comments,
-//! blank lines, a UTF-8 byte-order mark, the style of line end and Fortran's `1.5D+03` make no
-//! difference.
+//! | In the banner | May be |
+//! |---|---|
+//! | Format | `coordinate`, whose repeated entries are summed; `array`, whose zeros are not stored |
+//! | Values | `real`, `integer`, `unsigned-integer`, or `pattern` (each entry is 1) |
+//! | Symmetry | `general`; `symmetric`, `hermitian` or `skew-symmetric`, with either triangle but only one |
+//!
+//! Letter case, comments, blank lines, a UTF-8 byte-order mark, the style of line end and Fortran's
+//! `1.5D+03` make no difference. Complex values, UTF-16 and compressed files are refused.
 //!
 //! # Limits
 //!
@@ -17,6 +21,7 @@
 //! | Rows, and columns | 2²² or 16 for each entry, whichever is more, up to [`MAX_DIMENSION`](crate::MAX_DIMENSION) |
 //! | Bytes in a line | 2²⁰ |
 
+mod body;
 mod error;
 mod header;
 mod lines;
@@ -24,19 +29,18 @@ mod lines;
 use std::io::{self, BufRead, BufWriter, Write};
 
 pub use error::ReadError;
-use header::Header;
+use header::{Header, Symmetry};
 use lines::Lines;
 
-use crate::coordinates::Coordinates;
 use crate::{CscMatrix, SymmetricMatrix};
 
-/// Reads a matrix. A symmetric file is expanded to both triangles.
+/// Reads a matrix. A symmetric or skew-symmetric file is expanded to both triangles.
 ///
 /// # Errors
 /// If reading fails, or the file is malformed, cut short or beyond the [limits](self#limits).
 pub fn read(reader: impl BufRead) -> Result<CscMatrix, ReadError> {
     let (header, stored) = read_stored(reader)?;
-    if header.symmetric {
+    if header.symmetry == Symmetry::Symmetric {
         return Ok(SymmetricMatrix::from_lower(stored)?.to_full());
     }
     Ok(stored)
@@ -48,10 +52,26 @@ pub fn read(reader: impl BufRead) -> Result<CscMatrix, ReadError> {
 /// As [`read`], and if a general file is not symmetric to 1e-12 relatively.
 pub fn read_symmetric(reader: impl BufRead) -> Result<SymmetricMatrix, ReadError> {
     let (header, stored) = read_stored(reader)?;
-    if header.symmetric {
+    if header.symmetry == Symmetry::Symmetric {
         return Ok(SymmetricMatrix::from_lower(stored)?);
     }
     Ok(SymmetricMatrix::from_full(&stored)?)
+}
+
+/// Reads a matrix of one column, or of one row, as a dense vector.
+///
+/// # Errors
+/// As [`read`], and if the matrix has another shape.
+pub fn read_vector(reader: impl BufRead) -> Result<Vec<f64>, ReadError> {
+    let (header, stored) = read_stored(reader)?;
+    if header.nrows != 1 && header.ncols != 1 {
+        return Err(header.wrong_shape("one row or one column"));
+    }
+    let mut vector = vec![0.0; header.nrows * header.ncols];
+    stored
+        .triplets()
+        .for_each(|t| vector[t.row + t.column] = t.value);
+    Ok(vector)
 }
 
 /// Writes a `real general` file, from which [`read`] recovers every bit. Buffers its output.
@@ -70,47 +90,11 @@ pub fn write_symmetric(writer: impl Write, matrix: &SymmetricMatrix) -> io::Resu
     write_stored(writer, matrix.lower(), "symmetric")
 }
 
-/// The entries in the file, those of a symmetric one moved to the lower triangle.
 fn read_stored(mut reader: impl BufRead) -> Result<(Header, CscMatrix), ReadError> {
     let mut lines = Lines::new(&mut reader);
     let header = Header::read(&mut lines)?;
-    let entries = read_entries(&mut lines, &header)?;
-    let stored = entries.compress(header.nrows, header.ncols)?;
+    let stored = body::read(&mut lines, &header)?;
     Ok((header, stored))
-}
-
-fn read_entries(lines: &mut Lines<'_>, header: &Header) -> Result<Coordinates, ReadError> {
-    let mut entries = Coordinates::default();
-    let mut upper_triangle = None;
-    while let Some(mut fields) = lines.next_data()? {
-        let line = fields.line();
-        if entries.len() == header.entries {
-            return Err(ReadError::ExtraEntry {
-                line,
-                expected: header.entries,
-            });
-        }
-        let mut row = fields.index("a row index", header.nrows)?;
-        let mut column = fields.index("a column index", header.ncols)?;
-        let value = if header.pattern { 1.0 } else { fields.real()? };
-        fields.finish()?;
-        if header.symmetric && row != column {
-            // With both triangles present, summing would silently double the matrix.
-            if *upper_triangle.get_or_insert(row < column) != (row < column) {
-                return Err(ReadError::BothTriangles { line });
-            }
-            (row, column) = (row.max(column), row.min(column));
-        }
-        entries.push(row, column, value)?;
-    }
-    if entries.len() < header.entries {
-        return Err(ReadError::Truncated {
-            line: lines.number(),
-            expected: header.entries,
-            found: entries.len(),
-        });
-    }
-    Ok(entries)
 }
 
 fn write_stored(writer: impl Write, matrix: &CscMatrix, layout: &str) -> io::Result<()> {

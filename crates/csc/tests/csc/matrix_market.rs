@@ -1,6 +1,6 @@
 use std::io::BufReader;
 
-use csc::matrix_market::{ReadError, read, read_symmetric, write, write_symmetric};
+use csc::matrix_market::{ReadError, read, read_symmetric, read_vector, write, write_symmetric};
 use csc::{CscMatrix, Error, SymmetricMatrix, Triplet, faer::mat};
 use proptest::collection::vec;
 use proptest::num::f64::{NEGATIVE, NORMAL, POSITIVE, SUBNORMAL, ZERO};
@@ -33,6 +33,103 @@ fn every_spelling_gives_the_same_matrix() {
             read_symmetric(byte_by_byte).unwrap().to_dense().unwrap(),
             expected
         );
+    }
+}
+
+fn array(kind: &str, body: &str) -> Vec<u8> {
+    format!("%%MatrixMarket matrix array {kind}\n%\n{body}").into_bytes()
+}
+
+#[test]
+fn arrays_skew_matrices_and_unsigned_integers_are_read() {
+    let symmetric = mat![[1.0, 2.0, 0.0], [2.0, 4.0, 5.0], [0.0, 5.0, 6.0]];
+    let skew = mat![[0.0, -1.0, -2.0], [1.0, 0.0, 3.0], [2.0, -3.0, 0.0]];
+    for (text, expected) in [
+        (
+            array("real symmetric", "3 3\n1\n2\n0\n4\n5\n6\n"),
+            &symmetric,
+        ),
+        (
+            array("real hermitian", "3 3\n1\n2\n0\n4\n5\n6\n"),
+            &symmetric,
+        ),
+        (
+            file(
+                "unsigned-integer symmetric",
+                "3 3 5\n1 1 1\n2 1 2\n2 2 4\n3 2 5\n3 3 6",
+            ),
+            &symmetric,
+        ),
+        (array("integer skew-symmetric", "3 3\n1\n2\n-3\n"), &skew),
+        (
+            file("real skew-symmetric", "3 3 3\n2 1 1\n3 1 2\n3 2 -3"),
+            &skew,
+        ),
+        (
+            file("real skew-symmetric", "3 3 4\n1 1 0\n1 2 -1\n1 3 -2\n2 3 3"),
+            &skew,
+        ),
+        (
+            array("real general", "2 3\n1\n2\n3\n4\n5\n6"),
+            &mat![[1.0, 3.0, 5.0], [2.0, 4.0, 6.0]],
+        ),
+    ] {
+        assert_eq!(&read(&text[..]).unwrap().to_dense().unwrap(), expected);
+        let lower = read_symmetric(&text[..]).map(|a| a.values().to_vec()).ok();
+        assert_eq!(
+            lower,
+            (expected == &symmetric).then(|| vec![1.0, 2.0, 4.0, 5.0, 6.0])
+        );
+    }
+}
+
+#[test]
+fn a_row_or_a_column_is_a_vector() {
+    for text in [
+        array("real general", "3 1\n1\n0\n3\n"),
+        array("unsigned-integer general", "1 3\n1\n0\n3\n"),
+        file("real general", "3 1 2\n3 1 3\n1 1 1"),
+    ] {
+        assert_eq!(read_vector(&text[..]).unwrap(), [1.0, 0.0, 3.0]);
+    }
+    assert_eq!(
+        read_vector(&array("real symmetric", "1 1\n7")[..]).unwrap(),
+        [7.0]
+    );
+}
+
+#[test]
+fn faults_of_arrays_vectors_and_encodings_are_named() {
+    for (text, message) in [
+        (
+            array("real general", "2 1\n1"),
+            "line 4: the file ends after 1 of its 2",
+        ),
+        (
+            array("real general", "1 1\n0\n0"),
+            "line 5: more entries than the 1",
+        ),
+        (
+            array("real general", "2 1\n1 2"),
+            "line 4: expected the end of the line",
+        ),
+        (
+            array("real general", "99999 99999"),
+            "line 3: the number of entries exceeds",
+        ),
+        (
+            array("real symmetric", "2 2\n1\n2\n3"),
+            "line 3: expected one row or one column",
+        ),
+        (
+            file("real skew-symmetric", "1 1 1\n1 1 2"),
+            "line 3: expected zero on the diagonal",
+        ),
+        (b"\xff\xfe%\0%\0".to_vec(), "found UTF-16"),
+        (b"\x1f\x8b\x08".to_vec(), "found a compressed file"),
+    ] {
+        let error = read_vector(&text[..]).unwrap_err();
+        assert!(error.to_string().contains(message), "{error}");
     }
 }
 
@@ -98,9 +195,8 @@ fn other_kinds_of_file_are_refused() {
     for text in [
         Vec::new(),
         b"x,y\n1,2\n".to_vec(),
-        b"%%MatrixMarket matrix array real general\n1 1\n1\n".to_vec(),
+        b"%%MatrixMarket matrix array pattern general\n1 1\n1\n".to_vec(),
         file("complex general", "1 1 0"),
-        file("real skew-symmetric", "1 1 0"),
     ] {
         assert!(matches!(
             read(&text[..]),
