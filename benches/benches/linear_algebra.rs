@@ -1,6 +1,6 @@
 //! Ordering, factorisation, solves, the selected inverse and edits.
 
-use benches::Problem;
+use benches::{Problem, Shape};
 use chol_update::Ldl;
 use criterion::Criterion;
 use csc::{Graph, Ordering};
@@ -32,6 +32,13 @@ fn main() {
                     .unwrap()
             })
         });
+        group.bench_function("multiply_root", |b| {
+            b.iter(|| {
+                factor
+                    .multiply_root(&mut vec![1.0; matrix.dimension()])
+                    .unwrap()
+            })
+        });
         let mut inverse = SelectedInverse::new(&factor).unwrap();
         group.bench_function("selected_inverse", |b| {
             b.iter(|| inverse.recompute(&factor).unwrap());
@@ -54,5 +61,14 @@ fn main() {
         });
         group.finish();
     }
+    let mut group = criterion.benchmark_group("analyze");
+    for shape in Shape::all() {
+        for (numbering, matrix) in [("given", shape.matrix()), ("shuffled", shape.shuffled())] {
+            group.bench_function(format!("{}/{numbering}", shape.name), |b| {
+                b.iter(|| Symbolic::analyze(&matrix, &Ordering::Automatic).unwrap())
+            });
+        }
+    }
+    group.finish();
     criterion.final_summary();
 }

@@ -1,8 +1,11 @@
 //! Problems shared by the benchmarks.
 
+mod shapes;
+
 use csc::SymmetricMatrix;
 use faer::Mat;
 use kernels::{Family, Kernel};
+pub use shapes::Shape;
 
 /// Simulated points in spatial order, with a compact kernel.
 #[derive(Debug)]

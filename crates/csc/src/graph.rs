@@ -76,6 +76,23 @@ impl Graph {
         self.adjacency.rows(vertex)
     }
 
+    /// Takes a symmetric pattern without a diagonal.
+    pub(crate) fn from_adjacency(adjacency: Pattern) -> Self {
+        Self { adjacency }
+    }
+
+    #[inline]
+    pub(crate) fn degree(&self, vertex: u32) -> usize {
+        self.neighbours(vertex as usize).len()
+    }
+
+    /// Vertices spread by the golden ratio, which no period in the numbering matches. There must be
+    /// at least one.
+    pub(crate) fn sample(&self, count: usize) -> impl Iterator<Item = u32> {
+        let n = self.vertex_count() as u64;
+        (1..=count as u32).map(move |k| ((u64::from(k.wrapping_mul(0x9e37_79b9)) * n) >> 32) as u32)
+    }
+
     /// The graph on some of the vertices, given in increasing order.
     pub(crate) fn induced(&self, vertices: &[u32]) -> Self {
         let (mut starts, mut neighbours) = (vec![0], Vec::new());

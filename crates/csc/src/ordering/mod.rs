@@ -3,9 +3,10 @@
 mod amd;
 mod automatic;
 mod dissection;
+mod fringe;
 
 use crate::error::{Error, require_size};
-use crate::{Graph, Permutation};
+use crate::{EliminationTree, Graph, Permutation};
 
 /// How to order a symmetric matrix before factorising it.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
@@ -14,6 +15,9 @@ pub enum Ordering {
     /// Chosen from the graph: the natural order if it causes almost no fill, as for a band or a
     /// nearly full matrix; AMD if the graph is small or very sparse; otherwise nested dissection.
     /// Where factorising would take far longer than ordering, the better of those two.
+    ///
+    /// Many vertices that hang from a few busy ones, as with crossed random effects, are eliminated
+    /// before that choice, and AMD also takes graphs that have no geometry.
     #[default]
     Automatic,
     /// The order in which the matrix is given.
@@ -31,6 +35,21 @@ pub enum Ordering {
 struct Candidate {
     permutation: Permutation,
     flops: f64,
+}
+
+impl Candidate {
+    fn counted(graph: &Graph, permutation: Permutation) -> Result<Self, Error> {
+        let flops = EliminationTree::new(graph, &permutation)?.flops();
+        Ok(Self { permutation, flops })
+    }
+
+    /// A rival that could not be computed does not count.
+    fn or_cheaper(self, rival: Option<Result<Self, Error>>) -> Self {
+        match rival {
+            Some(Ok(rival)) if rival.flops < self.flops => rival,
+            _ => self,
+        }
+    }
 }
 
 impl Ordering {

@@ -69,6 +69,47 @@ fn awkward_graphs_cost_little_more_than_under_amd() {
 }
 
 #[test]
+fn random_effects_cost_little_more_than_under_the_best_ordering_however_numbered() {
+    let mut random = uniform();
+    let mut any = |levels: usize| (random() * levels as f64) as usize;
+    let (users, n) = (3000, 3407);
+    let mut design = |each: usize, levels: &dyn Fn(usize, [usize; 2]) -> Vec<usize>| {
+        let mut edges = Vec::new();
+        for user in (0..users * each).map(|k| k / each) {
+            let mut all = vec![user];
+            all.extend(
+                levels(user, [any(300), any(100)])
+                    .iter()
+                    .map(|level| users + level),
+            );
+            edges.extend(all.iter().flat_map(|&a| all.iter().map(move |&b| (a, b))));
+        }
+        edges
+    };
+    for (name, edges) in [
+        ("crossed", design(18, &|_, [item, _]| vec![item])),
+        ("skewed", design(8, &|_, [a, b]| vec![a * b / 100])),
+        ("local", design(6, &|user, [_, b]| vec![user / 10 + b / 5])),
+        ("three", design(5, &|_, [a, b]| vec![a, 300 + b])),
+        (
+            "nested",
+            design(1, &|user, _| vec![user / 10, 300 + user / 100, 406]),
+        ),
+        ("both", design(4, &|user, [_, b]| vec![user / 10, 300 + b])),
+    ] {
+        for stride in [1, 1009] {
+            let graph = graph(
+                n,
+                edges.iter().map(|(a, b)| (a * stride % n, b * stride % n)),
+            );
+            let rivals = [Natural, Amd, NestedDissection].map(|rival| flops(&graph, rival));
+            let best = rivals.into_iter().fold(f64::INFINITY, f64::min);
+            assert!(flops(&graph, Automatic) < 1.25 * best, "{name}, {stride}");
+        }
+    }
+}
+
+#[test]
 fn dissection_beats_amd_on_points_and_meshes() {
     for graph in [
         neighbour_graph(&uniform_points::<2>(6000), 0.05),

@@ -47,8 +47,9 @@ struct Ordered {
     blocks: Vec<Block>,
     /// The neighbours of the set, which all come later.
     halo: Vec<Subset>,
-    /// What its columns of the factor cost, roughly; zero for a part that AMD ordered.
+    /// What its columns of the factor cost, roughly, but for the parts that AMD ordered.
     flops: f64,
+    has_uncounted_part: bool,
 }
 
 struct Workspace {
@@ -72,8 +73,12 @@ pub(super) fn order(original: &Graph) -> Result<Candidate, Error> {
     let [ordinary, hubs] = graph.ordinary_and_hubs();
     let mut ordered = dissection.dissect(&ordinary)?;
     ordered.blocks.push(Block::Separator(graph.list(&hubs)));
+    let permutation = Permutation::new(concatenate(graph, ordered.blocks))?;
+    if ordered.has_uncounted_part {
+        return Candidate::counted(original, permutation);
+    }
     Ok(Candidate {
-        permutation: Permutation::new(concatenate(graph, ordered.blocks))?,
+        permutation,
         flops: ordered.flops + clique_flops(size(&hubs), 0),
     })
 }
@@ -159,6 +164,7 @@ impl<'a> Dissection<'a> {
             whole.blocks.extend(piece.blocks);
             whole.halo.extend(piece.halo);
             whole.flops += piece.flops;
+            whole.has_uncounted_part |= piece.has_uncounted_part;
         }
         let separator = self.graph.list(separator);
         whole.halo = self.halo(set, &separator, &whole.halo);
@@ -210,7 +216,10 @@ impl<'a> Dissection<'a> {
         let originals: Vec<u32> = vertices.iter().map(|&v| self.graph.original(v)).collect();
         let within = amd::order(&self.original.induced(&originals))?;
         let order = within.order().iter().map(|&k| vertices[k as usize]);
-        Ok(self.finished(set, order.collect(), 0.0))
+        Ok(Ordered {
+            has_uncounted_part: true,
+            ..self.finished(set, order.collect(), 0.0)
+        })
     }
 
     fn finished(&self, set: &[Subset], order: Vec<u32>, flops: f64) -> Ordered {
@@ -218,6 +227,7 @@ impl<'a> Dissection<'a> {
             halo: self.halo(set, &order, &[]),
             blocks: vec![Block::Ordered(order)],
             flops,
+            has_uncounted_part: false,
         }
     }
 }
