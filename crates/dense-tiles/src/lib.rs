@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod cholesky;
+mod indexed;
 mod leaf;
 mod pool;
 mod product;
@@ -10,6 +11,7 @@ mod vector;
 
 pub use cholesky::{BadPivot, cholesky, inverse_from_cholesky};
 pub use faer::Accum;
+pub use indexed::{gather, scatter_add};
 pub use pool::in_own_pool;
 pub use product::{product, product_lower, product_lower_sequential, product_sequential};
 pub use scratch::{column, column_mut, mirror_lower, padded_stride, try_zeros, with_scratch};

@@ -9,7 +9,8 @@
 use std::ops::Range;
 
 use dense_tiles::{
-    Accum, BadPivot, column, column_mut, product_lower_sequential, product_sequential, with_scratch,
+    Accum, BadPivot, column, column_mut, product_lower_sequential, product_sequential, scatter_add,
+    with_scratch,
 };
 use faer::reborrow::{Reborrow, ReborrowMut};
 use faer::{MatMut, MatRef};
@@ -196,9 +197,12 @@ impl Updates<'_> {
                 for (j, &target) in columns.iter().enumerate() {
                     let target = column_mut(tile.rb_mut(), target as usize - left);
                     let first = j.saturating_sub(block.lead);
-                    for (&i, &value) in rows[first..].iter().zip(&column(update.rb(), j)[first..]) {
-                        target[i as usize - top] += value;
-                    }
+                    scatter_add(
+                        target,
+                        top,
+                        &rows[first..],
+                        &column(update.rb(), j)[first..],
+                    );
                 }
             });
         }

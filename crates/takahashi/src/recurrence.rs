@@ -9,7 +9,7 @@
 use std::ops::Range;
 use std::sync::{Mutex, OnceLock};
 
-use dense_tiles::{Accum, column_mut, product_lower, product_sequential, with_scratch};
+use dense_tiles::{Accum, column_mut, gather, product_lower, product_sequential, with_scratch};
 use faer::reborrow::{Reborrow, ReborrowMut};
 use faer::{MatMut, MatRef};
 use sparse_chol::Symbolic;
@@ -177,12 +177,11 @@ impl Front<'_, '_> {
                     let first = j.max(rows.start);
                     let target =
                         &mut column_mut(tile.rb_mut(), j - columns.start)[first - rows.start..];
-                    for (value, &i) in target
-                        .iter_mut()
-                        .zip(&overlap.panel_rows[first - start..rows.end - start])
-                    {
-                        *value = source[i as usize];
-                    }
+                    gather(
+                        target,
+                        source,
+                        &overlap.panel_rows[first - start..rows.end - start],
+                    );
                 }
             }
             if rows == columns {
