@@ -7,7 +7,7 @@ use csc::{Permutation, SparseVectorRef};
 use crate::Error;
 use crate::error::require_finite;
 use crate::factor::{Backup, Factor, Layout};
-use crate::kernel::BadPivot;
+use crate::kernel::{BadPivot, LANES};
 use crate::rounding::Wear;
 use crate::workspace::Workspace;
 
@@ -169,9 +169,11 @@ impl Ldl {
     }
 }
 
-/// Growth to this size pays for the packing that follows it.
+/// Growth to this size pays for the packing that follows it. Wide panels wait longer: they cost more
+/// to pack, and gain less.
 fn place_limit(factor: &Factor) -> usize {
-    factor.place_count() + (factor.place_count() + factor.dimension()) / 2
+    let places = factor.place_count();
+    places + (places + factor.dimension()) / 2 + factor.stored_values() / LANES
 }
 
 /// The columns of L at which a checked vector has entries.

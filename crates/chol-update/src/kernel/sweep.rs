@@ -5,7 +5,6 @@
 
 use pulp::{Arch, Simd, WithSimd};
 
-use super::backlog::Replay;
 use super::lanes::{LANES, Registers};
 use super::step::{Rotation, Shear};
 use super::{Backlog, Step, Term};
@@ -30,7 +29,11 @@ impl<const UP: bool, const DOWN: bool> WithSimd for Sweep<'_, '_, UP, DOWN> {
     fn with_simd<S: Simd>(mut self, simd: S) -> Self::Output {
         let mut steps = [Step::NONE; LANES];
         self.diagonal_block(simd, &mut steps)?;
-        self.tiles(simd, &steps);
+        match self.factor.panels[self.panel].backlog {
+            Backlog::None => self.tiles::<S, false, false>(simd, &steps),
+            Backlog::Downdate => self.tiles::<S, false, true>(simd, &steps),
+            Backlog::Both => self.tiles::<S, true, true>(simd, &steps),
+        }
         Ok(())
     }
 }
@@ -76,30 +79,49 @@ impl<const UP: bool, const DOWN: bool> Sweep<'_, '_, UP, DOWN> {
         Ok(())
     }
 
-    /// Clears the panel's old backlog and passes the terms through it, tile by tile.
+    /// Clears the panel's old backlog and passes the terms through it, tile by tile. Each
+    /// term is a chain of dependent steps, and in one loop the chains overlap.
     #[inline(always)]
-    fn tiles<S: Simd>(&mut self, simd: S, steps: &[Step; LANES]) {
+    fn tiles<S: Simd, const OWED_UP: bool, const OWED_DOWN: bool>(
+        &mut self,
+        simd: S,
+        steps: &[Step; LANES],
+    ) {
         let panel = &mut self.factor.panels[self.panel];
         let (ahead, steps) = (panel.lookahead(), &steps[..panel.width()]);
-        let replay = Replay::new(simd, panel, &self.factor.owed);
+        let owed = &self.factor.owed[panel.columns()];
         let (up, down) = (&mut *self.up.vector, &mut *self.down.vector);
         for (rows, tile, arrivals) in panel.tiles_mut() {
-            replay.in_place(tile, arrivals.view());
+            let mut old_u = Registers::load(simd, &arrivals.up.0);
+            let mut old_v = Registers::load(simd, &arrivals.down.0);
+            if OWED_UP || (UP && DOWN) {
+                arrivals.view().prefetch::<true>(ahead);
+            } else if OWED_DOWN || DOWN {
+                arrivals.view().prefetch::<false>(ahead);
+            }
             let (mut u, mut v) = (Registers::zero(simd), Registers::zero(simd));
             if UP {
                 u = Registers::gather(simd, up, rows);
             }
             if DOWN {
                 v = Registers::gather(simd, down, rows);
-                arrivals.view().prefetch::<UP>(ahead);
                 v.store(&mut arrivals.down.0);
                 if UP {
                     u.store(&mut arrivals.up.0);
                 }
             }
-            for (column, step) in tile.iter_mut().zip(steps) {
+            for ((column, step), owed) in tile.iter_mut().zip(steps).zip(owed) {
                 ahead.column(column);
                 let mut l = Registers::load(simd, &column.0);
+                if OWED_UP {
+                    owed.rotation.apply(&mut l, &mut old_u);
+                }
+                if OWED_DOWN {
+                    owed.shear.apply(&mut l, &mut old_v);
+                    if DOWN {
+                        l.store(&mut column.0);
+                    }
+                }
                 if UP {
                     step.rotation.apply(&mut l, &mut u);
                 }
