@@ -174,6 +174,30 @@ impl Edited {
         Ok(self.ldl.add_row(row, to_sparse(&column)?.view())?)
     }
 
+    /// Grows the matrix by a row whose template is that of some other row.
+    pub fn append(&mut self, random: &mut Random) -> Outcome {
+        let (n, unit) = (self.a.len(), random.units(1)[0]);
+        let like = self.template.get(random.below(n + 1));
+        let mut pattern = like.cloned().unwrap_or_else(|| vec![0.0; n]);
+        pattern.push(unit * unit);
+        for (matrix, last) in [
+            (&mut self.a, vec![0.0; n + 1]),
+            (&mut self.template, pattern),
+        ] {
+            matrix
+                .iter_mut()
+                .zip(&last)
+                .for_each(|(row, &value)| row.push(value));
+            matrix.push(last);
+        }
+        self.b.push(0.0);
+        self.units.push(unit);
+        self.is_free.push(false);
+        let column = self.replace(n, random);
+        self.ldl.append_row(to_sparse(&column)?.view())?;
+        Ok(())
+    }
+
     /// Gives the dense matrix a new row and column that keep it positive definite.
     fn replace(&mut self, row: usize, random: &mut Random) -> Vec<f64> {
         self.clear(row);
@@ -191,6 +215,8 @@ impl Edited {
     pub fn refuses_bad_edits(&mut self, random: &mut Random) -> Outcome<bool> {
         let (n, before) = (self.a.len(), self.ldl.tracked_solution()?);
         let mut refused = self.ldl.delete_row(n).is_err();
+        let without_diagonal = to_sparse(&random.sparse_vector(&self.units, 4))?;
+        refused &= self.ldl.append_row(without_diagonal.view()).is_err();
         if n > 0 {
             let row = random.row(n);
             let mut w = self.vector(row, random);

@@ -1,11 +1,11 @@
 //! `chol-update` against dense refactorisation, under random interleavings of all its edits.
 
 use chol_update::Ldl;
-use csc::Permutation;
+use csc::{Ordering, Permutation};
 use takahashi::SelectedInverse;
 
 use super::edited::Edited;
-use super::factor::{Reference, SHAPES, order_of, orderings};
+use super::factor::{Reference, RootPass, SHAPES, order_of, orderings};
 use crate::verify::case::{Case, Outcome, Property, worse};
 use crate::verify::convert::{from_sparse, to_sparse, to_symmetric};
 use crate::verify::dense::matrix::{Lower, Matrix, dot, multiply_entries, permuted, tabulate};
@@ -65,6 +65,11 @@ fn start(case: &mut Case, shape: Shape, n: usize) -> Outcome<Edited> {
     let units = case.random.units(n);
     let template = case.random.matrix(shape, &units);
     let (ldl, a) = match orderings(n, &mut case.random)?.get(case.index % 6) {
+        Some(Ordering::Given(order)) if case.random.chance(0.5) => {
+            let ldl = Ldl::with_permutation(&to_symmetric(&template)?, order.clone())?;
+            case.require("an exact order is kept", ldl.permutation() == order);
+            (ldl, template.clone())
+        }
         Some(ordering) => (
             Ldl::with_ordering(&to_symmetric(&template)?, ordering)?,
             template.clone(),
@@ -78,12 +83,16 @@ fn start(case: &mut Case, shape: Shape, n: usize) -> Outcome<Edited> {
 }
 
 /// Compares after 1, 2, 4, … more edits, so both while the pattern is sparse and once it has filled.
+/// The matrix grows by a few rows after each comparison.
 fn interleave(case: &mut Case, edited: &mut Edited, doublings: u32) -> Outcome {
     for doubling in 0..=doublings {
         for _ in 0..1 << doubling {
             edited.edit(&mut case.random)?;
         }
         compare(case, edited)?;
+        for _ in 0..case.random.below(4) {
+            edited.append(&mut case.random)?;
+        }
     }
     Ok(())
 }
@@ -105,6 +114,15 @@ fn compare(case: &mut Case, edited: &mut Edited) -> Outcome {
     }
     case.compare(PIVOTS, &[ldl.log_det()], &[reference.lower.log_det()]);
     reference.check_solution(case, TRACKED, &ldl.tracked_solution()?, b);
+
+    reference.check_root(case, &lower, order, |pass, x| {
+        Ok(match pass {
+            RootPass::Multiply => ldl.multiply_root(x),
+            RootPass::MultiplyTransposed => ldl.multiply_root_transposed(x),
+            RootPass::Solve => ldl.solve_root(x),
+            RootPass::SolveTransposed => ldl.solve_root_transposed(x),
+        }?)
+    })?;
 
     let dense = multiply_entries(&case.random.vector(a.len()), &reference.units);
     let mut x = dense.clone();

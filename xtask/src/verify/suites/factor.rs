@@ -2,14 +2,16 @@
 //!
 //! Row i is measured in the unit √Aᵢᵢ, so a small row of a badly scaled matrix counts in full.
 
-use csc::{Ordering, Permutation};
+use csc::{Graph, Ordering, Permutation};
 use faer::Mat;
 use sparse_chol::{Cholesky, Symbolic};
 use takahashi::SelectedInverse;
 
 use crate::verify::case::{Case, Outcome, Property};
 use crate::verify::convert::{from_sparse, to_columns, to_sparse, to_symmetric};
-use crate::verify::dense::matrix::{Lower, Matrix, dot, multiply_entries, permuted, tabulate};
+use crate::verify::dense::matrix::{
+    Lower, Matrix, add_outer, dot, multiply_entries, permuted, tabulate,
+};
 use crate::verify::generate::{Random, Shape};
 
 const LIMIT: f64 = 1e-11;
@@ -18,6 +20,8 @@ const LOG_DET: Property = Property::new("log determinant", LIMIT);
 const SOLVE: Property = Property::new("solve, one vector", LIMIT);
 const SOLVE_MANY: Property = Property::new("solve, many columns", LIMIT);
 const SOLVE_SPARSE: Property = Property::new("solve, sparse vector", LIMIT);
+const EXACT_ORDER: Property = Property::new("entries of L in the order asked for", LIMIT);
+const ROOT: Property = Property::new("solves and products with the root", LIMIT);
 const INVERSE: Property = Property::new("selected inverse", LIMIT);
 const TRACE: Property = Property::new("trace of a product", LIMIT);
 const FORMS: Property = Property::new("quadratic forms", LIMIT);
@@ -74,6 +78,38 @@ pub fn large(case: &mut Case) -> Outcome {
     pool.install(|| reference.check_ordering(case, ordering))
 }
 
+/// The normal equations of two or three crossed effects, which the automatic ordering peels.
+pub fn crossed(case: &mut Case) -> Outcome {
+    let (n, order) = (case.size, case.random.order(case.size));
+    let (levels, units) = (n / 16, case.random.units(n));
+    let mut a = tabulate(n, n, |i, j| f64::from(i == j) * units[i] * units[i]);
+    for user in (2 * levels..n).flat_map(|user| [user; 3]) {
+        let effects = [
+            user,
+            case.random.below(levels),
+            levels + case.random.below(levels),
+        ];
+        let mut observation = vec![0.0; n];
+        for i in effects[..case.variant(&[2, 3])]
+            .iter()
+            .map(|&k| order[k] as usize)
+        {
+            observation[i] = case.random.signed() * units[i];
+        }
+        add_outer(&mut a, 1.0, &observation);
+    }
+    Reference::new(a).check_ordering(case, &Ordering::Automatic)
+}
+
+/// One of the four operations with the root G of A = G Gᵀ.
+#[derive(Debug, Clone, Copy)]
+pub enum RootPass {
+    Multiply,
+    MultiplyTransposed,
+    Solve,
+    SolveTransposed,
+}
+
 #[derive(Debug)]
 pub struct Reference {
     a: Matrix,
@@ -105,6 +141,7 @@ impl Reference {
         let mut inverse = SelectedInverse::new(&factor)?;
         factor.refactor(&matrix)?;
         self.check_entries(case, &factor)?;
+        self.check_order_asked_for(case, &factor, &ordering.permutation(&Graph::new(&matrix))?)?;
         case.compare(LOG_DET, &[factor.log_det()?], &[self.lower.log_det()]);
         self.check_solves(case, &factor)?;
         inverse.recompute(&factor)?;
@@ -124,6 +161,64 @@ impl Reference {
             let found: Vec<f64> = order[..row.len()].iter().map(stored).collect();
             let expected: Vec<f64> = row.iter().map(|value| value / unit).collect();
             case.compare(FACTOR, &found, &expected);
+        }
+        Ok(())
+    }
+
+    /// L and the root are those of the ordering itself, however the analysis has rearranged it.
+    fn check_order_asked_for(
+        &self,
+        case: &mut Case,
+        factor: &Cholesky,
+        asked: &Permutation,
+    ) -> Outcome {
+        let (found, order) = (factor.to_lower_in(asked)?, asked.order());
+        let lower = Lower::new(&permuted(&self.a, order));
+        for (k, row) in lower.0.iter().enumerate() {
+            let unit = self.units[order[k] as usize];
+            let entries = (0..order.len()).map(|j| found.get(k, j).unwrap_or(0.0) / unit);
+            let expected = (0..order.len()).map(|j| row.get(j).unwrap_or(&0.0) / unit);
+            case.compare(
+                EXACT_ORDER,
+                &Vec::from_iter(entries),
+                &Vec::from_iter(expected),
+            );
+        }
+        self.check_root(case, &lower, order, |pass, x| {
+            Ok(match pass {
+                RootPass::Multiply => factor.multiply_root(x),
+                RootPass::MultiplyTransposed => factor.multiply_root_transposed(x),
+                RootPass::Solve => factor.solve_root(x),
+                RootPass::SolveTransposed => factor.solve_root_transposed(x),
+            }?)
+        })
+    }
+
+    /// `lower` is the dense factor in this order. With b = G z and x = A⁻¹ b, also z = Gᵀ x.
+    pub fn check_root(
+        &self,
+        case: &mut Case,
+        lower: &Lower,
+        order: &[u32],
+        apply: impl Fn(RootPass, &mut [f64]) -> Outcome,
+    ) -> Outcome {
+        let noise = case.random.vector(order.len());
+        let (mut z, mut b) = (noise.clone(), noise.clone());
+        for (k, &i) in order.iter().enumerate() {
+            (z[i as usize], b[i as usize]) = (noise[k], dot(&lower.0[k], &noise));
+        }
+        let x = self.lower.solve(&b);
+        for (pass, input, expected, power) in [
+            (RootPass::Multiply, &z, &b, -1),
+            (RootPass::MultiplyTransposed, &x, &z, 0),
+            (RootPass::Solve, &b, &z, 0),
+            (RootPass::SolveTransposed, &z, &x, 1),
+        ] {
+            let mut found = input.clone();
+            apply(pass, &mut found)?;
+            let scales: Vec<f64> = self.units.iter().map(|unit| unit.powi(power)).collect();
+            let [found, expected] = [&found, expected].map(|v| multiply_entries(v, &scales));
+            case.compare(ROOT, &found, &expected);
         }
         Ok(())
     }

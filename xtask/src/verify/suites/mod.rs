@@ -11,9 +11,11 @@ mod inference;
 mod kinds;
 mod labelled;
 mod likelihoods;
+mod market;
 mod records;
 mod results;
 mod saved;
+mod singular;
 mod table;
 mod terms;
 mod tiles;
@@ -26,6 +28,9 @@ use super::runner::Suite;
 pub const SUITES: &[Suite] = &[
     Suite { name: "factor",           cases: Times(5),   sizes: 2..=90,      check: factor::small,         kinds: &[] },
     Suite { name: "factor-large",     cases: OneIn(10),  sizes: 880..=1200,  check: factor::large,         kinds: &[] },
+    Suite { name: "factor-crossed",   cases: OneIn(5),   sizes: 250..=400,   check: factor::crossed,       kinds: &[] },
+    Suite { name: "singular",         cases: Times(5),   sizes: 2..=70,      check: singular::check,       kinds: &[] },
+    Suite { name: "matrix-market",    cases: Times(3),   sizes: 1..=12,      check: market::check,         kinds: &[] },
     Suite { name: "edits",            cases: Times(5),   sizes: 2..=60,      check: edits::interleaved,    kinds: &[] },
     Suite { name: "edits-wide",       cases: OneIn(20),  sizes: 150..=260,   check: edits::wide,           kinds: &[] },
     Suite { name: "edits-long",       cases: OneIn(40),  sizes: 25..=36,     check: edits::long,           kinds: &[] },
