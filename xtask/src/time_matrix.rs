@@ -127,7 +127,8 @@ pub fn measure(matrix: &SymmetricMatrix, ordering: &Ordering, edits: usize) -> O
     })
 }
 
-fn measure_edits(
+/// Times edits to a copy of the factor, which must have rows.
+pub fn measure_edits(
     matrix: &SymmetricMatrix,
     factor: &Cholesky,
     edits: usize,

@@ -3,15 +3,18 @@
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use csc::{EliminationTree, Graph, Ordering, SymmetricMatrix};
+use csc::{EliminationTree, Graph, Ordering};
 use dense_tiles::Accum;
 use faer::Mat;
-use serde_json::Value;
+use serde_json::{Value, to_value};
+use sparse_chol::Cholesky;
 
 use super::inputs::{SIM2D, SIM5D};
-use super::{Args, Outcome, TURNS, brief, number, print_heading};
-use crate::time_matrix::{measure, read};
+use super::{Args, Outcome, brief, number, print_heading};
+use crate::time_matrix::{measure, measure_edits, read};
 
+/// The sides run in turn this often, and each keeps its median.
+pub const ALTERNATIONS: usize = 5;
 /// Beyond this many rows a matrix gets one turn, and CHOLMOD runs under METIS alone: AMD takes about
 /// three times the work.
 const LARGE: f64 = 2e5;
@@ -48,33 +51,53 @@ impl Runs {
     }
 }
 
-/// Both sides' runs, made in turn so that a drift in the machine's speed reaches both.
-struct Contest {
+/// Runs of CHOLMOD, and the run of ours that followed them.
+struct Turn {
     theirs: Runs,
-    ours: Runs,
+    ours: Value,
 }
+
+/// Both sides' runs, made in turn so that a drift in the machine's speed reaches both.
+struct Contest(Vec<Turn>);
 
 impl Contest {
     fn run(
         args: &Args,
         path: &Path,
-        matrix: &SymmetricMatrix,
         edits: Option<usize>,
+        measure_ours: impl Fn() -> Outcome<Value>,
     ) -> Outcome<Self> {
-        let (mut theirs, mut ours) = (Runs::default(), Runs::default());
-        for _ in 0..TURNS {
+        let mut turns: Vec<Turn> = Vec::new();
+        while turns.len() < ALTERNATIONS {
+            let mut theirs = Runs::default();
             theirs.add_cholmod(args, path, edits)?;
-            ours.0.push(serde_json::to_value(measure(
-                matrix,
-                &Ordering::Automatic,
-                edits.unwrap_or(0),
-            )?)?);
-            if theirs.is_large()? {
+            let (is_large, ours) = (theirs.is_large()?, measure_ours()?);
+            turns.push(Turn { theirs, ours });
+            if is_large {
                 break;
             }
         }
-        Ok(Self { theirs, ours })
+        Ok(Self(turns))
     }
+
+    fn median(&self, of: impl Fn(&Turn) -> Outcome<f64>) -> Outcome<f64> {
+        Ok(median(self.0.iter().map(of).collect::<Outcome<_>>()?))
+    }
+
+    fn ours(&self, key: &str) -> Outcome<f64> {
+        self.median(|turn| number(&turn.ours, key))
+    }
+
+    /// Under the better ordering of each turn.
+    fn theirs(&self, key: &str) -> Outcome<f64> {
+        self.median(|turn| turn.theirs.least(key))
+    }
+}
+
+/// Of an odd number of values.
+pub fn median(mut values: Vec<f64>) -> f64 {
+    values.sort_by(f64::total_cmp);
+    values[values.len() / 2]
 }
 
 fn fixed_matrices(args: &Args) -> Outcome<Vec<PathBuf>> {
@@ -116,16 +139,17 @@ pub fn factorizations(args: &Args) -> Outcome {
     let mut orderings = Vec::new();
     for path in paths {
         let matrix = read(&path)?;
-        let Contest { theirs, ours } = Contest::run(args, &path, &matrix, None)?;
-        let (f, factor) = (theirs.least("factor_s")?, ours.least("factor_s")?);
-        let inverse = ours.least("selected_inverse_s")?;
+        let ours = || Ok(to_value(measure(&matrix, &Ordering::Automatic, 0)?)?);
+        let contest = Contest::run(args, &path, None, ours)?;
+        let (f, factor) = (contest.theirs("factor_s")?, contest.ours("factor_s")?);
+        let inverse = contest.ours("selected_inverse_s")?;
         println!(
             "| {} | {} | {} | {:.2} | {:.0} | {} | {:.2} |",
             name(&path),
             brief(f),
             brief(factor),
             factor / f,
-            1e-9 * ours.least("flops")? / factor,
+            1e-9 * contest.ours("flops")? / factor,
             brief(inverse),
             inverse / factor,
         );
@@ -136,10 +160,8 @@ pub fn factorizations(args: &Args) -> Outcome {
             let flops = EliminationTree::new(&graph, &ordering.permutation(&graph)?)?.flops();
             row += &format!(" {flops:.2e} | {} |", brief(start.elapsed().as_secs_f64()));
         }
-        let (flops, seconds) = (
-            number(&theirs.0[0], "flops")?,
-            number(&theirs.0[0], "analyze_s")?,
-        );
+        let metis = |key| contest.median(|turn| number(&turn.theirs.0[0], key));
+        let (flops, seconds) = (metis("flops")?, metis("analyze_s")?);
         orderings.push(format!("{row} {flops:.2e} | {} |", brief(seconds)));
     }
     print_heading(
@@ -157,10 +179,13 @@ pub fn edits(args: &Args) -> Outcome {
         "Matrix | CHOLMOD delete + add | Our row modify | Speed-up | CHOLMOD rank-1 | Our rank-1 | Speed-up",
     );
     for path in fixed_matrices(args)? {
-        let contest = Contest::run(args, &path, &read(&path)?, Some(EDITS))?;
+        let matrix = read(&path)?;
+        let factor = Cholesky::new(&matrix)?;
+        let ours = || Ok(to_value(measure_edits(&matrix, &factor, EDITS)?)?);
+        let contest = Contest::run(args, &path, Some(EDITS), ours)?;
         print!("| {} |", name(&path));
         for key in ["row_modify_s", "rank_one_s"] {
-            let (theirs, ours) = (contest.theirs.least(key)?, contest.ours.least(key)?);
+            let (theirs, ours) = (contest.theirs(key)?, contest.ours(key)?);
             print!(
                 " {} | {} | {:.1} |",
                 brief(1e3 * theirs),

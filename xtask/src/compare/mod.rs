@@ -8,6 +8,7 @@ mod process;
 mod scaling;
 mod scoreboard;
 mod series;
+mod shapes;
 
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
@@ -60,6 +61,8 @@ enum Part {
     Factor,
     /// Row modification and rank-one updates (needs --cholmod)
     Edits,
+    /// The automatic ordering on crossed effects, arrows and networks
+    Shapes,
     /// Whole fits at fixed hyperparameters, from 10³ points up (needs --cholmod)
     Scaling,
     /// The default model on the large data sets (needs --python)
@@ -87,6 +90,7 @@ pub fn run(args: &Args) -> Outcome {
         match (part, &args.folder) {
             (Part::Factor, _) => matrices::factorizations(args)?,
             (Part::Edits, _) => matrices::edits(args)?,
+            (Part::Shapes, _) => shapes::orderings()?,
             (Part::Scaling, _) => scaling::fixed_fits(args, &binary()?)?,
             (Part::Default, _) => classifiers::against_gpboost(args, &binary()?)?,
             (Accuracy, Some(folder)) => classifiers::cross_validation(folder, &binary()?)?,
