@@ -1,12 +1,10 @@
 //! Successes out of a number of trials.
 
 use super::error::{DataError, check_length};
+use super::integrand::Integrand;
 use super::normal_cdf::truncated;
-use super::quadrature::log_concave;
 use super::special::{log_arrangements, log_sigmoid};
-use super::{
-    Likelihood, Normal, Tilted, UNDEFINED, by_symmetry, is_proper, logit, probit, untilted,
-};
+use super::{Likelihood, Normal, Tilted, UNDEFINED, by_symmetry, datum, logit, probit, untilted};
 
 /// How a latent value f gives a probability of success.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -19,11 +17,22 @@ pub enum Link {
 }
 
 impl Link {
-    fn log_probability(self, f: f64) -> f64 {
+    pub(super) fn log_probability(self, f: f64) -> f64 {
         match self {
             Self::Probit => truncated(f).log_mass,
             Self::Logit => log_sigmoid(f),
         }
+    }
+
+    /// The moments under a power of one label's probability.
+    pub(super) fn tilted_label(self, label: bool, cavity: Normal, power: f64) -> Tilted {
+        by_symmetry(label, cavity, |cavity| match self {
+            Self::Probit if power == 1.0 => probit::positive(cavity),
+            Self::Logit if power == 1.0 => logit::positive(cavity),
+            _ => Integrand::new(|f| self.log_probability(f), 0.0, cavity, power)
+                .with_only_mode(0.0)
+                .tilted(),
+        })
     }
 }
 
@@ -69,20 +78,25 @@ impl Likelihood for Binomial {
     }
 
     fn tilted(&self, site: usize, cavity: Normal) -> Tilted {
-        if site >= self.site_count() || !is_proper(cavity) {
-            return UNDEFINED;
-        }
-        let successes = self.successes[site];
-        match (self.trials[site], self.link) {
-            (0, _) => untilted(cavity, 0.0),
-            (1, Link::Probit) => by_symmetry(successes == 1, cavity, probit::positive),
-            (1, Link::Logit) => by_symmetry(successes == 1, cavity, logit::positive),
-            (trials, link) => {
+        self.tilted_power(site, cavity, 1.0).unwrap_or(UNDEFINED)
+    }
+
+    fn tilted_power(&self, site: usize, cavity: Normal, power: f64) -> Option<Tilted> {
+        let Some(trials) = datum(&self.trials, site, cavity, power) else {
+            return Some(UNDEFINED);
+        };
+        let (successes, link) = (self.successes[site], self.link);
+        Some(match trials {
+            0 => untilted(cavity, 0.0),
+            1 => link.tilted_label(successes == 1, cavity, power),
+            _ => {
                 let (won, lost) = (successes as f64, (trials - successes) as f64);
-                let log_density =
+                let shape =
                     |f: f64| won * link.log_probability(f) + lost * link.log_probability(-f);
-                log_concave(log_density, log_arrangements(won, lost), 0.0, cavity)
+                Integrand::new(shape, log_arrangements(won, lost), cavity, power)
+                    .with_only_mode(0.0)
+                    .tilted()
             }
-        }
+        })
     }
 }

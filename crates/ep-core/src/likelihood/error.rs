@@ -70,6 +70,38 @@ pub enum DataError {
         /// The number of sites asked for.
         site_count: usize,
     },
+    /// A weight is negative or not finite.
+    #[error("observation {observation} has weight {value}; it must be finite and not negative")]
+    BadWeight {
+        /// Which observation.
+        observation: usize,
+        /// Its weight.
+        value: f64,
+    },
+    /// A weight needs [`tilted_power`](super::Likelihood::tilted_power), which the likelihood lacks.
+    #[error(
+        "observation {observation} has weight {value}, but its likelihood does not support powers"
+    )]
+    UnsupportedWeight {
+        /// Which observation.
+        observation: usize,
+        /// Its weight.
+        value: f64,
+    },
+    /// The rate of wrong labels is not strictly between zero and one half.
+    #[error("the rate of wrong labels is {value}; it must be above 0 and below 0.5")]
+    BadFlipRate {
+        /// The rate.
+        value: f64,
+    },
+    /// There is not one value for each of a likelihood's parameters.
+    #[error("{found} values were given, but the likelihood takes {expected} parameters")]
+    ParameterCount {
+        /// The number of parameters.
+        expected: usize,
+        /// The number of values.
+        found: usize,
+    },
 }
 
 pub(super) fn check_length(
@@ -85,6 +117,16 @@ pub(super) fn check_length(
         expected,
         found,
     })
+}
+
+pub(super) fn check_finite(values: &[f64]) -> Result<(), DataError> {
+    match values.iter().position(|value| !value.is_finite()) {
+        Some(observation) => Err(DataError::NotFinite {
+            observation,
+            value: values[observation],
+        }),
+        None => Ok(()),
+    }
 }
 
 pub(super) fn check_parameter(what: &'static str, value: f64) -> Result<(), DataError> {

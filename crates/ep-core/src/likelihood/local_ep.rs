@@ -11,7 +11,7 @@
 //! Where that fails, the fixed point is followed from counts of one up to the true counts.
 
 use super::natural::{Map, Natural};
-use super::{Likelihood, Normal, Tilted, is_proper};
+use super::{Normal, Tilted, is_proper};
 
 /// A Newton step this short, in posterior standard deviations, leaves about its square as error.
 const LAST_STEP: f64 = 2e-6;
@@ -29,8 +29,8 @@ const STAGES: usize = 200;
 /// The identical copies of one observation.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Copies {
-    inner_site: usize,
-    full_count: f64,
+    pub inner_site: usize,
+    pub full_count: f64,
     /// The number of copies in play.
     count: f64,
     site: Natural,
@@ -56,6 +56,11 @@ impl Copies {
             change: Natural::default(),
             response: Map::IDENTITY,
         }
+    }
+
+    /// The cavity of one copy, once [`LocalEp::solve`] has succeeded.
+    pub fn cavity(&self) -> Normal {
+        self.cavity.normal()
     }
 }
 
@@ -100,17 +105,18 @@ impl Frame {
     }
 }
 
-pub(super) struct LocalEp<'a, L> {
-    inner: &'a L,
+pub(super) struct LocalEp<'a, T> {
+    /// The tilted moments of one copy, given its inner site and its cavity.
+    tilt: T,
     prior: Natural,
     copies: &'a mut [Copies],
 }
 
-impl<'a, L: Likelihood> LocalEp<'a, L> {
-    pub fn new(inner: &'a L, prior: Normal, copies: &'a mut [Copies]) -> Self {
+impl<'a, T: Fn(usize, Normal) -> Tilted> LocalEp<'a, T> {
+    pub fn new(tilt: T, prior: Normal, copies: &'a mut [Copies]) -> Self {
         let prior = Natural::from_moments(prior.mean, prior.variance);
         Self {
-            inner,
+            tilt,
             prior,
             copies,
         }
@@ -129,13 +135,6 @@ impl<'a, L: Likelihood> LocalEp<'a, L> {
             self.follow_counts()?;
         }
         Some(self.finish())
-    }
-
-    /// Σ count · log Ẑ, each at the cavity of one copy.
-    pub fn loo_log_density(&mut self) -> f64 {
-        self.update_cavities();
-        let density = |c: &Copies| self.inner.loo_log_density(c.inner_site, c.cavity.normal());
-        self.copies.iter().map(|c| c.count * density(c)).sum()
     }
 
     /// Returns the posterior. Cavities are summed from both ends, because q − sₖ cancels when one
@@ -191,7 +190,7 @@ impl<'a, L: Likelihood> LocalEp<'a, L> {
             if !is_proper(cavity.normal()) {
                 continue;
             }
-            let tilted = self.inner.tilted(c.inner_site, cavity.normal());
+            let tilted = (self.tilt)(c.inner_site, cavity.normal());
             distance += Frame::new(cavity + c.site).residual(tilted).norm();
             let target = Natural::from_moments(tilted.mean, tilted.variance) - cavity;
             let change = (target - c.site) * damping;
@@ -238,7 +237,7 @@ impl<'a, L: Likelihood> LocalEp<'a, L> {
             if !is_proper(c.cavity.normal()) {
                 return None;
             }
-            let residual = |x: Natural| frame.residual(self.inner.tilted(c.inner_site, x.normal()));
+            let residual = |x: Natural| frame.residual((self.tilt)(c.inner_site, x.normal()));
             c.change = residual(c.cavity);
             c.response = difference.map_or(Map::IDENTITY, |h| {
                 let column =
@@ -325,10 +324,7 @@ impl<'a, L: Likelihood> LocalEp<'a, L> {
         };
         let mut log_normalizer = log_overlap(self.prior);
         for c in self.copies.iter() {
-            let own = self
-                .inner
-                .tilted(c.inner_site, c.cavity.normal())
-                .log_normalizer;
+            let own = (self.tilt)(c.inner_site, c.cavity()).log_normalizer;
             log_normalizer += c.count * (own - log_overlap(c.cavity));
         }
         Tilted {

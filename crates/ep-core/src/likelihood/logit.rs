@@ -7,7 +7,7 @@ use std::sync::LazyLock;
 
 use super::normal_cdf::{LOG_SQRT_TAU, truncated};
 use super::probit::noisy_step;
-use super::{Likelihood, Normal, Tilted, UNDEFINED, by_symmetry, is_proper, untilted};
+use super::{Likelihood, Link, Normal, Tilted, UNDEFINED, by_symmetry, datum, is_proper, untilted};
 
 /// Binary labels with p(true | f) = σ(f) = 1 / (1 + e⁻ᶠ).
 ///
@@ -37,6 +37,13 @@ impl Likelihood for Logit {
             Some(&label) if is_proper(cavity) => by_symmetry(label, cavity, positive),
             _ => UNDEFINED,
         }
+    }
+
+    fn tilted_power(&self, site: usize, cavity: Normal, power: f64) -> Option<Tilted> {
+        let label = datum(&self.labels, site, cavity, power);
+        Some(label.map_or(UNDEFINED, |label| {
+            Link::Logit.tilted_label(label, cavity, power)
+        }))
     }
 }
 

@@ -4,25 +4,34 @@ mod binomial;
 mod counts;
 mod error;
 mod gaussian;
+mod integrand;
 mod local_ep;
 mod logit;
 mod natural;
+mod noisy_probit;
 mod normal_cdf;
 mod panels;
+mod parameter;
 mod peaks;
 mod probit;
 mod quadrature;
 mod repeated;
 mod special;
+mod student_t;
+mod weighted;
 
 pub use binomial::{Binomial, Link};
 pub use counts::{NegativeBinomial, Poisson};
 pub use error::DataError;
 pub use gaussian::Gaussian;
 pub use logit::Logit;
+pub use noisy_probit::NoisyProbit;
+pub use parameter::Parameter;
 pub use probit::Probit;
 pub use quadrature::Quadrature;
 pub use repeated::{Observation, Repeated};
+pub use student_t::StudentT;
+pub use weighted::Weighted;
 
 /// A univariate normal distribution.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -61,6 +70,44 @@ pub trait Likelihood: Sync {
     fn loo_log_density(&self, site: usize, cavity: Normal) -> f64 {
         self.tilted(site, cavity).log_normalizer
     }
+
+    /// The moments of p(yᵢ | f)^`power` N(f | cavity), on which weights and fractional EP rest.
+    /// The power is positive and finite, and applies to the density's constant too.
+    ///
+    /// `None` says that the likelihood does not support the power; by default it supports one
+    /// alone. The supplied likelihoods support all, as far as those that they wrap do.
+    fn tilted_power(&self, site: usize, cavity: Normal, power: f64) -> Option<Tilted> {
+        (power == 1.0).then(|| self.tilted(site, cavity))
+    }
+
+    /// The parameters that all sites share; none by default. A likelihood that lists any also
+    /// implements [`with_parameters`](Self::with_parameters) and
+    /// [`log_normalizer_gradient`](Self::log_normalizer_gradient), in the same order.
+    fn parameters(&self) -> Vec<Parameter> {
+        Vec::new()
+    }
+
+    /// The same observations under other values of each [`Parameter::unconstrained`].
+    ///
+    /// # Errors
+    ///
+    /// Unless there is one value for each parameter, or if one is NaN or so extreme that its
+    /// parameter rounds to the end of its range.
+    fn with_parameters(
+        &self,
+        unconstrained: &[f64],
+    ) -> Result<Box<dyn Likelihood + '_>, DataError> {
+        let [] = parameter::exactly(unconstrained)?;
+        Ok(Box::new(self))
+    }
+
+    /// The derivatives of the log Ẑ of [`tilted_power`](Self::tilted_power) by each
+    /// [`Parameter::unconstrained`], at a fixed cavity. That by θ is the tilted mean of
+    /// `power` · ∂ log p(yᵢ | f) / ∂θ.
+    #[allow(unused_variables)]
+    fn log_normalizer_gradient(&self, site: usize, cavity: Normal, power: f64) -> Vec<f64> {
+        Vec::new()
+    }
 }
 
 /// Lets a likelihood be lent, or chosen at run time, where one is taken by value.
@@ -77,6 +124,25 @@ macro_rules! forward_likelihood {
 
             fn loo_log_density(&self, site: usize, cavity: Normal) -> f64 {
                 (**self).loo_log_density(site, cavity)
+            }
+
+            fn tilted_power(&self, site: usize, cavity: Normal, power: f64) -> Option<Tilted> {
+                (**self).tilted_power(site, cavity, power)
+            }
+
+            fn parameters(&self) -> Vec<Parameter> {
+                (**self).parameters()
+            }
+
+            fn with_parameters(
+                &self,
+                unconstrained: &[f64],
+            ) -> Result<Box<dyn Likelihood + '_>, DataError> {
+                (**self).with_parameters(unconstrained)
+            }
+
+            fn log_normalizer_gradient(&self, site: usize, cavity: Normal, power: f64) -> Vec<f64> {
+                (**self).log_normalizer_gradient(site, cavity, power)
             }
         }
     };
@@ -97,6 +163,20 @@ const UNDEFINED: Tilted = Tilted {
 fn is_proper(cavity: Normal) -> bool {
     // The product is NaN unless both are finite; this is cheaper than classifying each.
     cavity.variance + 0.0 * cavity.mean * cavity.variance > 0.0
+}
+
+/// Whether a cavity is proper, and a power positive and finite.
+#[inline]
+fn is_allowed(cavity: Normal, power: f64) -> bool {
+    is_proper(cavity) && power > 0.0 && power.is_finite()
+}
+
+/// A site's datum, unless the trait rules out the site, the cavity or the power.
+#[inline]
+fn datum<T: Copy>(data: &[T], site: usize, cavity: Normal, power: f64) -> Option<T> {
+    data.get(site)
+        .copied()
+        .filter(|_| is_allowed(cavity, power))
 }
 
 /// The moments under a likelihood that does not depend on f.

@@ -75,7 +75,7 @@ impl Panel {
 /// where the weight is smooth.
 pub(super) fn integrate(
     weight: &impl Fn(f64) -> f64,
-    mut panels: Vec<Panel>,
+    panels: &mut Vec<Panel>,
     tolerance: f64,
 ) -> [f64; 3] {
     let mut splits = 0;
@@ -103,4 +103,27 @@ pub(super) fn integrate(
             _ => return totals,
         }
     }
+}
+
+/// ∫ weight(x) g(x) dx for each of `N` functions g, on panels that resolve the weight.
+pub(super) fn weighted_sums<const N: usize>(
+    weight: &impl Fn(f64) -> f64,
+    panels: &[Panel],
+    functions: impl Fn(f64) -> [f64; N],
+) -> [f64; N] {
+    let mut sums = [0.0; N];
+    if N == 0 {
+        return sums;
+    }
+    for Panel { from, to, .. } in panels {
+        let (middle, radius) = (0.5 * (from + to), 0.5 * (to - from));
+        for node in RULE.iter() {
+            let x = middle + radius * node.at;
+            let mass = radius * node.weight * weight(x);
+            for (sum, value) in sums.iter_mut().zip(functions(x)) {
+                *sum += mass * value;
+            }
+        }
+    }
+    sums
 }

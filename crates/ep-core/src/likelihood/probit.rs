@@ -1,7 +1,7 @@
 //! Binary labels with the probit link, in closed form.
 
 use super::normal_cdf::{Truncated, truncated};
-use super::{Likelihood, Normal, Tilted, UNDEFINED, by_symmetry, is_proper};
+use super::{Likelihood, Link, Normal, Tilted, UNDEFINED, by_symmetry, datum, is_proper};
 
 /// Binary labels with p(true | f) = Φ(f), the standard normal distribution function.
 ///
@@ -32,6 +32,13 @@ impl Likelihood for Probit {
             Some(&label) if is_proper(cavity) => by_symmetry(label, cavity, positive),
             _ => UNDEFINED,
         }
+    }
+
+    fn tilted_power(&self, site: usize, cavity: Normal, power: f64) -> Option<Tilted> {
+        let label = datum(&self.labels, site, cavity, power);
+        Some(label.map_or(UNDEFINED, |label| {
+            Link::Probit.tilted_label(label, cavity, power)
+        }))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::error::{DataError, check_length};
 use super::local_ep::{Copies, LocalEp};
-use super::{Likelihood, Normal, Tilted, UNDEFINED, is_proper, untilted};
+use super::{Likelihood, Normal, Parameter, Tilted, UNDEFINED, is_allowed, untilted};
 
 /// Where one site of the inner likelihood is seen, and how often.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -17,7 +17,8 @@ pub struct Observation {
 ///
 /// Each site runs EP among its own observations to their fixed point. EP over the merged sites
 /// therefore has the same fixed point, evidence and leave-one-out densities as EP over every copy
-/// with a latent value of its own.
+/// with a latent value of its own. A power applies to each copy, so fractional EP keeps that fixed
+/// point and evidence too. The parameters are those of the inner likelihood.
 ///
 /// A site costs a few Newton steps, each of three calls to the inner likelihood for each distinct
 /// observation; the number of steps grows at most with the logarithm of the counts. Nothing is
@@ -89,9 +90,18 @@ impl<L: Likelihood> Repeated<L> {
         })
     }
 
-    fn members(&self, site: usize, cavity: Normal) -> Option<&[Member]> {
-        (site < self.site_count() && is_proper(cavity))
+    fn members(&self, site: usize, cavity: Normal, power: f64) -> Option<&[Member]> {
+        (site < self.site_count() && is_allowed(cavity, power))
             .then(|| &self.members[self.starts[site]..self.starts[site + 1]])
+    }
+
+    #[inline]
+    fn tilted_copy(&self, inner_site: usize, cavity: Normal, power: f64) -> Option<Tilted> {
+        if power == 1.0 {
+            Some(self.inner.tilted(inner_site, cavity))
+        } else {
+            self.inner.tilted_power(inner_site, cavity, power)
+        }
     }
 
     /// Runs EP among the members and reads a result from its fixed point.
@@ -99,12 +109,13 @@ impl<L: Likelihood> Repeated<L> {
         &self,
         members: &[Member],
         cavity: Normal,
-        read: impl FnOnce(&mut LocalEp<'_, L>, Tilted) -> T,
+        power: f64,
+        read: impl FnOnce(&[Copies], Tilted) -> T,
     ) -> Option<T> {
+        let tilt = |site, cavity| self.tilted_copy(site, cavity, power).unwrap_or(UNDEFINED);
         let solve = |copies: &mut [Copies]| {
-            let mut local = LocalEp::new(&self.inner, cavity, copies);
-            let tilted = local.solve()?;
-            Some(read(&mut local, tilted))
+            let tilted = LocalEp::new(tilt, cavity, copies).solve()?;
+            Some(read(copies, tilted))
         };
         let copies = |member: &Member| Copies::new(member.inner_site, member.count);
         match members {
@@ -121,24 +132,73 @@ impl<L: Likelihood> Likelihood for Repeated<L> {
     }
 
     fn tilted(&self, site: usize, cavity: Normal) -> Tilted {
-        match self.members(site, cavity) {
-            None => UNDEFINED,
-            Some([]) => untilted(cavity, 0.0),
-            Some([only]) if only.count == 1 => self.inner.tilted(only.inner_site, cavity),
-            Some(members) => self
-                .at_fixed_point(members, cavity, |_, tilted| tilted)
-                .unwrap_or(UNDEFINED),
+        self.tilted_power(site, cavity, 1.0).unwrap_or(UNDEFINED)
+    }
+
+    fn tilted_power(&self, site: usize, cavity: Normal, power: f64) -> Option<Tilted> {
+        match self.members(site, cavity, power) {
+            None => Some(UNDEFINED),
+            Some([]) => Some(untilted(cavity, 0.0)),
+            Some([only]) if only.count == 1 => self.tilted_copy(only.inner_site, cavity, power),
+            Some(members) => {
+                let is_supported =
+                    |member: &Member| self.tilted_copy(member.inner_site, cavity, power).is_some();
+                self.at_fixed_point(members, cavity, power, |_, tilted| tilted)
+                    .or_else(|| members.iter().all(is_supported).then_some(UNDEFINED))
+            }
         }
     }
 
     fn loo_log_density(&self, site: usize, cavity: Normal) -> f64 {
-        match self.members(site, cavity) {
+        let density =
+            |c: &Copies| c.full_count * self.inner.loo_log_density(c.inner_site, c.cavity());
+        match self.members(site, cavity, 1.0) {
             None => f64::NAN,
             Some([]) => 0.0,
             Some([only]) if only.count == 1 => self.inner.loo_log_density(only.inner_site, cavity),
             Some(members) => self
-                .at_fixed_point(members, cavity, |local, _| local.loo_log_density())
+                .at_fixed_point(members, cavity, 1.0, |copies, _| {
+                    copies.iter().map(density).sum()
+                })
                 .unwrap_or(f64::NAN),
+        }
+    }
+
+    fn parameters(&self) -> Vec<Parameter> {
+        self.inner.parameters()
+    }
+
+    fn with_parameters(
+        &self,
+        unconstrained: &[f64],
+    ) -> Result<Box<dyn Likelihood + '_>, DataError> {
+        Ok(Box::new(Repeated {
+            inner: self.inner.with_parameters(unconstrained)?,
+            starts: self.starts.clone(),
+            members: self.members.clone(),
+        }))
+    }
+
+    fn log_normalizer_gradient(&self, site: usize, cavity: Normal, power: f64) -> Vec<f64> {
+        let filled = |value| vec![value; self.parameters().len()];
+        let of_copy = |site, cavity| self.inner.log_normalizer_gradient(site, cavity, power);
+        // The evidence is stationary in the copies' sites, so only each Ẑ contributes.
+        let sum = |copies: &[Copies], _| {
+            let add = |sums: Vec<f64>, c: &Copies| {
+                let pairs = sums.into_iter().zip(of_copy(c.inner_site, c.cavity()));
+                pairs
+                    .map(|(sum, slope)| sum + c.full_count * slope)
+                    .collect()
+            };
+            copies.iter().fold(filled(0.0), add)
+        };
+        match self.members(site, cavity, power) {
+            None => filled(f64::NAN),
+            Some([]) => filled(0.0),
+            Some([only]) if only.count == 1 => of_copy(only.inner_site, cavity),
+            Some(members) => self
+                .at_fixed_point(members, cavity, power, sum)
+                .unwrap_or_else(|| filled(f64::NAN)),
         }
     }
 }
