@@ -7,6 +7,7 @@ mod fit;
 mod gradient;
 mod gram;
 pub mod likelihood;
+mod likelihood_gradient;
 mod low_rank;
 mod matching;
 mod parallel;

@@ -22,7 +22,29 @@ fn errors_name_the_observation() {
         ];
         Repeated::new(Probit::new(&[true, false]), site_count, &observations).unwrap_err()
     };
+    let weighted = |weights| Weighted::new(Probit::new(&[true, false]), weights).unwrap_err();
+    let moved =
+        |likelihood: &dyn Likelihood, values| likelihood.with_parameters(values).err().unwrap();
+    let student = StudentT::new(&[0.0], 1.0, 4.0).unwrap();
     let cases = [
+        (weighted(&[1.0, -0.5]), "observation 1 has weight -0.5"),
+        (weighted(&[f64::NAN, 1.0]), "observation 0 has weight NaN"),
+        (weighted(&[1.0]), "has 1 entries, but there are 2"),
+        (
+            StudentT::new(&[0.0, f64::INFINITY], 1.0, 4.0).unwrap_err(),
+            "observation 1 is inf",
+        ),
+        (
+            NoisyProbit::new(&[true], 0.5).unwrap_err(),
+            "wrong labels is 0.5",
+        ),
+        (
+            moved(&student, &[0.0]),
+            "1 values were given, but the likelihood takes 2",
+        ),
+        (moved(&student, &[f64::NAN, 0.0]), "the scale is NaN"),
+        (moved(&student, &[0.0, -1e3]), "degrees of freedom is 0"),
+        (moved(&Probit::new(&[]), &[0.0]), "the likelihood takes 0"),
         (
             Binomial::new(&[1, 5], &[1, 4], Link::Logit).unwrap_err(),
             "observation 1 has 5 successes in only 4",
@@ -84,6 +106,7 @@ proptest! {
     #[test]
     fn nothing_panics_and_bad_arguments_give_nan(
         [mean, variance, x, y] in [any_float(), any_float(), any_float(), any_float()],
+        power in any_float(),
         [k, n] in [any_count(), any_count()],
         site in prop_oneof![8 => Just(0), 1 => Just(1), 1 => Just(usize::MAX)],
     ) {
@@ -101,12 +124,21 @@ proptest! {
             boxed(Poisson::new(&[k]).with_exposure(&[x])),
             boxed(NegativeBinomial::new(&[k], y).and_then(|counts| counts.with_exposure(&[x]))),
             boxed(Repeated::new(Probit::new(&[true, false]), 1, &observations)),
+            boxed(StudentT::new(&[x], y, k as f64)),
+            boxed(NoisyProbit::new(&[true], y / 100.0)),
+            boxed(Weighted::new(Poisson::new(&[k]), &[y])),
         ];
         let allowed = site == 0 && mean.is_finite() && variance.is_finite() && variance > 0.0;
         for likelihood in likelihoods.into_iter().flatten() {
             let tilted = likelihood.tilted(site, normal(mean, variance));
             let loo = likelihood.loo_log_density(site, normal(mean, variance));
             prop_assert!(allowed || (tilted.mean.is_nan() && loo.is_nan()));
+
+            let powered = likelihood.tilted_power(site, normal(mean, variance), power).unwrap();
+            let gradient = likelihood.log_normalizer_gradient(site, normal(mean, variance), power);
+            prop_assert_eq!(gradient.len(), likelihood.parameters().len());
+            let is_nan = powered.mean.is_nan() && gradient.iter().all(|slope| slope.is_nan());
+            prop_assert!((allowed && power > 0.0 && power.is_finite()) || is_nan);
         }
     }
 }

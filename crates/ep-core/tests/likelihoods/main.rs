@@ -3,6 +3,9 @@
 mod bad_input;
 mod binary;
 mod counts;
+mod parameters;
+mod powers;
 mod quadrature;
 mod reference;
 mod repeated;
+mod robust;
