@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use super::likelihood::{Datum, Gaussian};
+use super::likelihood::{Datum, Gaussian, Tilt};
 use super::matrix::{Lower, Matrix, add_multiple, add_outer, dot};
 use crate::verify::case::{Outcome, worse};
 
@@ -12,10 +12,10 @@ const LEAST_PRECISION: f64 = 1e-13;
 
 /// A Gaussian prior, and one observation of each of its latent values.
 #[derive(Debug)]
-pub struct Model {
+pub struct Model<D = Datum> {
     pub covariance: Matrix,
     pub mean: Vec<f64>,
-    pub data: Vec<Datum>,
+    pub data: Vec<D>,
 }
 
 /// The posterior as regression on pseudo-observations.
@@ -84,8 +84,15 @@ impl Model {
             });
         match exact.collect() {
             Some(sites) => Ok(self.exact_regression(sites)),
-            None => Ok(self.approximation(&self.fixed_point(start, tolerance)?)),
+            None => self.propagate(start, tolerance),
         }
+    }
+}
+
+impl<D: Tilt> Model<D> {
+    /// EP, whatever the likelihood.
+    pub fn propagate(&self, start: &[Gaussian], tolerance: f64) -> Outcome<Solution> {
+        Ok(self.approximation(&self.fixed_point(start, tolerance)?))
     }
 
     /// The evidence is that of the pseudo-observations alone.

@@ -27,7 +27,7 @@ pub struct Moments {
     pub shape: Gaussian,
 }
 
-/// One observation. Every likelihood here is log-concave.
+/// One observation. All but the last two likelihoods are log-concave.
 #[derive(Debug, Clone, Copy)]
 pub enum Datum {
     Probit(bool),
@@ -53,6 +53,29 @@ pub enum Datum {
     Noisy(Gaussian),
     /// A value seen through noise of density 1 / (π cosh), which the libraries do not provide.
     Secant(f64),
+    StudentT {
+        value: f64,
+        scale: f64,
+        freedom: f64,
+    },
+    /// A probit label that was flipped at this rate.
+    Flipped {
+        label: bool,
+        rate: f64,
+    },
+}
+
+/// Something seen of one latent value.
+pub trait Tilt: Copy {
+    /// The moments of its likelihood times N(f | cavity).
+    fn tilted(self, cavity: Gaussian) -> Moments;
+}
+
+/// An observation whose likelihood is raised to a power, which may be zero.
+#[derive(Debug, Clone, Copy)]
+pub struct Powered {
+    pub datum: Datum,
+    pub power: f64,
 }
 
 fn log_phi(z: f64) -> f64 {
@@ -84,7 +107,12 @@ impl Datum {
                 count, dispersion, ..
             } => lgamma(count + dispersion) - lgamma(count + 1.0) - lgamma(dispersion),
             Self::Secant(_) => -PI.ln(),
-            Self::Probit(_) | Self::Logit(_) | Self::Noisy(_) => 0.0,
+            Self::StudentT { scale, freedom, .. } => {
+                lgamma(0.5 * (freedom + 1.0))
+                    - lgamma(0.5 * freedom)
+                    - (scale * (freedom * PI).sqrt()).ln()
+            }
+            Self::Probit(_) | Self::Logit(_) | Self::Noisy(_) | Self::Flipped { .. } => 0.0,
         }
     }
 
@@ -111,6 +139,15 @@ impl Datum {
             }
             Self::Noisy(seen) => seen.log_density(f),
             Self::Secant(value) => -(value - f).cosh().ln(),
+            Self::StudentT {
+                value,
+                scale,
+                freedom,
+            } => -0.5 * (freedom + 1.0) * (1.0 + ((value - f) / scale).powi(2) / freedom).ln(),
+            Self::Flipped { label, rate } => {
+                let right = Self::Probit(label).log_shape(f).exp();
+                ((1.0 - rate) * right + rate * (1.0 - right)).ln()
+            }
         }
     }
 
@@ -121,7 +158,11 @@ impl Datum {
     /// The moments of p(y | f) N(f | cavity). The probit's are in closed form.
     pub fn tilted(self, cavity: Gaussian) -> Moments {
         let Self::Probit(label) = self else {
-            return self.integrate(cavity);
+            return Powered {
+                datum: self,
+                power: 1.0,
+            }
+            .tilted(cavity);
         };
         let Gaussian { mean, variance } = cavity;
         let scale = if label { 1.0 } else { -1.0 } / (1.0 + variance).sqrt();
@@ -137,8 +178,57 @@ impl Datum {
         }
     }
 
-    fn integrate(self, cavity: Gaussian) -> Moments {
-        let height = |f: f64| self.log_shape(f) - 0.5 * (f - cavity.mean).powi(2) / cavity.variance;
+    /// Its parameters: the logarithm of a positive one, and the log odds of twice a rate of flips.
+    pub fn parameters(self) -> Vec<f64> {
+        match self {
+            Self::NegativeBinomial { dispersion, .. } => vec![dispersion.ln()],
+            Self::Noisy(seen) => vec![seen.variance.ln()],
+            Self::StudentT { scale, freedom, .. } => vec![scale.ln(), freedom.ln()],
+            Self::Flipped { rate, .. } => vec![(2.0 * rate).ln() - (1.0 - 2.0 * rate).ln()],
+            _ => Vec::new(),
+        }
+    }
+
+    /// The same observation, with one of those parameters moved by `step`.
+    pub fn moved(mut self, parameter: usize, step: f64) -> Self {
+        let moved = (self.parameters()[parameter] + step).exp();
+        match &mut self {
+            Self::NegativeBinomial { dispersion, .. } => *dispersion = moved,
+            Self::Noisy(seen) => seen.variance = moved,
+            Self::StudentT { scale, freedom, .. } => *[scale, freedom][parameter] = moved,
+            Self::Flipped { rate, .. } => *rate = 0.5 * moved / (1.0 + moved),
+            _ => {}
+        }
+        self
+    }
+}
+
+/// Even nodes, as offsets from a centre.
+struct Grid {
+    centre: f64,
+    from: f64,
+    to: f64,
+    intervals: usize,
+}
+
+impl Grid {
+    /// For any number of modes between the cavity's mean and `feature`, none narrower than `width`.
+    fn spanning(cavity: Gaussian, feature: f64, width: f64) -> Self {
+        let (deviation, gap) = (cavity.variance.sqrt(), feature - cavity.mean);
+        let (from, to) = (
+            gap.min(0.0) - 10.0 * deviation,
+            gap.max(0.0) + 10.0 * deviation,
+        );
+        Self {
+            centre: cavity.mean,
+            from,
+            to,
+            intervals: (5.0 * (to - from) / width.min(deviation)) as usize,
+        }
+    }
+
+    /// For a concave log density.
+    fn about_mode(height: impl Fn(f64) -> f64, cavity: Gaussian) -> Self {
         let (mut low, mut high) = (cavity.mean - 40.0, cavity.mean + 40.0);
         while high - low > 1e-4 {
             let (left, right) = (low + 0.45 * (high - low), low + 0.55 * (high - low));
@@ -155,24 +245,65 @@ impl Datum {
             }
             offset
         };
-        let (from, to) = (edge(-1e-2), edge(1e-2));
-        let step = (to - from) / NODES as f64;
-        let (mut mass, mut first, mut second) = (0.0, 0.0, 0.0);
-        for node in 0..=NODES {
-            let offset = from + node as f64 * step;
-            let weight = (height(mode + offset) - peak).exp();
-            mass += weight;
-            first += weight * offset;
-            second += weight * offset * offset;
+        Self {
+            centre: mode,
+            from: edge(-1e-2),
+            to: edge(1e-2),
+            intervals: NODES,
         }
-        let shift = first / mass;
+    }
+}
+
+impl Tilt for Datum {
+    fn tilted(self, cavity: Gaussian) -> Moments {
+        Datum::tilted(self, cavity)
+    }
+}
+
+impl Tilt for Powered {
+    fn tilted(self, cavity: Gaussian) -> Moments {
+        let Self { datum, power } = self;
+        let height =
+            |f: f64| power * datum.log_shape(f) - 0.5 * (f - cavity.mean).powi(2) / cavity.variance;
+        let narrowing = power.max(1.0).sqrt();
+        let Grid {
+            centre,
+            from,
+            to,
+            intervals,
+        } = match datum {
+            Datum::StudentT {
+                value,
+                scale,
+                freedom,
+            } => Grid::spanning(cavity, value, scale * freedom.min(1.0).sqrt() / narrowing),
+            Datum::Flipped { .. } => Grid::spanning(cavity, 0.0, 0.3 / narrowing),
+            _ => Grid::about_mode(height, cavity),
+        };
+        let step = (to - from) / intervals as f64;
+        let offsets = (0..=intervals).map(|node| from + node as f64 * step);
+        let heights: Vec<f64> = offsets
+            .clone()
+            .map(|offset| height(centre + offset))
+            .collect();
+        let peak = heights.iter().copied().fold(f64::MIN, f64::max);
+        let weights: Vec<f64> = heights.iter().map(|height| (height - peak).exp()).collect();
+        let mass: f64 = weights.iter().sum();
+        let mean_of = |g: &dyn Fn(f64) -> f64| {
+            let terms = offsets
+                .clone()
+                .zip(&weights)
+                .map(|(x, weight)| weight * g(x));
+            terms.sum::<f64>() / mass
+        };
+        let shift = mean_of(&|x| x);
         Moments {
-            log_mass: self.log_constant()
+            log_mass: power * datum.log_constant()
                 + peak
                 + (mass * step / (2.0 * PI * cavity.variance).sqrt()).ln(),
             shape: Gaussian {
-                mean: mode + shift,
-                variance: second / mass - shift * shift,
+                mean: centre + shift,
+                variance: mean_of(&|x| (x - shift).powi(2)),
             },
         }
     }

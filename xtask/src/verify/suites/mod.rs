@@ -19,6 +19,7 @@ mod singular;
 mod table;
 mod terms;
 mod tiles;
+mod weights;
 mod written;
 
 use super::runner::Cases::{Exactly, OneIn, Times};
@@ -37,6 +38,9 @@ pub const SUITES: &[Suite] = &[
     Suite { name: "kernels",          cases: Times(3),   sizes: 1..=120,     check: assembly::check,       kinds: &[] },
     Suite { name: "kernels-large",    cases: OneIn(20),  sizes: 700..=1200,  check: assembly::check,       kinds: &[] },
     Suite { name: "likelihoods",      cases: Times(50),  sizes: 1..=100_000, check: likelihoods::check,    kinds: &[] },
+    Suite { name: "powers",           cases: Times(20),  sizes: 1..=1000,    check: likelihoods::powers,   kinds: &[] },
+    Suite { name: "powers-robust",    cases: Times(20),  sizes: 0..=0,       check: likelihoods::robust,   kinds: &[] },
+    Suite { name: "weights",          cases: Times(1),   sizes: 1..=10,      check: weights::check,        kinds: &[] },
     Suite { name: "ep",               cases: Times(1),   sizes: 1..=50,      check: inference::distinct,   kinds: &[] },
     Suite { name: "ep-repeats",       cases: Times(1),   sizes: 1..=12,      check: inference::repeated,   kinds: &[] },
     Suite { name: "ep-large",         cases: OneIn(20),  sizes: 520..=600,   check: inference::large,      kinds: &[] },

@@ -6,7 +6,7 @@ use ep_core::{Ep, Fit, NewPoints, Normal, Prior, PriorGradient, Schedule};
 use faer::{Mat, MatRef};
 use kernels::{Fic, Kernel};
 
-use super::likelihoods::Observed;
+use super::likelihoods::observed;
 use crate::verify::case::Outcome;
 use crate::verify::convert::{entries, to_faer, to_kernel};
 use crate::verify::dense::kernel::Covariance;
@@ -112,7 +112,7 @@ fn run_ep(problem: &Problem, prior: Prior, schedule: Schedule) -> Outcome<Fit> {
         .tolerance(TOLERANCE)
         .max_rounds(MOST_ROUNDS);
     let (rows, n) = (&problem.rows, problem.inputs.len());
-    let likelihood = Observed::new(&rows.iter().map(|row| row.datum).collect::<Vec<_>>())?;
+    let likelihood = observed(&rows.iter().map(|row| row.datum).collect::<Vec<_>>())?;
     let fit = if rows
         .iter()
         .map(|row| (row.input, row.count))
