@@ -87,7 +87,11 @@ impl Stepper {
             _ => Response::near_and_far(posterior, &mut workspace.on_pattern)?,
         };
         self.adapt_share(&matching);
-        let goal = (SETTLED_SHARE * matching.residual().min(1.0)).max(0.3 * tolerance);
+        let goal = match SETTLED_SHARE * matching.residual().min(1.0) {
+            // A step or two more may then save a whole round.
+            goal if goal < 10.0 * tolerance => 0.3 * tolerance,
+            goal => goal,
+        };
         let settled = Round::settle(posterior, likelihood, Some(response), matching, goal)?;
 
         let pairs = (posterior.sites.precisions.iter()).zip(&settled.matching.targets);
