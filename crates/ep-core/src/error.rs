@@ -87,6 +87,17 @@ pub enum Error {
     /// The factor does not fit in memory, or its analysis is of another pattern.
     #[error(transparent)]
     Factor(sparse_chol::Error),
+    /// A joint result was asked for at points that have only their variances.
+    #[error("the covariance among the new points is needed: make them with `NewPoints::joint`")]
+    NoJointCovariance,
+    /// The sparse covariance of the sites and the new points together is not positive semi-definite.
+    #[error(
+        "the prior of the sites and the new points together is not positive semi-definite at index {index}"
+    )]
+    IndefiniteJointPrior {
+        /// Where that showed, counting the sites and then the new points.
+        index: usize,
+    },
 }
 
 impl From<csc::Error> for Error {

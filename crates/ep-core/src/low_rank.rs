@@ -84,6 +84,13 @@ impl LowRank {
         weights
     }
 
+    /// (R Rᵀ)⁻¹, with both triangles.
+    pub fn weight_covariance(&self) -> Mat<f64> {
+        let mut lower = self.r.clone();
+        dense_tiles::inverse_from_cholesky(lower.as_mut());
+        Mat::from_fn(self.rank(), self.rank(), |i, j| lower[(i.max(j), i.min(j))])
+    }
+
     pub fn log_det(&self) -> f64 {
         2.0 * (0..self.rank()).map(|k| self.r[(k, k)].ln()).sum::<f64>()
     }

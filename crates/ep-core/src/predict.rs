@@ -6,7 +6,7 @@
 //!
 //! The first term is the variance given the low-rank weights, and the second is what they add.
 
-use csc::CscMatrix;
+use csc::{CscMatrix, SymmetricMatrix};
 use dense_tiles::{add_transposed_product, axpy, column};
 use faer::Mat;
 
@@ -25,6 +25,24 @@ pub struct NewPoints {
     variances: Vec<f64>,
     pub(crate) features: Mat<f64>,
     pub(crate) mean: Option<Vec<f64>>,
+    covariance: Option<SymmetricMatrix>,
+}
+
+/// New points under a posterior.
+#[derive(Debug, Clone)]
+pub(crate) struct Conditioned {
+    pub marginals: Vec<Normal>,
+    /// X = S k.
+    pub cross: CscMatrix,
+    /// H = R⁻¹ U − W X.
+    pub loadings: Mat<f64>,
+}
+
+impl Conditioned {
+    /// One entry of Xᵀ y.
+    pub fn cross_dot(&self, point: usize, y: &[f64]) -> f64 {
+        self.cross.column(point).iter().map(|(i, x)| x * y[i]).sum()
+    }
 }
 
 impl NewPoints {
@@ -37,7 +55,17 @@ impl NewPoints {
             variances,
             features: Mat::zeros(0, count),
             mean: None,
+            covariance: None,
         }
+    }
+
+    /// As [`new`](Self::new), with the sparse part's whole `covariance` among the new points, which
+    /// [`Posterior::predict_joint`] and [`Posterior::sampler`] need. To include a site, give it as a
+    /// point with the site's own covariances.
+    pub fn joint(cross_covariance: CscMatrix, covariance: SymmetricMatrix) -> Self {
+        let mut points = Self::new(cross_covariance, covariance.diagonal());
+        points.covariance = Some(covariance);
+        points
     }
 
     /// Sets the columns of F for the new points. Required if the prior has a low-rank part.
@@ -50,6 +78,21 @@ impl NewPoints {
     pub fn with_mean(mut self, mean: Vec<f64>) -> Self {
         self.mean = Some(mean);
         self
+    }
+
+    pub(crate) fn take_covariance(&mut self) -> Result<SymmetricMatrix, Error> {
+        let covariance = self.covariance.take().ok_or(Error::NoJointCovariance)?;
+        covariance.lower().check_finite()?;
+        Ok(covariance)
+    }
+
+    /// Of the sparse and low-rank parts together.
+    pub(crate) fn prior_variances(&self) -> Vec<f64> {
+        let parts = self
+            .variances
+            .iter()
+            .zip(squared_norms(self.features.as_ref()));
+        parts.map(|(sparse, low_rank)| sparse + low_rank).collect()
     }
 
     pub(crate) fn validate(&self, prior: &Prior) -> Result<(), Error> {
@@ -91,12 +134,17 @@ impl Posterior {
     /// If a size is wrong, a part of the prior is left out, a value is not finite, a variance is
     /// negative or too small for the point's covariances, or a result overflows.
     pub fn predict(&self, points: NewPoints) -> Result<Vec<Normal>, Error> {
+        Ok(self.condition(points)?.marginals)
+    }
+
+    pub(crate) fn condition(&self, points: NewPoints) -> Result<Conditioned, Error> {
         points.validate(&self.prior)?;
         let NewPoints {
             cross_covariance: mut cross,
             mut variances,
             mut features,
             mean,
+            ..
         } = points;
         let mut mean = mean.unwrap_or_else(|| vec![0.0; variances.len()]);
         add_transposed_product(&mut mean, 1.0, features.as_ref(), &self.means.weights);
@@ -130,10 +178,11 @@ impl Posterior {
         }
         require_finite("predicted mean", &mean)?;
         require_finite("predicted variance", &variances)?;
-        Ok(mean
-            .into_iter()
-            .zip(variances)
-            .map(|(mean, variance)| Normal { mean, variance })
-            .collect())
+        let moments = mean.into_iter().zip(variances);
+        Ok(Conditioned {
+            marginals: Vec::from_iter(moments.map(|(mean, variance)| Normal { mean, variance })),
+            cross,
+            loadings: features,
+        })
     }
 }

@@ -83,17 +83,12 @@ impl Sweeper {
         posterior: &Posterior,
         likelihood: &dyn Likelihood,
     ) -> Result<Sites, Error> {
-        let mut weight_covariance = posterior.low_rank.r.clone();
-        dense_tiles::inverse_from_cholesky(weight_covariance.as_mut());
-        let rank = posterior.low_rank.rank();
         let state = State {
             factor: Ldl::from_cholesky(&posterior.factor)?,
             sites: posterior.sites.clone(),
             roots: posterior.roots.clone(),
             weight_means: posterior.means.weights.clone(),
-            weight_covariance: Mat::from_fn(rank, rank, |i, j| {
-                weight_covariance[(i.max(j), i.min(j))]
-            }),
+            weight_covariance: posterior.low_rank.weight_covariance(),
         };
         self.visit_sites(state, &posterior.prior, likelihood)
     }

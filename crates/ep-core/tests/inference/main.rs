@@ -7,5 +7,6 @@ mod control;
 mod convergence;
 mod errors;
 mod hard_likelihoods;
+mod joint;
 mod plane;
 mod series;
