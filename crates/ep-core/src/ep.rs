@@ -5,9 +5,10 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use crate::error::require_size;
-use crate::matching::Matching;
+use crate::matching::{Matcher, Matching};
 use crate::parallel::{Stepper, check, first_sites};
 use crate::posterior::Workspace;
+use crate::safeguard::finish_properly;
 use crate::sequential::Sweeper;
 use crate::{Error, Fit, Likelihood, Posterior, Prior, Sites, Status};
 
@@ -21,6 +22,19 @@ pub enum Schedule {
     /// One site at a time, by row modification: Algorithm 1 of Vanhatalo and Vehtari (2010).
     /// With a low-rank part each site takes a whole solve, so a sweep is at least quadratic in n.
     Sequential,
+}
+
+/// The signs that site precisions may have. It matters only if the likelihood is not log-concave.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Precisions {
+    /// A site that asks for negative precision gets zero: see [`Status::clamped_sites`].
+    #[default]
+    NonNegative,
+    /// Any sign, under the parallel schedule. Each negative site costs as much time and memory as
+    /// a row of the prior's low-rank part. A step that leaves the posterior or a cavity improper is
+    /// shortened; if EP then does not converge, lower its [`power`](Ep::power).
+    Signed,
 }
 
 /// The state of EP after a round.
@@ -42,6 +56,8 @@ pub struct Ep<'a> {
     tolerance: f64,
     max_rounds: usize,
     schedule: Schedule,
+    precisions: Precisions,
+    power: f64,
     start: Option<Sites>,
     hook: Hook<'a>,
 }
@@ -52,6 +68,8 @@ impl Default for Ep<'_> {
             tolerance: 1e-4,
             max_rounds: 100,
             schedule: Schedule::default(),
+            precisions: Precisions::default(),
+            power: 1.0,
             start: None,
             hook: Arc::new(|_| ControlFlow::Continue(())),
         }
@@ -64,6 +82,8 @@ impl fmt::Debug for Ep<'_> {
             .field("tolerance", &self.tolerance)
             .field("max_rounds", &self.max_rounds)
             .field("schedule", &self.schedule)
+            .field("precisions", &self.precisions)
+            .field("power", &self.power)
             .finish_non_exhaustive()
     }
 }
@@ -94,7 +114,25 @@ impl<'a> Ep<'a> {
         self
     }
 
+    /// Default [`Precisions::NonNegative`].
+    pub fn precisions(mut self, precisions: Precisions) -> Self {
+        self.precisions = precisions;
+        self
+    }
+
+    /// Fractional EP: each cavity lacks only this power of its site, and is tilted by the same power
+    /// of the likelihood, which must give [`Likelihood::tilted_power`]. It is above 0 and at most 1.
+    /// Default 1.
+    ///
+    /// A lower power, such as ½, keeps cavities proper beside negative sites. It is another
+    /// approximation, with its own evidence, and usually with somewhat smaller variances.
+    pub fn power(mut self, power: f64) -> Self {
+        self.power = power;
+        self
+    }
+
     /// Starts from these sites, such as those of a similar prior. By default they start flat.
+    /// Negative ones are weakened as far as the options and the prior require.
     pub fn warm_start(mut self, sites: Sites) -> Self {
         self.start = Some(sites);
         self
@@ -114,12 +152,19 @@ impl<'a> Ep<'a> {
     /// # Errors
     /// If the prior, likelihood and warm start differ in size, the tolerance or a prior variance is
     /// not positive, the covariance is not positive semi-definite, the likelihood gives invalid
-    /// moments, or the hook cancels.
+    /// moments, or the hook cancels. Also if the power is out of range or not supported by the
+    /// likelihood, or signed precisions are asked of the sequential schedule.
     pub fn fit(&self, prior: Prior, likelihood: &dyn Likelihood) -> Result<Fit, Error> {
         if !(self.tolerance > 0.0 && self.tolerance.is_finite()) {
             return Err(Error::BadTolerance {
                 tolerance: self.tolerance,
             });
+        }
+        if !(self.power > 0.0 && self.power <= 1.0) {
+            return Err(Error::BadPower { power: self.power });
+        }
+        if (self.precisions, self.schedule) == (Precisions::Signed, Schedule::Sequential) {
+            return Err(Error::SignedNeedsParallel);
         }
         require_size(
             "sites of the likelihood",
@@ -133,25 +178,34 @@ impl<'a> Ep<'a> {
                 start.shifts.len(),
             )?;
         }
+        let matcher = Matcher {
+            likelihood,
+            power: self.power,
+            precisions: self.precisions,
+        };
         // Entering the pool once spares every parallel step a hand-over between threads.
-        rayon::scope(|_| self.run(prior, likelihood))
+        rayon::scope(|_| self.run(prior, matcher))
     }
 
-    fn run(&self, prior: Prior, likelihood: &dyn Likelihood) -> Result<Fit, Error> {
+    fn run(&self, prior: Prior, matcher: Matcher<'_>) -> Result<Fit, Error> {
         let symbolic = prior.analysis()?;
         let mut sweeper = (self.schedule == Schedule::Sequential).then(|| Sweeper::new(&prior));
-        let sites = match (self.start.clone(), &mut sweeper) {
+        let mut sites = match (self.start.clone(), &mut sweeper) {
             (Some(sites), _) => sites,
-            (None, Some(sweeper)) => sweeper.first_sweep(&prior, &symbolic, likelihood)?,
-            (None, None) => first_sites(&prior, likelihood)?,
+            (None, Some(sweeper)) => sweeper.first_sweep(&prior, &symbolic, matcher)?,
+            (None, None) => first_sites(&prior, matcher)?,
         };
+        if self.precisions == Precisions::NonNegative {
+            sites.raise_negative_to(0.0);
+        }
         let mut workspace = Workspace::new(&prior);
-        let mut posterior = Posterior::start(prior, symbolic, sites, &mut workspace)?;
+        let mut posterior = Posterior::unfinished(prior, symbolic, sites, &mut workspace)?;
+        finish_properly(&mut posterior, None, self.power, &mut workspace)?;
         let (mut stepper, mut rounds) = (Stepper::new(), 1);
         loop {
             let matching = match self.schedule {
-                Schedule::Parallel => check(&mut posterior, likelihood, self.tolerance)?,
-                Schedule::Sequential => Matching::new(likelihood, &posterior)?,
+                Schedule::Parallel => check(&mut posterior, matcher, self.tolerance)?,
+                Schedule::Sequential => Matching::new(matcher, &posterior)?,
             };
             let residual = matching.residual();
             if (self.hook)(&Progress { rounds, residual }).is_break() {
@@ -169,20 +223,31 @@ impl<'a> Ep<'a> {
                     rounds,
                     residual,
                     clamped_sites,
+                    negative_sites: posterior.low_rank.negatives.len(),
+                    improper_cavities: (0..posterior.roots.len())
+                        .filter(|&site| !posterior.has_proper_cavity(site, 1.0))
+                        .count(),
                 };
-                return Fit::new(posterior, likelihood, &matching, status);
+                return Fit::new(posterior, matcher, &matching, status);
             }
             let sites = match &mut sweeper {
-                Some(sweeper) => sweeper.sweep(&posterior, likelihood)?,
+                Some(sweeper) => sweeper.sweep(&posterior, matcher)?,
                 None => stepper.next_sites(
                     &posterior,
-                    likelihood,
+                    matcher,
                     matching,
                     self.tolerance,
                     &mut workspace,
                 )?,
             };
-            posterior = posterior.with_sites(sites, &mut workspace)?;
+            let previous = (self.precisions == Precisions::Signed).then(|| posterior.sites.clone());
+            posterior.refactor(sites, &mut workspace)?;
+            stepper.shorten(finish_properly(
+                &mut posterior,
+                previous.as_ref(),
+                self.power,
+                &mut workspace,
+            )?);
             rounds += 1;
         }
     }

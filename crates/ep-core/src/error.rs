@@ -98,6 +98,29 @@ pub enum Error {
         /// Where that showed, counting the sites and then the new points.
         index: usize,
     },
+    /// The power of fractional EP is out of range.
+    #[error("the power must be above 0 and at most 1, but is {power}")]
+    BadPower {
+        /// The power given.
+        power: f64,
+    },
+    /// The likelihood does not give [`tilted_power`](crate::Likelihood::tilted_power).
+    #[error("the likelihood does not support the power {power} at site {site}")]
+    UnsupportedPower {
+        /// The site.
+        site: usize,
+        /// The power.
+        power: f64,
+    },
+    /// Negative site precisions were asked of the sequential schedule.
+    #[error("negative site precisions need the parallel schedule")]
+    SignedNeedsParallel,
+    /// Negative site precisions outweigh the prior and the other sites.
+    #[error("the negative precision of site {site} leaves the posterior improper")]
+    ImproperPosterior {
+        /// Where that showed.
+        site: usize,
+    },
 }
 
 impl From<csc::Error> for Error {

@@ -1,7 +1,7 @@
-//! The result of EP. With cavity means m, the log evidence is
+//! The result of EP. With cavity means m and the power η, the log evidence is
 //!
 //! ```text
-//! Σᵢ (log Ẑᵢ − ½ log Zᵢᵢ − ½ αᵢ mᵢ) − ½ log |B|
+//! Σᵢ ((log Ẑᵢ − ½ log(1 − η τᵢ Σᵢᵢ)) / η − ½ αᵢ mᵢ) − ½ log |det B|
 //! ```
 //!
 //! in which no term grows with a site's precision or its reciprocal.
@@ -9,8 +9,8 @@
 use rayon::prelude::*;
 
 use crate::error::{finite, require_finite};
-use crate::matching::Matching;
-use crate::{Error, Likelihood, Posterior};
+use crate::matching::{Matcher, Matching};
+use crate::{Error, Normal, Posterior};
 
 /// How a run of EP ended.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -19,13 +19,19 @@ pub struct Status {
     /// Whether the residual is within the tolerance. If not, the results are finite but are those
     /// of the last round, not of the fixed point.
     pub converged: bool,
-    /// Rounds made, which is also the number of factorisations.
+    /// Rounds made, which is also the number of factorisations, apart from any that negative sites
+    /// made improper.
     pub rounds: usize,
     /// The largest mismatch of moments: see [`Ep::tolerance`](crate::Ep::tolerance).
     pub residual: f64,
     /// Sites that ask for negative precision, as a likelihood that is not log-concave may. They
     /// get zero precision and match the mean alone, and the gradient is then approximate.
     pub clamped_sites: usize,
+    /// Sites that have negative precision, under [`Precisions::Signed`](crate::Precisions::Signed).
+    pub negative_sites: usize,
+    /// Sites without which the posterior would be improper, as fractional EP with negative sites
+    /// allows. Their leave-one-out densities are taken under the prior instead.
+    pub improper_cavities: usize,
 }
 
 /// The posterior that EP found, with its evidence.
@@ -33,6 +39,7 @@ pub struct Status {
 pub struct Fit {
     posterior: Posterior,
     status: Status,
+    pub(crate) power: f64,
     log_evidence: f64,
     loo_log_densities: Vec<f64>,
 }
@@ -40,20 +47,15 @@ pub struct Fit {
 impl Fit {
     pub(crate) fn new(
         posterior: Posterior,
-        likelihood: &dyn Likelihood,
+        matcher: Matcher<'_>,
         matching: &Matching,
         status: Status,
     ) -> Result<Self, Error> {
-        let cavity = |site| {
-            posterior
-                .means
-                .cavity(site, posterior.cavity_variance(site))
-        };
+        let power = matcher.power;
         let terms: Vec<f64> = (matching.targets.iter().enumerate())
             .map(|(i, target)| {
-                target.log_normalizer
-                    - 0.5
-                        * (posterior.shrinkages[i].ln() + posterior.means.alpha[i] * cavity(i).mean)
+                (target.log_normalizer - 0.5 * posterior.shrinkage(i, power).ln()) / power
+                    - 0.5 * posterior.means.alpha[i] * posterior.cavity(i, power).mean
             })
             .collect();
         require_finite("term of the log evidence", &terms)?;
@@ -66,9 +68,16 @@ impl Fit {
             .enumerate();
         let loo_log_densities: Vec<f64> = sites
             .map(|(site, prior_mean)| {
-                let mut cavity = cavity(site);
+                let mut cavity = if posterior.has_proper_cavity(site, 1.0) {
+                    posterior.cavity(site, 1.0)
+                } else {
+                    Normal {
+                        mean: 0.0,
+                        variance: posterior.prior.variances[site],
+                    }
+                };
                 cavity.mean += prior_mean;
-                likelihood.loo_log_density(site, cavity)
+                matcher.likelihood.loo_log_density(site, cavity)
             })
             .collect();
         require_finite("leave-one-out log density", &loo_log_densities)?;
@@ -77,6 +86,7 @@ impl Fit {
         Ok(Self {
             posterior,
             status,
+            power,
             log_evidence,
             loo_log_densities,
         })
@@ -92,7 +102,7 @@ impl Fit {
         self.log_evidence
     }
 
-    /// For each site, log p(yᵢ | all other observations), from its cavity.
+    /// For each site, log p(yᵢ | all other observations), from its cavity without the whole site.
     pub fn loo_log_densities(&self) -> &[f64] {
         &self.loo_log_densities
     }

@@ -67,9 +67,10 @@ impl Fit {
         })?;
         require_finite("gradient", &sparse.diagonal())?;
 
-        // 2 F ∂/∂K = (F α) αᵀ − R⁻ᵀ W S.
+        // 2 F ∂/∂K = (F α) αᵀ − R⁻ᵀ W S, in the rows of F.
         let mut low_rank = posterior.low_rank.w.clone();
         dense_tiles::solve_upper(posterior.low_rank.r.as_ref(), low_rank.as_mut());
+        low_rank.truncate(posterior.low_rank.feature_count(), alpha.len());
         update_columns(low_rank.as_mut(), |i, column| {
             for (value, weight) in column.iter_mut().zip(&posterior.means.weights) {
                 *value = weight * alpha[i] - *value * roots[i];

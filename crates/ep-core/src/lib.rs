@@ -19,12 +19,13 @@ mod predict;
 mod prior;
 mod response;
 mod round;
+mod safeguard;
 mod sampler;
 mod sequential;
 mod sites;
 mod squared_gram;
 
-pub use ep::{Ep, Progress, Schedule};
+pub use ep::{Ep, Precisions, Progress, Schedule};
 pub use error::Error;
 pub use fit::{Fit, Status};
 pub use gradient::PriorGradient;

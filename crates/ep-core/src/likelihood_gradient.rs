@@ -25,7 +25,7 @@ impl Fit {
             site_count,
             likelihood.site_count(),
         )?;
-        let power = 1.0;
+        let power = self.power;
         let at_site =
             |site| likelihood.log_normalizer_gradient(site, self.matched_cavity(site), power);
         // Collected first, so that the order of the sums does not depend on the threads.
@@ -54,9 +54,7 @@ impl Fit {
     /// The cavity at which a site's moments were matched, prior mean included.
     fn matched_cavity(&self, site: usize) -> Normal {
         let posterior = self.posterior();
-        let mut cavity = posterior
-            .means
-            .cavity(site, posterior.cavity_variance(site));
+        let mut cavity = posterior.cavity(site, self.power);
         cavity.mean += posterior.prior.mean[site];
         cavity
     }

@@ -2,70 +2,91 @@
 
 use rayon::prelude::*;
 
-use crate::{Error, Likelihood, Normal, Posterior, Prior};
+use crate::{Error, Likelihood, Normal, Posterior, Precisions, Prior, Tilted};
 
 /// Sites that a thread handles at a time.
 const CHUNK: usize = 256;
 /// Values that a thread takes at least, in a light pass over the sites.
-pub(crate) const LIGHT_PASS: usize = 1 << 13;
+const LIGHT_PASS: usize = 1 << 13;
 /// A tilted variance that exceeds its cavity's by less than this share is rounding.
 pub(crate) const ROUNDING: f64 = 1e-7;
+/// Where precisions may be negative, none is made so for less than this share.
+const SIGNED_ROUNDING: f64 = 1e-10;
 
-/// The Gaussian closest to a tilted distribution that a site of non-negative precision can reach.
+/// The Gaussian closest to a tilted distribution that a site can reach.
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Target {
     pub log_normalizer: f64,
     /// The tilted mean, without the prior mean.
     pub mean: f64,
-    /// The site precision that gives the tilted variance, or zero if that would be negative.
+    /// The site precision that gives the tilted variance, or zero if it is clamped.
     pub precision: f64,
     pub is_clamped: bool,
 }
 
-impl Target {
+/// The rule that gives a site its target.
+#[derive(Clone, Copy)]
+pub(crate) struct Matcher<'a> {
+    pub likelihood: &'a dyn Likelihood,
+    /// η: the power of its site that a cavity lacks, and of the likelihood that tilts it.
+    pub power: f64,
+    pub precisions: Precisions,
+}
+
+impl Matcher<'_> {
     /// `cavity` is without the prior mean.
     #[inline]
-    pub fn new(
-        likelihood: &dyn Likelihood,
-        prior: &Prior,
-        site: usize,
-        cavity: Normal,
-    ) -> Result<Self, Error> {
+    pub fn target(self, prior: &Prior, site: usize, cavity: Normal) -> Result<Target, Error> {
         let cavity = Normal {
             mean: cavity.mean + prior.mean[site],
             ..cavity
         };
         if cavity.mean.is_finite() && cavity.variance > 0.0 && cavity.variance.is_finite() {
-            let tilted = likelihood.tilted(site, cavity);
+            let tilted = self.tilted(site, cavity)?;
             let gain = cavity.variance / tilted.variance - 1.0;
-            let precision = gain / cavity.variance;
+            let precision = gain / (self.power * cavity.variance);
             if (tilted.log_normalizer + tilted.mean + precision + tilted.variance).is_finite()
                 && tilted.variance > 0.0
             {
-                return Ok(Self {
+                let is_kept = self.precisions == Precisions::Signed && gain < -SIGNED_ROUNDING;
+                return Ok(Target {
                     log_normalizer: tilted.log_normalizer,
                     mean: tilted.mean - prior.mean[site],
-                    precision: precision.max(0.0),
-                    is_clamped: gain < -ROUNDING,
+                    precision: if is_kept {
+                        precision
+                    } else {
+                        precision.max(0.0)
+                    },
+                    is_clamped: !is_kept && gain < -ROUNDING,
                 });
             }
         }
         Err(Error::BadMoments { site, cavity })
     }
 
+    #[inline]
+    fn tilted(self, site: usize, cavity: Normal) -> Result<Tilted, Error> {
+        let power = self.power;
+        if power == 1.0 {
+            return Ok(self.likelihood.tilted(site, cavity));
+        }
+        let tilted = self.likelihood.tilted_power(site, cavity, power);
+        tilted.ok_or(Error::UnsupportedPower { site, power })
+    }
+
     /// In parallel; an error is that of the first site that has one.
-    pub fn at_every_site(
-        likelihood: &dyn Likelihood,
+    pub fn targets(
+        self,
         prior: &Prior,
         cavity: impl Fn(usize) -> Normal + Sync,
-    ) -> Result<Vec<Self>, Error> {
-        let mut targets = vec![Self::default(); prior.site_count()];
+    ) -> Result<Vec<Target>, Error> {
+        let mut targets = vec![Target::default(); prior.site_count()];
         let outcomes = targets
             .par_chunks_mut(CHUNK)
             .enumerate()
             .map(|(chunk, targets)| {
                 for (site, target) in (chunk * CHUNK..).zip(targets) {
-                    *target = Self::new(likelihood, prior, site, cavity(site))?;
+                    *target = self.target(prior, site, cavity(site))?;
                 }
                 Ok(())
             });
@@ -74,9 +95,16 @@ impl Target {
     }
 
     /// The site shift that gives the tilted mean at the target precision.
-    pub fn shift(self, cavity: Normal) -> f64 {
-        (self.mean - cavity.mean) / cavity.variance + self.precision * self.mean
+    pub fn shift(self, target: Target, cavity: Normal) -> f64 {
+        (target.mean - cavity.mean) / (self.power * cavity.variance)
+            + target.precision * target.mean
     }
+}
+
+/// A light pass over the sites, in parallel.
+pub(crate) fn map_sites(len: usize, value: impl Fn(usize) -> f64 + Sync + Send) -> Vec<f64> {
+    let sites = (0..len).into_par_iter().with_min_len(LIGHT_PASS);
+    sites.map(value).collect()
 }
 
 /// The size of a vector of mismatches.
@@ -130,17 +158,17 @@ pub(crate) struct Matching {
 }
 
 impl Matching {
-    pub fn new(likelihood: &dyn Likelihood, posterior: &Posterior) -> Result<Self, Error> {
+    pub fn new(matcher: Matcher<'_>, posterior: &Posterior) -> Result<Self, Error> {
         let trial = Trial {
             alpha: &posterior.means.alpha,
             latent: &posterior.means.latent,
             tightenings: &[],
         };
-        Self::of_trial(likelihood, posterior, trial)
+        Self::of_trial(matcher, posterior, trial)
     }
 
     pub fn of_trial(
-        likelihood: &dyn Likelihood,
+        matcher: Matcher<'_>,
         posterior: &Posterior,
         trial: Trial<'_>,
     ) -> Result<Self, Error> {
@@ -150,16 +178,18 @@ impl Matching {
             variances,
             ..
         } = posterior;
-        let targets = Target::at_every_site(likelihood, prior, |site| {
+        let power = matcher.power;
+        let targets = matcher.targets(prior, |site| {
             let scale = trial.tightenings.get(site).map_or(1.0, |t| (-t).exp());
-            let variance = scale * posterior.cavity_variance(site);
+            let variance = scale * variances[site] / posterior.shrinkage(site, power);
             Normal {
-                mean: trial.latent[site] - variance * trial.alpha[site],
+                mean: trial.latent[site] - power * variance * trial.alpha[site],
                 variance,
             }
         })?;
         let mean_error = |i: usize| (targets[i].mean - trial.latent[i]) / variances[i].sqrt();
-        let variance_error = |i: usize| (targets[i].precision - sites.precisions[i]) * variances[i];
+        let variance_error =
+            |i: usize| power * (targets[i].precision - sites.precisions[i]) * variances[i];
         Ok(Self {
             mean: Mismatch::of(targets.len(), mean_error),
             variance: Mismatch::of(targets.len(), variance_error),

@@ -1,28 +1,38 @@
 //! The parallel schedule. A change of τ costs a factorisation and a selected inverse, so each
 //! [`Round`] gets as far as it can without one, and then all sites move at once.
 
-use crate::matching::{Matching, Target};
+use crate::matching::{Matcher, Matching, Target};
 use crate::posterior::Workspace;
 use crate::response::Response;
 use crate::round::Round;
-use crate::{Error, Likelihood, Normal, Posterior, Prior, Sites};
+use crate::safeguard::plain_step;
+use crate::{Error, Normal, Posterior, Precisions, Prior, Sites};
 
 /// A round settles to this share of the mismatch that it starts from, which is about what the
 /// first-order response leaves.
 const SETTLED_SHARE: f64 = 0.02;
+/// A round that leaves this share of its merit is stuck.
+const STUCK: f64 = 0.5;
+/// The rounds that then take plain steps, if the likelihood is not log-concave.
+const PLAIN_STEPS: usize = 8;
 
-/// The sites that match the tilted moments under the prior. They need no factorisation.
-pub(crate) fn first_sites(prior: &Prior, likelihood: &dyn Likelihood) -> Result<Sites, Error> {
+/// The sites that match the tilted moments under the prior, with none negative. They need no
+/// factorisation.
+pub(crate) fn first_sites(prior: &Prior, matcher: Matcher<'_>) -> Result<Sites, Error> {
     let cavity = |site: usize| Normal {
         mean: 0.0,
         variance: prior.variances[site],
     };
-    let targets = Target::at_every_site(likelihood, prior, cavity)?;
+    let matcher = Matcher {
+        precisions: Precisions::NonNegative,
+        ..matcher
+    };
+    let targets = matcher.targets(prior, cavity)?;
     Ok(Sites {
         precisions: targets.iter().map(|target| target.precision).collect(),
         shifts: (0..)
             .zip(&targets)
-            .map(|(site, target)| target.shift(cavity(site)))
+            .map(|(site, &target)| matcher.shift(target, cavity(site)))
             .collect(),
     })
 }
@@ -31,22 +41,23 @@ pub(crate) fn first_sites(prior: &Prior, likelihood: &dyn Likelihood) -> Result<
 /// are settled first, so that no factorisation is spent on them alone.
 pub(crate) fn check(
     posterior: &mut Posterior,
-    likelihood: &dyn Likelihood,
+    matcher: Matcher<'_>,
     tolerance: f64,
 ) -> Result<Matching, Error> {
-    let matching = Matching::new(likelihood, posterior)?;
+    let matching = Matching::new(matcher, posterior)?;
     if matching.variance.largest > 2.0 * tolerance || matching.residual() <= tolerance {
         return Ok(matching);
     }
-    let settled = Round::settle(posterior, likelihood, None, matching, 0.5 * tolerance)?;
-    posterior.sites.shifts = settled.shifts(&posterior.sites.precisions);
+    let settled = Round::settle(posterior, matcher, None, matching, 0.5 * tolerance)?;
+    posterior.sites.shifts = settled.best.shifts(&posterior.sites.precisions);
     posterior.means = posterior.means_for(&posterior.sites.shifts)?;
-    Matching::new(likelihood, posterior)
+    Matching::new(matcher, posterior)
 }
 
 /// The update of all sites, which is damped when the mismatch does not fall.
 pub(crate) struct Stepper {
     steps: usize,
+    plain_steps_left: usize,
     share: f64,
     last_mismatch: f64,
 }
@@ -55,9 +66,15 @@ impl Stepper {
     pub fn new() -> Self {
         Self {
             steps: 0,
+            plain_steps_left: 0,
             share: 1.0,
             last_mismatch: f64::INFINITY,
         }
+    }
+
+    /// Notes that only this share of the last step could be taken.
+    pub fn shorten(&mut self, share: f64) {
+        self.share *= share;
     }
 
     fn adapt_share(&mut self, matching: &Matching) {
@@ -76,11 +93,16 @@ impl Stepper {
     pub fn next_sites(
         &mut self,
         posterior: &Posterior,
-        likelihood: &dyn Likelihood,
+        matcher: Matcher<'_>,
         matching: Matching,
         tolerance: f64,
         workspace: &mut Workspace,
     ) -> Result<Sites, Error> {
+        if self.plain_steps_left > 0 {
+            self.plain_steps_left -= 1;
+            self.share = 1.0;
+            return Ok(plain_step(posterior, matcher, &matching));
+        }
         // The first round is the longest and the least linear, so the dear part is wasted on it.
         let response = match self.steps {
             0 => Response::near(posterior, &mut workspace.on_pattern)?,
@@ -92,14 +114,20 @@ impl Stepper {
             goal if goal < 10.0 * tolerance => 0.3 * tolerance,
             goal => goal,
         };
-        let settled = Round::settle(posterior, likelihood, Some(response), matching, goal)?;
+        let settled = Round::settle(posterior, matcher, Some(response), matching, goal)?;
 
-        let pairs = (posterior.sites.precisions.iter()).zip(&settled.matching.targets);
+        let widens = |target: &Target| target.is_clamped || target.precision < 0.0;
+        let is_stuck = self.steps > 1 && settled.merit_left > STUCK;
+        if is_stuck && settled.best.matching.targets.iter().any(widens) {
+            self.plain_steps_left = PLAIN_STEPS;
+        }
+
+        let pairs = (posterior.sites.precisions.iter()).zip(&settled.best.matching.targets);
         let precisions: Vec<f64> = pairs
             .map(|(precision, target)| precision + self.share * (target.precision - precision))
             .collect();
         Ok(Sites {
-            shifts: settled.shifts(&precisions),
+            shifts: settled.best.shifts(&precisions),
             precisions,
         })
     }

@@ -1,8 +1,10 @@
-//! The Gaussian posterior for given sites. With s = √τ, B = I + S K S and Z = B⁻¹:
+//! The Gaussian posterior for given sites. With s = √|τ|, J the signs of τ, B = J + S K S and Z = B⁻¹:
 //!
 //! ```text
-//! α = S Z (ν / s),    μ = K α,    Σᵢᵢ = (1 / sᵢ) Σⱼ Kᵢⱼ sⱼ Zⱼᵢ = (1 − Zᵢᵢ) / τᵢ
+//! α = S Z J (ν / s),    μ = K α,    Σᵢᵢ = (Jᵢ / sᵢ) Σⱼ Kᵢⱼ sⱼ Zⱼᵢ = (1 − Jᵢ Zᵢᵢ) / τᵢ
 //! ```
+
+use std::f64::consts::SQRT_2;
 
 use csc::SymmetricMatrix;
 use faer::Mat;
@@ -20,14 +22,15 @@ pub struct Posterior {
     pub(crate) prior: Prior,
     pub(crate) sites: Sites,
     pub(crate) roots: Vec<f64>,
-    /// Of the sparse part of B.
+    /// Of A = I + S Kₛ S.
     pub(crate) factor: Cholesky,
     pub(crate) inverse: SelectedInverse,
     pub(crate) low_rank: LowRank,
     pub(crate) means: Means,
     /// Σᵢᵢ.
     pub(crate) variances: Vec<f64>,
-    /// Zᵢᵢ: the ratio of each marginal variance to its cavity's.
+    /// Jᵢ Zᵢᵢ: the ratio of each marginal variance to its whole cavity's. Beside negative sites it
+    /// may be negative.
     pub(crate) shrinkages: Vec<f64>,
 }
 
@@ -41,17 +44,6 @@ pub(crate) struct Means {
     pub weights: Vec<f64>,
 }
 
-impl Means {
-    /// The marginal without its own site or the prior mean, given that cavity's variance.
-    #[inline]
-    pub fn cavity(&self, site: usize, variance: f64) -> Normal {
-        Normal {
-            mean: self.latent[site] - variance * self.alpha[site],
-            variance,
-        }
-    }
-}
-
 /// Storage that successive rounds reuse, and that a finished posterior does not keep.
 pub(crate) struct Workspace {
     pub on_pattern: SymmetricMatrix,
@@ -60,22 +52,24 @@ pub(crate) struct Workspace {
 
 impl Workspace {
     pub fn new(prior: &Prior) -> Self {
-        let scaled_features = Mat::zeros(prior.features.nrows(), prior.features.ncols());
         Self {
             on_pattern: prior.sparse.clone(),
-            scaled_features,
+            scaled_features: Mat::new(),
         }
     }
 
-    /// Raises the precisions to their floor, forms I + S Kₛ S, and returns s.
+    /// Keeps the precisions away from zero, forms I + S Kₛ S, and returns s.
     fn form_matrix(&mut self, prior: &Prior, sites: &mut Sites) -> Vec<f64> {
         for (i, precision) in sites.precisions.iter_mut().enumerate() {
-            *precision = precision.max(prior.least_precision(i));
+            let least = prior.least_precision(i);
+            if precision.abs() < least {
+                *precision = least;
+            }
         }
         let roots: Vec<f64> = sites
             .precisions
             .iter()
-            .map(|precision| precision.sqrt())
+            .map(|precision| precision.abs().sqrt())
             .collect();
         self.on_pattern.update_columns(|j, values| {
             for (value, (i, k)) in values.iter_mut().zip(prior.sparse.lower().column(j).iter()) {
@@ -92,13 +86,17 @@ impl Posterior {
     /// [`Fit`](crate::Fit) and the means to rebuild its prior therefore saves the model.
     ///
     /// # Errors
-    /// If the sizes differ, a prior variance is zero, or the covariance is not positive semi-definite.
+    /// If the sizes differ, a prior variance is zero, the covariance is not positive semi-definite,
+    /// or negative precisions leave the posterior improper.
     pub fn new(prior: Prior, sites: Sites) -> Result<Self, Error> {
         let (symbolic, mut workspace) = (prior.analysis()?, Workspace::new(&prior));
-        Self::start(prior, symbolic, sites, &mut workspace)
+        let mut posterior = Self::unfinished(prior, symbolic, sites, &mut workspace)?;
+        posterior.finish(&mut workspace)?;
+        Ok(posterior)
     }
 
-    pub(crate) fn start(
+    /// Has the factor and its inverse, but nothing that [`finish`](Self::finish) gives.
+    pub(crate) fn unfinished(
         prior: Prior,
         symbolic: Symbolic,
         mut sites: Sites,
@@ -107,9 +105,9 @@ impl Posterior {
         require_size("number of sites", prior.site_count(), sites.shifts.len())?;
         let roots = workspace.form_matrix(&prior, &mut sites);
         let factor = Cholesky::with_symbolic(symbolic, &workspace.on_pattern)?;
-        let posterior = Self {
+        Ok(Self {
             inverse: SelectedInverse::new(&factor)?,
-            low_rank: LowRank::zeros(prior.features.nrows(), prior.site_count()),
+            low_rank: LowRank::empty(),
             means: Means::default(),
             variances: Vec::new(),
             shrinkages: Vec::new(),
@@ -117,24 +115,23 @@ impl Posterior {
             sites,
             roots,
             factor,
-        };
-        posterior.with_marginals(workspace)
+        })
     }
 
-    /// The posterior for new sites, in this one's storage.
-    pub(crate) fn with_sites(
-        mut self,
+    /// Factorises for new sites in the same storage, which leaves the posterior unfinished.
+    pub(crate) fn refactor(
+        &mut self,
         sites: Sites,
         workspace: &mut Workspace,
-    ) -> Result<Self, Error> {
+    ) -> Result<(), Error> {
         self.sites = sites;
         self.roots = workspace.form_matrix(&self.prior, &mut self.sites);
         self.factor.refactor(&workspace.on_pattern)?;
-        self.inverse.recompute(&self.factor)?;
-        self.with_marginals(workspace)
+        Ok(self.inverse.recompute(&self.factor)?)
     }
 
-    fn with_marginals(mut self, workspace: &mut Workspace) -> Result<Self, Error> {
+    /// Computes the low-rank correction and the marginals.
+    pub(crate) fn finish(&mut self, workspace: &mut Workspace) -> Result<(), Error> {
         let Workspace {
             on_pattern,
             scaled_features,
@@ -151,33 +148,36 @@ impl Posterior {
         self.shrinkages = self.inverse.diagonal().to_vec();
         self.low_rank.refresh(
             self.prior.features.as_ref(),
+            &self.sites.precisions,
             &self.roots,
             &self.factor,
             scaled_features,
         )?;
 
-        for (i, correction) in squared_norms(self.low_rank.w.as_ref())
-            .into_iter()
-            .enumerate()
-        {
+        let corrections = squared_norms(Mat::as_ref(&self.low_rank.loadings()));
+        for (i, correction) in corrections.into_iter().enumerate() {
             let (precision, z) = (self.sites.precisions[i], self.shrinkages[i]);
             // The short form cancels for weak sites, and the sum for strong ones.
             let sparse = if z < 0.5 {
-                (1.0 - z) / precision
+                (1.0 - z) / precision.abs()
             } else {
                 self.variances[i] / self.roots[i]
             };
-            self.variances[i] = sparse + correction / precision;
-            self.shrinkages[i] = z - correction;
-            if !(self.variances[i] > 0.0
-                && self.shrinkages[i] > 0.0
-                && self.cavity_variance(i).is_normal())
-            {
+            self.variances[i] = sparse + correction / precision.abs();
+            self.shrinkages[i] = if precision > 0.0 {
+                z - correction
+            } else {
+                1.0 - precision * self.variances[i]
+            };
+            let may_lack_cavity = !self.low_rank.negatives.is_empty();
+            let is_proper = self.variances[i] > 0.0 && self.variances[i].is_finite();
+            let has_cavity = self.shrinkages[i] > 0.0 && self.cavity_variance(i).is_normal();
+            if !(is_proper && (has_cavity || may_lack_cavity)) {
                 return Err(Error::NotPositiveDefinite { site: i });
             }
         }
         self.means = self.means_for(&self.sites.shifts)?;
-        Ok(self)
+        Ok(())
     }
 
     /// The means for other shifts under the same precisions: one sparse solve and one product.
@@ -187,7 +187,13 @@ impl Posterior {
             .zip(&self.roots)
             .map(|(shift, s)| shift / s)
             .collect();
-        let weights = self.low_rank.weights(&alpha);
+        let negatives = &self.low_rank.negatives;
+        negatives.iter().for_each(|&i| alpha[i] = -alpha[i]);
+        let mut weights = self.low_rank.weights(&alpha);
+        let own_weights = weights.split_off(self.low_rank.feature_count());
+        for (&i, weight) in negatives.iter().zip(own_weights) {
+            alpha[i] -= SQRT_2 * weight;
+        }
         let mut smooth = vec![0.0; alpha.len()];
         dense_tiles::add_transposed_product(
             &mut smooth,
@@ -215,9 +221,31 @@ impl Posterior {
         })
     }
 
+    /// The variance of a marginal without the whole of its site.
     #[inline]
     pub(crate) fn cavity_variance(&self, site: usize) -> f64 {
         self.variances[site] / self.shrinkages[site]
+    }
+
+    /// 1 − η τ Σᵢᵢ: the ratio of a marginal's variance to that without the power η of its site.
+    #[inline]
+    pub(crate) fn shrinkage(&self, site: usize, power: f64) -> f64 {
+        (1.0 - power) + power * self.shrinkages[site]
+    }
+
+    /// A marginal without a power of its site, and without the prior mean.
+    #[inline]
+    pub(crate) fn cavity(&self, site: usize, power: f64) -> Normal {
+        let variance = self.variances[site] / self.shrinkage(site, power);
+        Normal {
+            mean: self.means.latent[site] - power * variance * self.means.alpha[site],
+            variance,
+        }
+    }
+
+    pub(crate) fn has_proper_cavity(&self, site: usize, power: f64) -> bool {
+        let shrinkage = self.shrinkage(site, power);
+        shrinkage > 0.0 && (self.variances[site] / shrinkage).is_normal()
     }
 
     /// Sets each entry (i, j) of `matrix`, which has the pattern of the sparse part, to `map(i, j, Zᵢⱼ)`.

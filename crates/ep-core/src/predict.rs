@@ -11,7 +11,7 @@ use dense_tiles::{add_transposed_product, axpy, column};
 use faer::Mat;
 
 use crate::error::{require_finite, require_non_negative, require_size};
-use crate::low_rank::{squared_norms, update_columns};
+use crate::low_rank::{grow, squared_norms, update_columns};
 use crate::{Error, Normal, Posterior, Prior};
 
 /// The sites cannot explain more than a point's whole variance. This allows for rounding.
@@ -159,6 +159,9 @@ impl Posterior {
             }
         }
         let explained = self.inverse.quadratic_forms(&self.factor, &cross)?;
+        // A new point has no feature for the weights of the negative sites.
+        let (rank, count) = (self.low_rank.rank(), variances.len());
+        grow(&mut features, rank, count)?;
         dense_tiles::solve_lower(self.low_rank.r.as_ref(), features.as_mut());
         update_columns(features.as_mut(), |j, residual| {
             for (i, k) in cross.column(j).iter() {

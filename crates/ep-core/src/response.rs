@@ -1,17 +1,17 @@
 //! How the cavity variances respond to new site precisions, to first order:
 //!
 //! ```text
-//! δ(1 / vᵢ) = Σ_{j ≠ i} (Σᵢⱼ / Σᵢᵢ)² δτⱼ,    |Σᵢⱼ| = |Zᵢⱼ| / (sᵢ sⱼ),    Z = A⁻¹ − Wᵀ W
+//! δ(1 / vᵢ) = Σ_{j ≠ i} (Σᵢⱼ / Σᵢᵢ)² δτⱼ + (1 − η) δτᵢ,    |Σᵢⱼ| = |Zᵢⱼ| / (sᵢ sⱼ)
 //! ```
 //!
-//! Off the pattern of the sparse part, where the selected inverse need not have it, A⁻¹ is taken as
-//! zero. That affects how fast EP converges, not where.
+//! Off the pattern of the sparse part, where the selected inverse need not have it, the A⁻¹ in Z is
+//! taken as zero. That affects how fast EP converges, not where.
 
 use csc::SymmetricMatrix;
-use rayon::prelude::*;
+use faer::Mat;
 
 use crate::gram::subtract_gram;
-use crate::matching::{LIGHT_PASS, Target};
+use crate::matching::{Target, map_sites};
 use crate::squared_gram::SquaredGram;
 use crate::{Error, Posterior};
 
@@ -61,7 +61,8 @@ impl<'a> Response<'a> {
         if posterior.low_rank.rank() == 0 {
             return Self::near(posterior, storage);
         }
-        let (scales, w) = (scales(posterior), posterior.low_rank.w.as_ref());
+        let (scales, loadings) = (scales(posterior), posterior.low_rank.loadings());
+        let w = Mat::as_ref(&loadings);
         storage.values_mut().fill(0.0);
         let mut inverse = storage.clone();
         posterior.inverse.copy_into(&mut inverse)?;
@@ -81,31 +82,21 @@ impl<'a> Response<'a> {
     }
 
     /// The rise of the logarithm of each cavity's precision if every site took its target's.
-    pub fn tightenings(&self, targets: &[Target]) -> Result<Vec<f64>, Error> {
-        let Posterior {
-            sites,
-            variances,
-            shrinkages,
-            ..
-        } = self.posterior;
-        let changes: Vec<f64> = (targets, &sites.precisions, variances)
-            .into_par_iter()
-            .with_min_len(LIGHT_PASS)
-            .map(|(target, precision, variance)| {
-                // However large a precision grows, it can do no more than fix its own latent value.
-                let change = (target.precision - precision) * variance;
-                change / (1.0 + change.max(0.0))
-            })
-            .collect();
+    pub fn tightenings(&self, targets: &[Target], power: f64) -> Result<Vec<f64>, Error> {
+        let posterior = self.posterior;
+        let change = |i: usize| {
+            (targets[i].precision - posterior.sites.precisions[i]) * posterior.variances[i]
+        };
+        // However large a precision grows, it can do no more than fix its own latent value.
+        let changes = map_sites(targets.len(), |i| change(i) / (1.0 + change(i).max(0.0)));
         let mut rises = self.near.multiply(&changes)?;
         if let Some(far) = &self.far {
             far.add_product(&mut rises, &changes);
         }
-        (&mut rises, shrinkages)
-            .into_par_iter()
-            .with_min_len(LIGHT_PASS)
-            .for_each(|(rise, z)| *rise = log_ratio(1.0 + *rise / z));
-        Ok(rises)
+        Ok(map_sites(rises.len(), |i| {
+            let rise = rises[i] + (1.0 - power) * change(i);
+            log_ratio(1.0 + rise / posterior.shrinkage(i, power))
+        }))
     }
 }
 

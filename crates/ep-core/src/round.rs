@@ -5,16 +5,15 @@
 //! predicts to first order. A round iterates the two together.
 //!
 //! Given the cavity variances, the means minimise a function that is convex if the likelihood is
-//! log-concave, and rᵢ = (μ̂ᵢ − μᵢ) / Σᵢᵢ is about its downhill gradient. Their merit is Newton's
+//! log-concave, and rᵢ = (μ̂ᵢ − μᵢ) / (η Σᵢᵢ) is about its downhill gradient. Their merit is Newton's
 //! decrement rᵀ Σ r, which unlike the plain norm sees a small error that many sites share.
 
 use dense_tiles::dot;
-use rayon::prelude::*;
 
 use crate::anderson::{Anderson, Residual};
-use crate::matching::{LIGHT_PASS, Matching, Trial};
+use crate::matching::{Matcher, Matching, Trial, map_sites};
 use crate::response::Response;
-use crate::{Error, Likelihood, Posterior};
+use crate::{Error, Posterior};
 
 /// Earlier steps that the acceleration combines.
 const MEMORY: usize = 5;
@@ -41,6 +40,13 @@ pub(crate) struct Iterate {
     pub matching: Matching,
 }
 
+/// Where a round ended.
+pub(crate) struct Settled {
+    pub best: Iterate,
+    /// Its merit, over that at the start.
+    pub merit_left: f64,
+}
+
 impl Iterate {
     /// ν = α + τ μ, which keeps the means where they are under any precisions τ.
     pub fn shifts(&self, precisions: &[f64]) -> Vec<f64> {
@@ -65,14 +71,9 @@ fn split(variables: &[f64], site_count: usize) -> Trial<'_> {
     }
 }
 
-fn map_sites(len: usize, value: impl Fn(usize) -> f64 + Sync + Send) -> Vec<f64> {
-    let sites = (0..len).into_par_iter().with_min_len(LIGHT_PASS);
-    sites.map(value).collect()
-}
-
 pub(crate) struct Round<'a> {
     posterior: &'a Posterior,
-    likelihood: &'a dyn Likelihood,
+    matcher: Matcher<'a>,
     /// If absent, the cavity variances stay as they are.
     response: Option<Response<'a>>,
     /// The share of its marginal's precision that each site gives or asks to give. An error in a
@@ -85,25 +86,33 @@ impl<'a> Round<'a> {
     /// when no site's error exceeds `goal`, and the merit is small too.
     pub fn settle(
         posterior: &'a Posterior,
-        likelihood: &'a dyn Likelihood,
+        matcher: Matcher<'a>,
         response: Option<Response<'a>>,
         matching: Matching,
         goal: f64,
-    ) -> Result<Iterate, Error> {
+    ) -> Result<Settled, Error> {
         let moving = response.as_ref().map_or(0, |_| posterior.roots.len());
         let leverages = map_sites(moving, |i| {
-            let precision = posterior.sites.precisions[i].max(matching.targets[i].precision);
+            let precision = posterior.sites.precisions[i]
+                .abs()
+                .max(matching.targets[i].precision.abs());
             (precision * posterior.variances[i]).min(1.0)
         });
         let round = Self {
             posterior,
-            likelihood,
+            matcher,
             response,
             leverages,
         };
         let means = &posterior.means;
         let variables = [&means.alpha[..], &means.latent, &vec![0.0; moving]].concat();
-        Ok(round.descend(round.assess(variables, matching)?, goal))
+        let start = round.assess(variables, matching)?;
+        let first_merit = start.merit;
+        let best = round.descend(start, goal);
+        Ok(Settled {
+            merit_left: best.merit / first_merit,
+            best,
+        })
     }
 
     fn descend(&self, mut best: Iterate, goal: f64) -> Iterate {
@@ -135,7 +144,7 @@ impl<'a> Round<'a> {
 
     fn evaluate(&self, variables: &[f64]) -> Result<Iterate, Error> {
         let trial = split(variables, self.posterior.roots.len());
-        let matching = Matching::of_trial(self.likelihood, self.posterior, trial)?;
+        let matching = Matching::of_trial(self.matcher, self.posterior, trial)?;
         self.assess(variables.to_vec(), matching)
     }
 
@@ -147,12 +156,13 @@ impl<'a> Round<'a> {
             ..
         } = split(&variables, n);
         let mut values = map_sites(n, |i| {
-            (matching.targets[i].mean - latent[i]) / self.posterior.variances[i]
+            (matching.targets[i].mean - latent[i])
+                / (self.matcher.power * self.posterior.variances[i])
         });
         let pull = self.posterior.means_for(&values)?;
         let mut lags = Vec::new();
         if let Some(response) = &self.response {
-            lags = response.tightenings(&matching.targets)?;
+            lags = response.tightenings(&matching.targets, self.matcher.power)?;
             dense_tiles::axpy(&mut lags, -1.0, tightenings);
         }
         let errors = [&pull.alpha[..], &pull.latent, &lags].concat();

@@ -23,8 +23,8 @@ use dense_tiles::{add_product, axpy, column, column_mut, dot};
 use faer::Mat;
 use sparse_chol::Symbolic;
 
-use crate::matching::Target;
-use crate::{Error, Likelihood, Normal, Posterior, Prior, Sites};
+use crate::matching::Matcher;
+use crate::{Error, Normal, Posterior, Prior, Sites};
 
 pub(crate) struct Sweeper {
     /// Both triangles of the sparse part.
@@ -64,7 +64,7 @@ impl Sweeper {
         &mut self,
         prior: &Prior,
         symbolic: &Symbolic,
-        likelihood: &dyn Likelihood,
+        matcher: Matcher<'_>,
     ) -> Result<Sites, Error> {
         let (rank, n) = prior.features.shape();
         let state = State {
@@ -74,15 +74,11 @@ impl Sweeper {
             weight_means: vec![0.0; rank],
             weight_covariance: Mat::identity(rank, rank),
         };
-        self.visit_sites(state, prior, likelihood)
+        self.visit_sites(state, prior, matcher)
     }
 
     /// Modifies each row of the posterior's factor in turn.
-    pub fn sweep(
-        &mut self,
-        posterior: &Posterior,
-        likelihood: &dyn Likelihood,
-    ) -> Result<Sites, Error> {
+    pub fn sweep(&mut self, posterior: &Posterior, matcher: Matcher<'_>) -> Result<Sites, Error> {
         let state = State {
             factor: Ldl::from_cholesky(&posterior.factor)?,
             sites: posterior.sites.clone(),
@@ -90,14 +86,14 @@ impl Sweeper {
             weight_means: posterior.means.weights.clone(),
             weight_covariance: posterior.low_rank.weight_covariance(),
         };
-        self.visit_sites(state, &posterior.prior, likelihood)
+        self.visit_sites(state, &posterior.prior, matcher)
     }
 
     fn visit_sites(
         &mut self,
         mut state: State,
         prior: &Prior,
-        likelihood: &dyn Likelihood,
+        matcher: Matcher<'_>,
     ) -> Result<Sites, Error> {
         let scaled = |(shift, &root): (&f64, &f64)| if root > 0.0 { shift / root } else { 0.0 };
         let scaled_shifts: Vec<f64> = state
@@ -109,7 +105,7 @@ impl Sweeper {
             .collect();
         state.factor.track(&scaled_shifts)?;
         for site in 0..prior.site_count() {
-            self.update_site(&mut state, prior, likelihood, site)?;
+            self.update_site(&mut state, prior, matcher, site)?;
         }
         Ok(state.sites)
     }
@@ -134,6 +130,7 @@ impl Sweeper {
         state: &mut State,
         prior: &Prior,
         site: usize,
+        power: f64,
     ) -> Result<Marginal, Error> {
         let (precision, shift) = (state.sites.precisions[site], state.sites.shifts[site]);
         let prior_variance = self.covariance.get(site, site).unwrap_or(0.0);
@@ -179,10 +176,11 @@ impl Sweeper {
         if !(variance > 0.0 && shrinkage > 0.0) {
             return Err(Error::NotPositiveDefinite { site });
         }
+        let shrinkage = (1.0 - power) + power * shrinkage;
         Ok(Marginal {
             latent: Normal { mean, variance },
             cavity: Normal {
-                mean: mean - variance / shrinkage * alpha,
+                mean: mean - power * variance / shrinkage * alpha,
                 variance: variance / shrinkage,
             },
             gain,
@@ -193,19 +191,19 @@ impl Sweeper {
         &mut self,
         state: &mut State,
         prior: &Prior,
-        likelihood: &dyn Likelihood,
+        matcher: Matcher<'_>,
         site: usize,
     ) -> Result<(), Error> {
         let Marginal {
             latent: Normal { mean, variance },
             cavity,
             gain,
-        } = self.marginal(state, prior, site)?;
+        } = self.marginal(state, prior, site, matcher.power)?;
         let (old_precision, old_shift) = (state.sites.precisions[site], state.sites.shifts[site]);
-        let target = Target::new(likelihood, prior, site, cavity)?;
+        let target = matcher.target(prior, site, cavity)?;
         let (precision, shift) = (
             target.precision.max(prior.least_precision(site)),
-            target.shift(cavity),
+            matcher.shift(target, cavity),
         );
         (state.sites.precisions[site], state.sites.shifts[site]) = (precision, shift);
 

@@ -1,8 +1,10 @@
 //! No input causes a panic, and whatever is returned is finite.
 
 use ep_core::faer::Mat;
-use ep_core::likelihood::{Gaussian, Logit, Poisson};
-use ep_core::{Ep, Error, Fit, Likelihood, NewPoints, Posterior, Prior, Sites, SymmetricMatrix};
+use ep_core::likelihood::{Gaussian, Logit, Poisson, StudentT};
+use ep_core::{
+    Ep, Error, Fit, Likelihood, NewPoints, Posterior, Precisions, Prior, Sites, SymmetricMatrix,
+};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
@@ -53,6 +55,25 @@ impl Source {
         matrix
     }
 
+    fn signed_fit(&mut self, n: usize, rank: usize) -> Result<Fit, Error> {
+        let prior = Prior::sparse(self.covariance(n))?.with_low_rank(self.features(rank, n))?;
+        let mut precisions = self.numbers(n);
+        precisions
+            .iter_mut()
+            .step_by(2)
+            .for_each(|tau| *tau = -*tau);
+        let ep = Ep::new()
+            .precisions(Precisions::Signed)
+            .power(self.number(0.8));
+        let ep = ep.warm_start(Sites::signed(precisions, self.numbers(n))?);
+        let values = Vec::from_iter((0..n).map(|i| self.number(4.0 * (i % 2) as f64)));
+        let ep = ep.max_rounds(self.below(6));
+        match StudentT::new(&values, self.number(0.3), 3.0) {
+            Ok(student) => ep.fit(prior, &student),
+            Err(_) => ep.fit(prior, &stripes(n)),
+        }
+    }
+
     fn fit(&mut self, n: usize, rank: usize) -> Result<Fit, Error> {
         let prior = Prior::sparse(self.covariance(n))?.with_low_rank(self.features(rank, n))?;
         let prior = prior.with_mean(self.numbers(n))?;
@@ -77,10 +98,15 @@ impl Source {
 #[test]
 fn wild_input_gives_an_error_or_finite_results() {
     let mut fits = 0;
-    for seed in 0..6000 {
+    for seed in 0..7000 {
         let mut source = Source(Xoshiro256PlusPlus::seed_from_u64(seed));
         let (n, rank) = (source.below(6), source.below(3));
-        let Ok(fit) = source.fit(n, rank) else {
+        let fit = if seed < 6000 {
+            source.fit(n, rank)
+        } else {
+            source.signed_fit(n, rank)
+        };
+        let Ok(fit) = fit else {
             continue;
         };
         fits += 1;
@@ -91,10 +117,24 @@ fn wild_input_gives_an_error_or_finite_results() {
             let slope = gradient.along(&source.covariance(n));
             assert!(slope.map_or(true, f64::is_finite), "seed {seed}");
         }
-        let new = NewPoints::new(source.covariance(n).to_full(), source.numbers(n));
+        let new = if seed % 2 == 0 {
+            NewPoints::new(source.covariance(n).to_full(), source.numbers(n))
+        } else {
+            NewPoints::joint(source.covariance(n).to_full(), source.covariance(n))
+        };
         let new = new
             .with_low_rank(source.features(rank, n))
             .with_mean(source.numbers(n));
+        if let Ok(joint) = fit.posterior().predict_joint(new.clone()) {
+            assert!(joint.covariance.as_ref().is_all_finite(), "seed {seed}");
+        }
+        let draw = fit
+            .posterior()
+            .sampler(new.clone())
+            .and_then(|sampler| sampler.draw(seed));
+        assert!(draw.iter().flatten().all(|f| f.is_finite()), "seed {seed}");
+        let weights = fit.posterior().low_rank_weights();
+        assert!(weights.covariance.as_ref().is_all_finite(), "seed {seed}");
         for f in fit.posterior().predict(new).unwrap_or_default() {
             assert!(
                 f.mean.is_finite() && (0.0..f64::INFINITY).contains(&f.variance),
@@ -102,5 +142,5 @@ fn wild_input_gives_an_error_or_finite_results() {
             );
         }
     }
-    assert!(fits > 1500, "only {fits} attempts got as far as a fit");
+    assert!(fits > 1750, "only {fits} attempts got as far as a fit");
 }

@@ -10,3 +10,4 @@ mod hard_likelihoods;
 mod joint;
 mod plane;
 mod series;
+mod signed;
