@@ -1,15 +1,18 @@
 //! `released`: holds today's public API against that of every release.
 
 mod description;
-mod semver_checks;
+mod features;
+mod items;
+mod promises;
 mod signatures;
+#[cfg(test)]
+mod tests;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use crate::workspace::{self, Outcome, succeed};
 use description::Describer;
-use semver_checks::SemverChecks;
 
 struct Release {
     commit: &'static str,
@@ -33,20 +36,21 @@ const RELEASES: &[Release] = &[Release {
 pub fn run() -> Outcome {
     let work = workspace::root().join("target/released");
     std::fs::create_dir_all(&work)?;
-    let checker = SemverChecks::install(&work.join("tools"))?;
     let describer = Describer::new(work.join("build"));
     let mut broken = Vec::new();
     for &Release { commit, libraries } in RELEASES {
-        let source = unpack(commit, &work)?;
-        let released = describer.describe(&source, libraries, &work.join("then"))?;
-        let today = describer.describe(workspace::root(), libraries, &work.join("now"))?;
+        let released = describer.describe(&unpack(commit, &work)?, libraries)?;
+        let today = describer.describe(workspace::root(), libraries)?;
         for ((library, released), today) in libraries.iter().zip(&released).zip(&today) {
-            eprintln!("{library} against {commit:.7}");
-            let breaks = signatures::breaks(released, today)?;
+            eprintln!(
+                "{library} against {commit:.7}: {} items",
+                released.item_count()
+            );
+            let breaks = released.breaks_in(today);
             for fault in &breaks {
-                eprintln!("{fault}");
+                eprintln!("  {fault}");
             }
-            if !checker.accepts(released, today)? || !breaks.is_empty() {
+            if !breaks.is_empty() {
                 broken.push(format!("{library} of {commit:.7}"));
             }
         }
