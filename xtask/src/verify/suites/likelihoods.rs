@@ -176,9 +176,10 @@ fn check_power(case: &mut Case, datum: Datum) -> Outcome {
 
     let mut slopes = Vec::new();
     for k in 0..datum.parameters().len() {
-        slopes.push(slope(|step| {
-            Outcome::Ok(reference(datum.moved(k, step)).log_mass)
-        })?);
+        // log Ẑ bends sharply where one mode takes over, so the differences are extrapolated.
+        let stretched =
+            |by: f64| slope(|step| Outcome::Ok(reference(datum.moved(k, by * step)).log_mass / by));
+        slopes.push((4.0 * stretched(2.0)? - stretched(4.0)?) / 3.0);
         let moved = datum.moved(k, case.random.uniform(-1.0, 1.0));
         let other = likelihood.with_parameters(&moved.parameters())?;
         case.compare(PARAMETERS, &read(&other), &moved.parameters());
