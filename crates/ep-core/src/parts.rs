@@ -1,12 +1,13 @@
-//! What `ep-tiles` needs of a prior and a posterior. None of it is public API.
+//! What `ep-tiles` and `gp-classify` need of EP's insides. None of it is public API.
 
 #![allow(missing_docs, clippy::missing_errors_doc)]
 
 use faer::{Mat, MatMut, MatRef};
 use sparse_chol::{Cholesky, Symbolic};
 
+use crate::likelihood::Parameter;
 use crate::matching::ROUNDING;
-use crate::{Error, NewPoints, Posterior, Prior, Sites, Tilted};
+use crate::{Error, Likelihood, NewPoints, Normal, Posterior, Prior, Sites, Tilted};
 
 /// In the notation of `posterior.rs` and `low_rank.rs`.
 #[derive(Debug, Clone, Copy)]
@@ -22,6 +23,56 @@ pub struct Parts<'a> {
     pub weights_root: MatRef<'a, f64>,
     /// W.
     pub whitened: MatRef<'a, f64>,
+}
+
+/// Some of a likelihood's sites, in this order.
+#[derive(Debug)]
+pub struct Restricted<'a, L> {
+    pub likelihood: L,
+    pub sites: &'a [usize],
+}
+
+impl<L: Likelihood> Likelihood for Restricted<'_, L> {
+    fn site_count(&self) -> usize {
+        self.sites.len()
+    }
+
+    fn tilted(&self, site: usize, cavity: Normal) -> Tilted {
+        self.likelihood.tilted(self.sites[site], cavity)
+    }
+
+    fn loo_log_density(&self, site: usize, cavity: Normal) -> f64 {
+        self.likelihood.loo_log_density(self.sites[site], cavity)
+    }
+
+    fn tilted_power(&self, site: usize, cavity: Normal, power: f64) -> Option<Tilted> {
+        self.likelihood
+            .tilted_power(self.sites[site], cavity, power)
+    }
+
+    fn parameters(&self) -> Vec<Parameter> {
+        self.likelihood.parameters()
+    }
+
+    fn log_normalizer_gradient(&self, site: usize, cavity: Normal, power: f64) -> Vec<f64> {
+        self.likelihood
+            .log_normalizer_gradient(self.sites[site], cavity, power)
+    }
+}
+
+#[doc(hidden)]
+impl Error {
+    /// Names a site by its index among all, where it was named by its index among `sites`.
+    pub fn among(mut self, sites: &[usize]) -> Self {
+        use Error::{BadMoments, ImproperPosterior, NotPositiveDefinite};
+        if let BadMoments { site, .. }
+        | NotPositiveDefinite { site }
+        | ImproperPosterior { site, .. } = &mut self
+        {
+            *site = sites[*site];
+        }
+        self
+    }
 }
 
 pub fn is_clamped(cavity_variance: f64, tilted: Tilted) -> bool {

@@ -41,12 +41,11 @@ impl From<ep_core::csc::Error> for Error {
 
 impl Error {
     /// Names a site by its index among all, where it was named by its index among `sites`.
-    pub(crate) fn among(mut self, sites: &[usize]) -> Self {
-        use ep_core::Error::{BadMoments, NotPositiveDefinite};
-        if let Self::Ep(BadMoments { site, .. } | NotPositiveDefinite { site }) = &mut self {
-            *site = sites[*site];
+    pub(crate) fn among(self, sites: &[usize]) -> Self {
+        match self {
+            Self::Ep(error) => Self::Ep(error.among(sites)),
+            other => other,
         }
-        self
     }
 }
 

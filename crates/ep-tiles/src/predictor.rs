@@ -7,9 +7,10 @@ use ep_core::{Normal, Sites};
 use faer::MatRef;
 
 use crate::error::require_size;
+use crate::model::prior_within;
 use crate::options::Bounds;
 use crate::tiling::{Neighbourhood, Region};
-use crate::{Error, Model, Patch, Tiled, Tiling, Weights, lanes};
+use crate::{Model, Patch, Tiled, Tiling, Weights, lanes};
 
 /// A patch's error is measured one unit inside its halo, so its halo starts so much wider.
 const SHELL: f64 = 1.0;
@@ -207,13 +208,10 @@ impl Predictor {
     ) -> Result<(Patch, Neighbourhood), M::Error> {
         let mut halo = self.bounds.first_halo(SHELL);
         loop {
-            let around = self
-                .tiling
-                .around(regions, halo)
-                .within(self.bounds.most_sites)?;
-            let sites = around.sites();
-            let patch = Patch::new(&around, model.prior(&sites)?, &self.sites, weights);
-            let patch = patch.map_err(|error: Error| error.among(&sites))?;
+            let mut around = self.tiling.around(regions, halo);
+            let prior = prior_within(model, &mut around, self.bounds.most_sites)?;
+            let patch = Patch::new(&around, prior, &self.sites, weights);
+            let patch = patch.map_err(|error| error.among(&around.sites()))?;
             let must_grow = patch.error() > self.bounds.tolerance && around.halo == halo;
             match self
                 .bounds

@@ -76,6 +76,8 @@ pub struct Solution {
     pub loo_log_densities: Vec<f64>,
     /// The core's share of the gradient, under [`Extent::Everything`].
     pub gradient: Vec<f64>,
+    /// The same, by the likelihood's own parameters.
+    pub likelihood_gradient: Vec<f64>,
     /// The sites of the halo that are nearest to one of the core, by their covariance. Their errors
     /// stand for the core's.
     pub probes: Vec<usize>,
@@ -236,12 +238,17 @@ impl Task {
         likelihood: &dyn Likelihood,
         fit: Fit,
     ) -> Result<(), Error> {
-        let parts = fit.posterior().parts();
+        let (parts, count) = (fit.posterior().parts(), likelihood.parameters().len());
+        solution.likelihood_gradient = vec![0.0; count];
         for site in (0..self.roles.len()).filter(|&site| self.is_core(site)) {
             let (alpha, shrinkage) = (parts.alpha[site], parts.shrinkages[site]);
             let variance = solution.variances[site] / shrinkage;
             let mean = solution.means[site] - variance * alpha;
             let tilted = likelihood.tilted(site, Normal { mean, variance });
+            let slopes = likelihood.log_normalizer_gradient(site, Normal { mean, variance }, 1.0);
+            require_size("derivatives of a site's normaliser", count, slopes.len())?;
+            (solution.likelihood_gradient.iter_mut().zip(slopes))
+                .for_each(|(sum, slope)| *sum += slope);
             solution.log_evidence += tilted.log_normalizer
                 - 0.5 * (shrinkage.ln() + alpha * (mean - prior.mean()[site]));
             solution.clamped_sites += usize::from(ep_core::parts::is_clamped(variance, tilted));

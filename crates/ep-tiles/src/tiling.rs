@@ -240,9 +240,9 @@ impl Neighbourhood {
 
     /// Narrows the halo until the sites are at most `limit`, but not below one: nothing would then
     /// show the links that it cut.
-    pub fn within(mut self, limit: usize) -> Result<Self, Error> {
+    pub fn narrow(&mut self, limit: usize) -> Result<(), Error> {
         if self.members.len() <= limit {
-            return Ok(self);
+            return Ok(());
         }
         let mut depths = Vec::from_iter(self.members.iter().map(|member| member.depth));
         let first_left_out = *depths.select_nth_unstable_by(limit, f64::total_cmp).1;
@@ -252,6 +252,6 @@ impl Neighbourhood {
         }
         self.halo = first_left_out.next_down();
         self.members.retain(|member| member.depth < first_left_out);
-        Ok(self)
+        Ok(())
     }
 }

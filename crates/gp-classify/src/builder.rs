@@ -57,6 +57,8 @@ impl Default for Builder {
             ep: EpOptions {
                 schedule: Schedule::Parallel,
                 solver: Solver::Auto,
+                precisions: ep_core::Precisions::NonNegative,
+                power: 1.0,
                 tolerance: DEFAULT_TOLERANCE,
                 max_rounds: 100,
                 hook: None,

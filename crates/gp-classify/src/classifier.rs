@@ -4,12 +4,8 @@ use faer::{Mat, MatRef};
 use crate::calibration::Calibration;
 use crate::data::{Dataset, Gaps, Tally, Training, select_rows};
 use crate::error::{require_feature, require_size};
-use crate::inference::{Allowance, Latent, Memory, Report, Solver, default_limit};
+use crate::inference::{Allowance, Latent, MOST_KEPT, Memory, Report, Solver};
 use crate::{Error, Link, Predictions, Score};
-
-/// The most that the posteriors of an automatic model's many classes hold between uses, in bytes,
-/// and that patches do unless a limit is set.
-const MOST_KEPT: u64 = 1 << 30;
 
 /// A fitted Gaussian-process classifier.
 ///
@@ -47,7 +43,11 @@ impl Classifier {
     }
 
     pub(crate) fn memory(&self) -> Memory {
-        let limit = self.max_memory.unwrap_or_else(default_limit);
+        let Memory {
+            working: limit,
+            cached,
+            ..
+        } = Memory::alone(self.max_memory);
         match positive_classes(self.classes.len()).len() as u64 {
             latents if latents > self.sharers() => {
                 let kept = (limit / 4).min(MOST_KEPT);
@@ -60,7 +60,7 @@ impl Classifier {
             latents => Memory {
                 working: limit / latents,
                 kept: limit / latents,
-                cached: self.max_memory.unwrap_or(MOST_KEPT) / latents,
+                cached: cached / latents,
             },
         }
     }
@@ -168,17 +168,13 @@ impl Classifier {
         let features = filled.as_ref().map_or(features, Mat::as_ref);
         let mut means = Mat::zeros(features.nrows(), self.latents.len());
         let (mut variances, mut tile_error) = (means.clone(), 0.0_f64);
-        if features.nrows() > 0 {
-            let order = self.training.inputs.standardizer.spatial_order(features)?;
-            let new = select_rows(features, &order);
-            for k in 0..self.latents.len() {
-                let answers = self.with_latent(k, |latent, allowance| {
-                    latent.predict(self.training_inputs(), new.as_ref(), allowance)
-                })?;
-                tile_error = tile_error.max(answers.tile_error);
-                for (&row, latent) in order.iter().zip(answers.latents) {
-                    (means[(row, k)], variances[(row, k)]) = (latent.mean, latent.variance);
-                }
+        for k in 0..self.latents.len() {
+            let answers = self.with_latent(k, |latent, allowance| {
+                latent.predict(&self.training.inputs, features, allowance)
+            })?;
+            tile_error = tile_error.max(answers.tile_error);
+            for (row, latent) in answers.latents.iter().enumerate() {
+                (means[(row, k)], variances[(row, k)]) = (latent.mean, latent.variance);
             }
         }
         Predictions::new(

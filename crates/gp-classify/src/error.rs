@@ -91,6 +91,9 @@ pub enum Error {
     /// A kernel or its hyperparameters are invalid.
     #[error(transparent)]
     Kernel(#[from] kernels::Error),
+    /// A likelihood refused values of its parameters.
+    #[error(transparent)]
+    Likelihood(#[from] ep_core::likelihood::DataError),
     /// Expectation propagation broke down.
     #[error("expectation propagation failed: {0}")]
     Ep(ep_core::Error),

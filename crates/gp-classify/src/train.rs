@@ -5,7 +5,7 @@ use faer::Mat;
 use crate::calibration::Calibration;
 use crate::classifier::positive_classes;
 use crate::data::{Dataset, Gaps, Sample, Training};
-use crate::inference::{Engine, EpOptions, Fitted, Notice, Progress, Stage};
+use crate::inference::{Engine, EpOptions, Fitted, Notice};
 use crate::predictions::label_log_probabilities;
 use crate::search::{Choice, Inducing, Preferences};
 use crate::{Classifier, Error, Link};
@@ -87,18 +87,11 @@ impl Classifier {
             Sample::new(&training.inputs, &**likelihood, training.shares(class))
         });
         let tasks: Vec<_> = tasks.collect();
-        let engine = |task: usize| Engine {
-            options: plan.ep,
-            memory_limit: memory.working,
-            optimizer_steps: 0,
-            progress: Progress {
-                fold,
-                class: (tasks.len() > 1).then_some(task),
-                stage: Stage::Searching,
-                factorizations: 0,
-                residual: 0.0,
-                tiles: None,
-            },
+        let engine = |task: usize| {
+            let mut engine = Engine::new(plan.ep, memory.working);
+            (engine.progress.fold, engine.progress.class) =
+                (fold, (tasks.len() > 1).then_some(task));
+            engine
         };
         // The shared work counts towards the first latent function.
         let mut engines = Vec::from_iter((0..tasks.len()).map(engine));

@@ -9,10 +9,12 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use dense_tiles::{axpy, dot};
-use ep_core::{Likelihood, Normal, Sites, Tilted};
+use ep_core::parts::Restricted;
+use ep_core::{Likelihood, Normal, Sites};
 
 use self::review::{Step, distance};
 use crate::error::{require_finite, require_size};
+use crate::model::prior_within;
 use crate::{Error, Extent, Model, Progress, Role, Solution, Task, Tiled, Tiling, Weights, lanes};
 
 const MOST_PASSES: usize = 40;
@@ -67,6 +69,8 @@ pub struct TiledFit {
     pub log_evidence: f64,
     /// Its gradient, through [`Model::gradient`].
     pub gradient: Vec<f64>,
+    /// As [`Fit::likelihood_gradient`](ep_core::Fit::likelihood_gradient).
+    pub likelihood_gradient: Vec<f64>,
 }
 
 /// How a tile is to be solved.
@@ -104,26 +108,6 @@ struct Passes<'a> {
     marginals: Vec<Normal>,
     weights: Option<Arc<Weights>>,
     status: Status,
-}
-
-/// The likelihood of a tile's sites.
-struct Restricted<'a> {
-    likelihood: &'a dyn Likelihood,
-    sites: &'a [usize],
-}
-
-impl Likelihood for Restricted<'_> {
-    fn site_count(&self) -> usize {
-        self.sites.len()
-    }
-
-    fn tilted(&self, site: usize, cavity: Normal) -> Tilted {
-        self.likelihood.tilted(self.sites[site], cavity)
-    }
-
-    fn loo_log_density(&self, site: usize, cavity: Normal) -> f64 {
-        self.likelihood.loo_log_density(self.sites[site], cavity)
-    }
 }
 
 /// Keeps the errors of a tile apart from the model's, to name their sites among all.
@@ -226,12 +210,11 @@ impl Passes<'_> {
         mut request: Request,
         progress: impl Fn(&ep_core::Progress) -> Progress + Send + Sync,
     ) -> Result<Solved, M::Error> {
-        let around = self
+        let mut around = self
             .tiling
             .around(self.tiling.region(request.tile), request.halo);
-        let around = around.within(self.options.bounds.most_sites)?;
+        let prior = prior_within(model, &mut around, self.options.bounds.most_sites)?;
         let sites = around.sites();
-        let prior = model.prior(&sites)?;
         let role = |tile: usize| match tile.cmp(&request.tile) {
             std::cmp::Ordering::Less => Role::Earlier,
             std::cmp::Ordering::Equal => Role::Core,
@@ -351,6 +334,7 @@ impl Passes<'_> {
         let mean = weights.mean();
         let mut log_evidence = -0.5 * (dot(mean, mean) + weights.log_pivots().iter().sum::<f64>());
         let mut gradient = vec![0.0; self.tiles[0].solution.gradient.len()];
+        let mut likelihood_gradient = vec![0.0; self.likelihood.parameters().len()];
         let mut loo_log_densities = vec![0.0; self.marginals.len()];
         let mut status = self.status;
         status.tiles = self.tiles.len();
@@ -362,6 +346,7 @@ impl Passes<'_> {
                 own.gradient.len(),
             )?;
             axpy(&mut gradient, 1.0, &own.gradient);
+            axpy(&mut likelihood_gradient, 1.0, &own.likelihood_gradient);
             log_evidence += own.log_evidence + dot(&own.message.pull, mean);
             (tile.core()).for_each(|(k, site)| loo_log_densities[site] = own.loo_log_densities[k]);
             status.halo = status.halo.max(tile.request.halo);
@@ -370,6 +355,10 @@ impl Passes<'_> {
             status.factor_entries += own.factor_entries;
         }
         require_finite("log evidence", [&log_evidence])?;
+        require_finite(
+            "derivative by a parameter of the likelihood",
+            &likelihood_gradient,
+        )?;
         let [precisions, shifts] = self.sites.unwrap_or_default();
         Ok(TiledFit {
             status,
@@ -379,6 +368,7 @@ impl Passes<'_> {
             loo_log_densities,
             log_evidence,
             gradient,
+            likelihood_gradient,
         })
     }
 }

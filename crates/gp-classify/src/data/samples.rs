@@ -2,9 +2,12 @@
 
 use std::borrow::Cow;
 
+use ep_core::likelihood::Parameter;
+use ep_core::parts::Restricted;
 use ep_core::{Likelihood, Normal, Tilted};
 
 use super::Inputs;
+use crate::Error;
 
 /// Some inputs, in spatial order, with what was observed at them.
 pub(crate) struct Sample<'a> {
@@ -14,6 +17,8 @@ pub(crate) struct Sample<'a> {
     sites: Option<Vec<usize>>,
     /// For each input, from 0 to 1, how high its observations are. Subsets are balanced by it.
     pub shares: Vec<f64>,
+    /// The likelihood's parameters that a search may move.
+    pub free: &'a [usize],
 }
 
 impl<'a> Sample<'a> {
@@ -23,6 +28,49 @@ impl<'a> Sample<'a> {
             likelihood,
             sites: None,
             shares,
+            free: &[],
+        }
+    }
+
+    /// With each input's site in the likelihood.
+    pub fn at_sites(mut self, sites: Vec<usize>) -> Self {
+        self.sites = Some(sites);
+        self
+    }
+
+    pub fn learning(mut self, free: &'a [usize]) -> Self {
+        self.free = free;
+        self
+    }
+
+    /// The likelihood's parameters as it was given.
+    pub fn given_parameters(&self) -> Vec<Parameter> {
+        self.likelihood.parameters()
+    }
+
+    /// The inputs' likelihood, with each free parameter moved by its offset, if there are any.
+    pub fn moved(&self, offsets: &[f64]) -> Result<Box<dyn Likelihood + '_>, Error> {
+        let mut likelihood: Box<dyn Likelihood> = Box::new(self.likelihood);
+        if !offsets.is_empty() {
+            let mut values =
+                Vec::from_iter(self.given_parameters().iter().map(|own| own.unconstrained));
+            self.free
+                .iter()
+                .zip(offsets)
+                .for_each(|(&k, offset)| values[k] += offset);
+            likelihood = self.likelihood.with_parameters(&values)?;
+        }
+        Ok(match &self.sites {
+            Some(sites) => Box::new(Restricted { likelihood, sites }),
+            None => likelihood,
+        })
+    }
+
+    /// Names a site in an error as the likelihood does.
+    pub fn blame(&self, error: Error) -> Error {
+        match (error, &self.sites) {
+            (Error::Ep(error), Some(sites)) => Error::Ep(error.among(sites)),
+            (error, _) => error,
         }
     }
 
@@ -40,6 +88,7 @@ impl<'a> Sample<'a> {
             likelihood: self.likelihood,
             sites: Some(inputs.iter().map(|&input| self.site(input)).collect()),
             shares: inputs.iter().map(|&input| self.shares[input]).collect(),
+            free: self.free,
         }
     }
 

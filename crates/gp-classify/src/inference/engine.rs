@@ -3,15 +3,16 @@
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use ep_core::{Ep, Fit, Likelihood, Prior, Schedule, Sites};
+use ep_core::likelihood::Parameter;
+use ep_core::{Ep, Fit, Likelihood, Precisions, Prior, Schedule, Sites};
 use ep_tiles::TiledFit;
 
 use super::route::{Tiles, Way};
 use super::tiled::TiledModel;
-use super::{Budget, Footprint, Hook, MANY_INPUTS, Progress, Room, Solver};
+use super::{Budget, Candidate, Footprint, Hook, MANY_INPUTS, Progress, Room, Solver, Stage};
 use crate::Error;
 use crate::data::{Inputs, Sample};
-use crate::model::{Covariance, Gradient, Parts};
+use crate::model::{Gradient, Parts};
 
 pub(crate) const DEFAULT_TOLERANCE: f64 = 1e-4;
 
@@ -19,6 +20,8 @@ pub(crate) const DEFAULT_TOLERANCE: f64 = 1e-4;
 pub(crate) struct EpOptions {
     pub schedule: Schedule,
     pub solver: Solver,
+    pub precisions: Precisions,
+    pub power: f64,
     /// Of the final run.
     pub tolerance: f64,
     pub max_rounds: usize,
@@ -37,6 +40,9 @@ pub(crate) struct Engine<'a> {
 pub(crate) struct Run {
     pub outcome: Outcome,
     pub gradient: Gradient,
+    /// The likelihood's parameters, and the gradient by the free ones.
+    pub parameters: Vec<Parameter>,
+    pub by_likelihood: Vec<f64>,
 }
 
 pub(crate) enum Outcome {
@@ -61,6 +67,13 @@ impl Outcome {
 }
 
 impl EpOptions {
+    /// Tiles run the parallel schedule, on whole sites of non-negative precision.
+    pub fn effective_solver(&self) -> Solver {
+        let is_plain =
+            self.schedule == Schedule::Parallel && self.precisions == Precisions::NonNegative;
+        if is_plain { self.solver } else { Solver::Whole }
+    }
+
     fn report(&self, progress: &Progress) -> ControlFlow<()> {
         self.hook
             .as_ref()
@@ -68,24 +81,36 @@ impl EpOptions {
     }
 }
 
-impl Engine<'_> {
-    pub fn budget(&self, tolerance: f64) -> Budget {
+impl<'a> Engine<'a> {
+    pub fn new(options: &'a EpOptions, memory_limit: u64) -> Self {
+        let progress = Progress {
+            fold: None,
+            class: None,
+            stage: Stage::Searching,
+            factorizations: 0,
+            residual: 0.0,
+            tiles: None,
+        };
+        Self {
+            options,
+            memory_limit,
+            progress,
+            optimizer_steps: 0,
+        }
+    }
+
+    pub fn budget(&self) -> Budget {
         Budget {
             bytes: self.memory_limit,
-            // Tiles run the parallel schedule.
-            solver: match self.options.schedule {
-                Schedule::Parallel => self.options.solver,
-                _ => Solver::Whole,
-            },
-            tolerance,
+            solver: self.options.effective_solver(),
+            tolerance: self.options.tolerance,
         }
     }
 
     /// The memory for a model on these inputs, if it can be tiled.
     pub fn room(&self, inputs: &Inputs) -> Room {
         let (n, dimension) = (inputs.len(), inputs.dimension());
-        let is_whole =
-            n <= MANY_INPUTS || self.budget(self.options.tolerance).solver == Solver::Whole;
+        let is_whole = n <= MANY_INPUTS || self.options.effective_solver() == Solver::Whole;
         let (inputs, held) = match is_whole {
             true => (n, 0),
             false => (
@@ -111,38 +136,48 @@ impl Engine<'_> {
             .ok_or(Error::Cancelled)
     }
 
-    /// `way` is one for this covariance and sample.
+    /// `way` is one for this model and sample.
     pub fn run(
         &mut self,
         way: Way,
-        covariance: &Covariance,
+        model: Candidate,
         sample: &Sample<'_>,
-        start: Option<Sites>,
         tolerance: f64,
     ) -> Result<Run, Error> {
-        let x = sample.inputs.points();
-        match way {
+        let (x, likelihood) = (sample.inputs.points(), sample.moved(&model.offsets)?);
+        let (outcome, gradient, by_all) = match way {
             Way::Whole(analysed) => {
                 let (parts, prior) = analysed.into_prior(x)?;
-                let fit = self.whole(prior, sample, start, tolerance)?;
-                Ok(Run {
-                    gradient: parts.gradient(x, fit.posterior().prior(), fit.gradient()?)?,
-                    outcome: Outcome::Whole(fit.into(), parts),
-                })
+                let fit = self.whole(prior, &*likelihood, model.sites, tolerance);
+                let fit = fit.map_err(|error| sample.blame(error))?;
+                let gradient = parts.gradient(x, fit.posterior().prior(), fit.gradient()?)?;
+                let by_all = match sample.free {
+                    [] => Vec::new(),
+                    _ => fit.likelihood_gradient(&*likelihood)?,
+                };
+                (Outcome::Whole(fit.into(), parts), gradient, by_all)
             }
             Way::Tiled(tiles) => {
-                let model = TiledModel {
-                    covariance,
+                let tiled = TiledModel {
+                    covariance: &model.covariance,
                     x,
-                    limit: tiles.spare,
+                    limit: tiles.limit(),
                 };
-                let fit = self.tiled(&tiles, &model, sample, start, tolerance)?;
-                Ok(Run {
-                    gradient: model.unflatten(fit.gradient.clone()),
-                    outcome: Outcome::Tiled(fit.into()),
-                })
+                let fit = self.tiled(&tiles, &tiled, &*likelihood, model.sites, tolerance);
+                let fit = fit.map_err(|error| sample.blame(error))?;
+                let (gradient, by_all) = (
+                    tiled.unflatten(fit.gradient.clone()),
+                    fit.likelihood_gradient.clone(),
+                );
+                (Outcome::Tiled(fit.into()), gradient, by_all)
             }
-        }
+        };
+        Ok(Run {
+            outcome,
+            gradient,
+            parameters: likelihood.parameters(),
+            by_likelihood: sample.free.iter().map(|&k| by_all[k]).collect(),
+        })
     }
 
     fn whole(
@@ -157,6 +192,8 @@ impl Engine<'_> {
         let ep = Ep::new()
             .tolerance(tolerance)
             .max_rounds(options.max_rounds)
+            .precisions(options.precisions)
+            .power(options.power)
             .schedule(options.schedule);
         let ep = ep.on_progress(|round| {
             rounds.store(round.rounds, Ordering::Relaxed);

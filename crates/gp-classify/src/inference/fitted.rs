@@ -1,5 +1,6 @@
 //! The final run of EP on a model, and its report.
 
+use ep_core::likelihood::Parameter;
 use ep_core::{Normal, Sites};
 use ep_tiles::Weights;
 use faer::MatRef;
@@ -16,6 +17,8 @@ use crate::model::{Covariance, Layout, Parts};
 #[derive(Debug, Clone)]
 pub(crate) struct Candidate {
     pub covariance: Covariance,
+    /// Of the likelihood's free parameters from their given values; empty for none.
+    pub offsets: Vec<f64>,
     pub sites: Option<Sites>,
 }
 
@@ -23,6 +26,7 @@ impl Candidate {
     pub fn cold(covariance: Covariance) -> Self {
         Self {
             covariance,
+            offsets: Vec::new(),
             sites: None,
         }
     }
@@ -33,6 +37,7 @@ pub(crate) struct Fitted {
     /// Unless it was solved in tiles.
     pub solved: Option<Solved>,
     pub report: Report,
+    pub parameters: Vec<Parameter>,
     marginals: Vec<Normal>,
 }
 
@@ -104,17 +109,18 @@ impl Fitted {
     pub fn new(
         engine: &mut Engine<'_>,
         sample: &Sample<'_>,
-        Candidate { covariance, sites }: Candidate,
+        model: Candidate,
         mut notices: Vec<Notice>,
     ) -> Result<Self, Error> {
         engine.progress.stage = Stage::Fitting;
+        let covariance = model.covariance.clone();
         let (x, n, tolerance) = (
             sample.inputs.points(),
             sample.len() as f64,
             engine.options.tolerance,
         );
         let way = AnalysisCache::default()
-            .route(&covariance, x, engine.budget(tolerance))?
+            .route(&covariance, x, engine.budget())?
             .way;
         let bytes = match &way {
             Way::Whole(analysed) => analysed.footprint.bytes(),
@@ -123,7 +129,9 @@ impl Fitted {
         let Run {
             mut outcome,
             gradient,
-        } = engine.run(way, &covariance, sample, sites, tolerance)?;
+            parameters,
+            ..
+        } = engine.run(way, model, sample, tolerance)?;
         let (findings, log_evidence) = (Findings::new(&mut outcome), outcome.log_evidence());
         let (parts, sites, posterior) = match outcome {
             Outcome::Whole(fit, parts) => (
@@ -172,6 +180,7 @@ impl Fitted {
                 bytes,
             }),
             report,
+            parameters,
             marginals: findings.marginals,
         })
     }

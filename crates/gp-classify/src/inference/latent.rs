@@ -9,10 +9,13 @@ use faer::MatRef;
 use super::route::Tiles;
 use super::shared::{Built, Shared};
 use super::tiled::TiledModel;
-use super::{AnalysisCache, Budget, DEFAULT_TOLERANCE, MANY_INPUTS, Solver};
+use super::{AnalysisCache, Budget, DEFAULT_TOLERANCE, MANY_INPUTS, Solver, default_limit};
 use crate::Error;
 use crate::model::{Covariance, Parts};
 
+/// The most that the posteriors of an automatic model's many classes hold between uses, in bytes,
+/// and that patches do unless a limit is set.
+pub(crate) const MOST_KEPT: u64 = 1 << 30;
 /// Where patches need a pass over all the inputs first, they pay only on this many.
 const VERY_MANY_INPUTS: usize = 8 * MANY_INPUTS;
 
@@ -77,6 +80,16 @@ pub(super) enum Source {
 }
 
 impl Memory {
+    /// Of a latent function that shares it with no other.
+    pub fn alone(max_memory: Option<u64>) -> Self {
+        let limit = max_memory.unwrap_or_else(default_limit);
+        Self {
+            working: limit,
+            kept: limit,
+            cached: max_memory.unwrap_or(MOST_KEPT),
+        }
+    }
+
     fn hold(self, solved: Solved) -> Built<Solved> {
         match solved.bytes <= self.kept {
             true => Built::Kept(solved),
@@ -171,7 +184,7 @@ impl Latent {
         };
         let mut tiles = Tiles::for_prediction(&self.covariance, x, budget)?.ok_or(None)?;
         let cached = tiles.give_up(memory.cached);
-        let (options, limit) = (tiles.options(budget.tolerance), tiles.spare);
+        let (options, limit) = (tiles.options(budget.tolerance), tiles.limit());
         let none = (self.covariance.rank() == 0).then(Weights::default);
         let (model, weights) = (self.model(x, limit), self.weights.clone().or(none));
         let predictor = options.predictor(tiles.tiling, &model, self.sites.clone(), weights)?;

@@ -18,7 +18,7 @@ mod tiled;
 pub(crate) use analysis::{Analysed, AnalysisCache};
 pub(crate) use engine::{DEFAULT_TOLERANCE, Engine, EpOptions};
 pub(crate) use fitted::{Candidate, Fitted};
-pub(crate) use latent::{Allowance, Latent, Memory, Solved};
+pub(crate) use latent::{Allowance, Latent, MOST_KEPT, Memory, Solved};
 pub(crate) use memory::{Footprint, Room, default_limit};
 pub use notice::Notice;
 pub(crate) use progress::Hook;

@@ -8,7 +8,7 @@ use super::latent::{Patches, Source, Use};
 use super::tiled::Local;
 use super::{Allowance, Latent, Solved};
 use crate::Error;
-use crate::data::select_rows;
+use crate::data::{Inputs, select_rows};
 use crate::model::{Parts, Points};
 
 /// Covariances formed at a time.
@@ -23,6 +23,7 @@ pub(super) struct Scope<'a> {
 }
 
 /// Latent values, with an estimate of their error if they come from patches.
+#[derive(Default)]
 pub(crate) struct Answers {
     pub latents: Vec<Normal>,
     pub tile_error: f64,
@@ -71,8 +72,29 @@ impl Scope<'_> {
 }
 
 impl Latent {
-    /// `new` should be in spatial order, so that each chunk is local.
     pub fn predict(
+        &self,
+        inputs: &Inputs,
+        new: MatRef<'_, f64>,
+        allowance: Allowance<'_>,
+    ) -> Result<Answers, Error> {
+        if new.nrows() == 0 {
+            return Ok(Answers::default());
+        }
+        let order = inputs.standardizer.spatial_order(new)?;
+        let mut answers = self.predict_in_order(
+            inputs.points(),
+            select_rows(new, &order).as_ref(),
+            allowance,
+        )?;
+        for (latent, row) in answers.latents.clone().into_iter().zip(order) {
+            answers.latents[row] = latent;
+        }
+        Ok(answers)
+    }
+
+    /// `new` is in spatial order, so that each chunk is local.
+    fn predict_in_order(
         &self,
         x: MatRef<'_, f64>,
         new: MatRef<'_, f64>,

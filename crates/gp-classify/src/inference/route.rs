@@ -49,6 +49,7 @@ pub enum Solver {
 pub(crate) struct Budget {
     pub bytes: u64,
     pub solver: Solver,
+    /// Of the final run, so that a model which a search accepts can be fitted.
     pub tolerance: f64,
 }
 
@@ -56,7 +57,7 @@ pub(crate) struct Budget {
 pub(crate) struct Tiles {
     pub tiling: Tiling,
     /// What is left for the tiles, in bytes.
-    pub spare: u64,
+    spare: u64,
     /// That of the tile with the most inputs, halo included.
     largest: Footprint,
     largest_flops: f64,
@@ -191,13 +192,21 @@ impl Tiles {
         given
     }
 
+    fn lanes(&self) -> usize {
+        self.lanes_that_fit().clamp(1, rayon::current_num_threads())
+    }
+
+    /// The bytes for each tile in hand.
+    pub fn limit(&self) -> u64 {
+        self.spare / self.lanes() as u64
+    }
+
     /// The options that keep the tiles in hand within the memory.
     pub fn options<'a>(&self, tolerance: f64) -> Tiled<'a> {
-        let lanes = self.lanes_that_fit().clamp(1, rayon::current_num_threads());
-        let growth = (self.spare as f64 / lanes as f64 / self.bytes()).max(1.0);
+        let growth = (self.limit() as f64 / self.bytes()).max(1.0);
         Tiled::new()
             .tolerance(tolerance)
-            .most_tiles(lanes)
+            .most_tiles(self.lanes())
             .most_sites((growth * self.largest.inputs as f64) as usize)
     }
 

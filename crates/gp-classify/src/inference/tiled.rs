@@ -50,6 +50,10 @@ impl ep_tiles::Model for TiledModel<'_> {
         Ok(analysed.into_prior(x.as_ref())?.1)
     }
 
+    fn is_too_large(&self, error: &Error) -> bool {
+        matches!(error, Error::MemoryLimit { .. })
+    }
+
     fn gradient(
         &self,
         sites: &[usize],

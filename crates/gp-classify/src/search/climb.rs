@@ -7,7 +7,7 @@ use super::optimizer::{self, Evaluation, Objective, Stopping};
 use crate::Error;
 use crate::data::Sample;
 use crate::inference::{AnalysisCache, Candidate, Engine, Footprint, Notice, Route};
-use crate::model::{Beliefs, Parameters};
+use crate::model::{Beliefs, Hyperprior, Parameters};
 
 /// The search aims at this share of a limit, which leaves room for a different ordering.
 pub(crate) const MARGIN: f64 = 0.9;
@@ -15,6 +15,13 @@ pub(crate) const MARGIN: f64 = 0.9;
 const NEGLIGIBLE_SLACK: f64 = 0.03;
 /// Attempts to shorten the length-scale until the model is within its limits.
 const MOST_SHORTENINGS: usize = 40;
+
+/// The prior on the offset of each of the likelihood's free parameters, which follow the
+/// covariance's among the variables.
+const OFFSETS: Hyperprior = Hyperprior::LogNormal {
+    median: 1.0,
+    log_deviation: 4.0,
+};
 
 /// The result of a search.
 #[derive(Debug, Clone)]
@@ -88,7 +95,9 @@ pub(crate) fn climb(
         .and_then(|field| field.view.as_ref());
     let field_dimension = view.map_or(sample.inputs.dimension(), |view| view.axes.len());
     let parameters = Parameters::new(start.covariance, beliefs, &sample.inputs);
-    let (origin, normal) = (vec![0.0; parameters.len()], parameters.widening.clone());
+    let mut origin = [vec![0.0; parameters.len()], start.offsets].concat();
+    origin.resize(parameters.len() + sample.free.len(), 0.0);
+    let normal = [parameters.widening.clone(), vec![0.0; sample.free.len()]].concat();
     let mut search = Search {
         engine,
         sample,
@@ -118,10 +127,11 @@ pub(crate) fn climb(
         .then_some(bound)
         .into_iter()
         .chain(ran_out.then_some(Notice::StepLimit));
-    let covariance = search.parameters.covariance(&outcome.best.point)?;
+    let (own, offsets) = outcome.best.point.split_at(search.parameters.len());
     Ok(Mode {
         candidate: Candidate {
-            covariance,
+            covariance: search.parameters.covariance(own)?,
+            offsets: offsets.to_vec(),
             sites: search.best_sites,
         },
         score: outcome.best.value,
@@ -180,11 +190,7 @@ impl Search<'_, '_> {
                 _ => covariance.mean_neighbours(x)? / self.effort.neighbours / 1.2,
             };
             if usage <= 1.0 {
-                usage = match self.cache.route(
-                    &covariance,
-                    x,
-                    self.engine.budget(self.effort.tolerance),
-                ) {
+                usage = match self.cache.route(&covariance, x, self.engine.budget()) {
                     Ok(route) => {
                         self.usage = self.usage(&route);
                         if self
@@ -212,16 +218,27 @@ impl Search<'_, '_> {
     }
 
     fn try_evaluate(&mut self, mut point: Vec<f64>) -> Result<Evaluation, Error> {
-        let way = self.within_limits(&mut point)?.way;
-        let (covariance, start) = (self.parameters.covariance(&point)?, self.best_sites.clone());
+        let (own, offsets) = point.split_at_mut(self.parameters.len());
+        let way = self.within_limits(own)?.way;
+        let model = Candidate {
+            covariance: self.parameters.covariance(own)?,
+            offsets: offsets.to_vec(),
+            sites: self.best_sites.clone(),
+        };
         let run = self
             .engine
-            .run(way, &covariance, self.sample, start, self.effort.tolerance)?;
-        let gradient = self.parameters.gradient(&point, &run.gradient);
+            .run(way, model, self.sample, self.effort.tolerance)?;
+        let mut value = run.outcome.log_evidence() + self.parameters.log_prior(own);
+        let mut gradient = self.parameters.gradient(own, &run.gradient);
+        for (&offset, slope) in offsets.iter().zip(run.by_likelihood) {
+            let prior = OFFSETS.log_density(offset);
+            value += prior.value;
+            gradient.push(slope + prior.slope);
+        }
         self.last_sites = Some(run.outcome.sites().clone());
         let slack = self.slack(self.usage.memory.max(self.usage.work));
         Ok(Evaluation {
-            value: run.outcome.log_evidence() + self.parameters.log_prior(&point),
+            value,
             slack: if slack < NEGLIGIBLE_SLACK { 0.0 } else { slack },
             point,
             gradient,
@@ -234,7 +251,9 @@ impl Objective for Search<'_, '_> {
         match self.try_evaluate(point) {
             Ok(evaluation) => Ok(Some(evaluation)),
             // A trial step may go where the numbers or the memory give out; a shorter one follows.
-            Err(Error::Ep(_) | Error::Kernel(_) | Error::MemoryLimit { .. }) => Ok(None),
+            Err(
+                Error::Ep(_) | Error::Kernel(_) | Error::Likelihood(_) | Error::MemoryLimit { .. },
+            ) => Ok(None),
             Err(error) => Err(error),
         }
     }

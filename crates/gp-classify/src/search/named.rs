@@ -149,7 +149,10 @@ pub(super) fn learn(
             beliefs,
             effort,
         )?;
-        start = Candidate::cold(rough.candidate.covariance);
+        start = Candidate {
+            sites: None,
+            ..rough.candidate
+        };
     }
     let mut mode = climb(engine, data, start, beliefs, effort)?;
     cut(

@@ -192,8 +192,8 @@ fn the_hook_cancels_in_the_middle_of_a_search() {
     let builder = Classifier::builder()
         .family(Family::Pp2)
         .on_progress(|progress| {
-            assert!(progress.factorizations <= 9);
-            if progress.factorizations == 9 {
+            assert!(progress.factorizations <= 5);
+            if progress.factorizations == 5 {
                 ControlFlow::Break(())
             } else {
                 ControlFlow::Continue(())

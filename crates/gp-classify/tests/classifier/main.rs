@@ -1,6 +1,7 @@
 //! The classifier as a user meets it: known answers, awkward data, bad input and saved files.
 
 mod any_input;
+mod any_likelihood;
 mod awkward_data;
 mod cancelling;
 mod categories;

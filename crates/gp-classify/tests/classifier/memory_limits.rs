@@ -1,7 +1,7 @@
 //! A tight memory limit gives a smaller model and a notice, or a refusal that names the cause.
 
 use gp_classify::faer::Mat;
-use gp_classify::{Classifier, Dataset, Error, Family, Inducing, Kernel, Notice, simulate};
+use gp_classify::{Classifier, Dataset, Error, Family, Inducing, Kernel, Notice, Solver, simulate};
 
 #[test]
 fn the_automatic_model_shrinks_to_any_limit_that_holds_the_rows() {
@@ -42,7 +42,10 @@ fn a_model_polished_on_patches_fits_the_whole_within_the_limit() {
     // Stripes of 50 inputs, far too fine for a thin sample or for inducing inputs.
     let x = Mat::from_fn(66_000, 1, |i, _| i as f64);
     let labels = Vec::from_iter((0..66_000).map(|i| i % 100 < 50));
-    let model = crate::support::fit(&Classifier::builder().max_memory(150_000_000), &x, &labels);
+    let builder = Classifier::builder()
+        .solver(Solver::Whole)
+        .max_memory(150_000_000);
+    let model = crate::support::fit(&builder, &x, &labels);
     assert!(model.reports()[0].notices.contains(&Notice::MemoryBound));
     let centres = Mat::from_fn(1320, 1, |k, _| 50.0 * k as f64 + 24.5);
     let predictions = model.predict(centres.as_ref()).unwrap();

@@ -104,6 +104,12 @@ pub(super) fn polish(
     };
     let budget = (BUDGET + BUDGET_FOR_EACH_INPUT * data.len() as f64) / setting.latents as f64;
     let paid = (budget / round_cost(sample, &mode.candidate.covariance)?) as usize;
+    // No earlier stage has learnt the likelihood's parameters.
+    let paid = if data.free.is_empty() {
+        paid
+    } else {
+        MOST_STEPS
+    };
     let count = paid.min(MOST_STEPS).max(least_steps);
     if count >= FEWEST_STEPS {
         mode = steps(engine, setting, sample, mode.candidate, count)?;
