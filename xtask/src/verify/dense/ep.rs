@@ -3,7 +3,8 @@
 use std::f64::consts::PI;
 
 use super::likelihood::{Datum, Gaussian, Tilt};
-use super::matrix::{Lower, Matrix, add_multiple, add_outer, dot};
+use super::matrix::{Lower, Matrix, dot};
+use super::sites::State;
 use crate::verify::case::{Outcome, worse};
 
 const MOST_SWEEPS: usize = 1000;
@@ -37,33 +38,6 @@ impl Solution {
             mean: prior.mean + dot(cross, &self.weights),
             variance: prior.variance - self.factor.quadratic(cross),
         }
-    }
-}
-
-/// The posterior N(μ, Σ) of the latent values less their prior means, and the sites behind it.
-struct State {
-    sigma: Matrix,
-    mu: Vec<f64>,
-    tau: Vec<f64>,
-    nu: Vec<f64>,
-}
-
-impl State {
-    fn cavity(&self, i: usize) -> Gaussian {
-        let variance = 1.0 / (1.0 / self.sigma[i][i] - self.tau[i]);
-        Gaussian {
-            mean: variance * (self.mu[i] / self.sigma[i][i] - self.nu[i]),
-            variance,
-        }
-    }
-
-    fn set_site(&mut self, i: usize, tau: f64, nu: f64) {
-        let (column, change) = (self.sigma[i].clone(), tau - self.tau[i]);
-        let denominator = 1.0 + change * column[i];
-        let pull = (nu - self.nu[i] - change * self.mu[i]) / denominator;
-        add_multiple(&mut self.mu, pull, &column);
-        add_outer(&mut self.sigma, -change / denominator, &column);
-        (self.tau[i], self.nu[i]) = (tau, nu);
     }
 }
 
@@ -143,20 +117,14 @@ impl<D: Tilt> Model<D> {
     }
 
     fn fixed_point(&self, start: &[Gaussian], tolerance: f64) -> Outcome<State> {
-        let zeros = vec![0.0; self.data.len()];
-        let mut state = State {
-            sigma: self.covariance.clone(),
-            mu: zeros.clone(),
-            tau: zeros.clone(),
-            nu: zeros,
-        };
+        let mut state = State::new(self.covariance.clone(), &[], &[]);
         for (i, site) in start.iter().enumerate() {
             state.set_site(i, 1.0 / site.variance, site.mean / site.variance);
         }
         for _ in 0..MOST_SWEEPS {
             let mut mismatch = 0.0;
             for i in 0..self.data.len() {
-                let cavity = state.cavity(i);
+                let cavity = state.cavity(i, 1.0);
                 let (_, Gaussian { mean, variance }) = self.tilted(i, cavity);
                 mismatch = worse(mismatch, (mean - state.mu[i]).abs() / variance.sqrt());
                 mismatch = worse(mismatch, (state.sigma[i][i] / variance - 1.0).abs());
@@ -179,7 +147,7 @@ impl<D: Tilt> Model<D> {
         });
         let mut solution = self.regression(sites.collect());
         for (i, site) in solution.sites.iter().enumerate() {
-            let cavity = state.cavity(i);
+            let cavity = state.cavity(i, 1.0);
             let (log_mass, _) = self.tilted(i, cavity);
             let spread = Gaussian {
                 variance: cavity.variance + site.variance,

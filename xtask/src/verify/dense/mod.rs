@@ -9,6 +9,7 @@ pub mod matrix;
 pub mod partition;
 pub mod prior;
 pub mod problem;
+pub mod sites;
 pub mod view;
 
 /// The derivative of `f` at zero, by central differences.

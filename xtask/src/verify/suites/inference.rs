@@ -15,8 +15,8 @@ pub const LOO: Property = Property::new("leave-one-out log density", 1e-6);
 pub const PREDICTION: Property = Property::new("predicted mean and variance", 1e-6);
 pub const BY_PARAMETERS: Property = Property::new("gradient by kernel parameters", 1e-5);
 const BY_INDUCING: Property = Property::new("gradient by inducing inputs", 1e-5);
-const BY_MEAN: Property = Property::new("gradient by the prior mean", 1e-5);
-const MARGINALS: Property = Property::new("marginal mean and variance", 1e-6);
+pub const BY_MEAN: Property = Property::new("gradient by the prior mean", 1e-5);
+pub const MARGINALS: Property = Property::new("marginal mean and variance", 1e-6);
 const REGRESSION: Property = Property::new("evidence of exact regression", 1e-8);
 const SCHEDULE: Property = Property::new("sequential against parallel", 1e-6);
 
@@ -82,7 +82,7 @@ pub fn one_each(data: impl IntoIterator<Item = Datum>) -> Vec<Row> {
 }
 
 /// The last new point lies outside every support. Half the problems have a prior mean.
-fn problem(
+pub fn problem(
     structure: Structure,
     [n, dimension]: [usize; 2],
     side: f64,

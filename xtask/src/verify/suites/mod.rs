@@ -6,8 +6,10 @@ mod classifier;
 mod edited;
 mod edits;
 mod factor;
+mod fractional;
 mod gpstuff;
 mod inference;
+mod joint;
 mod kinds;
 mod labelled;
 mod likelihoods;
@@ -46,6 +48,9 @@ pub const SUITES: &[Suite] = &[
     Suite { name: "ep-large",         cases: OneIn(20),  sizes: 520..=600,   check: inference::large,      kinds: &[] },
     Suite { name: "tiles",            cases: Times(1),   sizes: 1200..=1600, check: tiles::check,          kinds: tiles::KINDS },
     Suite { name: "tiles-narrow",     cases: OneIn(14),  sizes: 1200..=1600, check: tiles::narrow,         kinds: &[] },
+    Suite { name: "ep-joint",         cases: Times(1),   sizes: 1..=30,      check: joint::log_concave,    kinds: &[] },
+    Suite { name: "ep-fractional",    cases: Times(1),   sizes: 1..=20,      check: fractional::log_concave, kinds: &[] },
+    Suite { name: "ep-signed",        cases: Times(1),   sizes: 1..=30,      check: fractional::signed,    kinds: fractional::KINDS },
     Suite { name: "classifier",       cases: Times(1),   sizes: 3..=25,      check: classifier::fixed,     kinds: &[] },
     Suite { name: "classifier-learnt", cases: OneIn(5),  sizes: 15..=40,     check: classifier::learnt,    kinds: &[] },
     Suite { name: "terms-named",      cases: OneIn(4),   sizes: 50..=70,     check: terms::named,          kinds: kinds::OF_NAMED },

@@ -1,6 +1,6 @@
 //! A problem solved by `kernels` and `ep-core` together, as a user of those two crates would.
 
-use csc::{CscMatrix, SymmetricMatrix};
+use csc::{CscMatrix, SymmetricMatrix, Triplet};
 use ep_core::likelihood::{Observation, Repeated};
 use ep_core::{Ep, Fit, NewPoints, Normal, Prior, PriorGradient, Schedule};
 use faer::{Mat, MatRef};
@@ -19,6 +19,7 @@ pub const MOST_ROUNDS: usize = 500;
 #[derive(Debug)]
 pub struct Results {
     pub fit: Fit,
+    pub points: NewPoints,
     pub predictions: Vec<Normal>,
     /// Gradients of the log evidence.
     pub by_parameters: Vec<f64>,
@@ -94,23 +95,23 @@ impl Parts {
 
     pub fn new_points(&self, x: MatRef<'_, f64>, new: MatRef<'_, f64>) -> Outcome<NewPoints> {
         let (features, corrections) = self.project(new)?;
-        let (cross, variance) = match &self.exact {
-            Some(kernel) => (kernel.cross_covariance(x, new)?, kernel.variance()),
-            None => (CscMatrix::from_triplets(x.nrows(), new.nrows(), [])?, 0.0),
+        let (cross, mut among) = match &self.exact {
+            Some(kernel) => (kernel.cross_covariance(x, new)?, kernel.covariance(new)?),
+            None => (
+                CscMatrix::from_triplets(x.nrows(), new.nrows(), [])?,
+                SymmetricMatrix::from_triplets(
+                    new.nrows(),
+                    (0..new.nrows()).map(|j| Triplet::new(j, j, 0.0)),
+                )?,
+            ),
         };
-        let variances = corrections
-            .iter()
-            .map(|correction| variance + correction)
-            .collect();
-        Ok(NewPoints::new(cross, variances).with_low_rank(features))
+        among.update_columns(|j, values| values[0] += corrections[j]);
+        Ok(NewPoints::joint(cross, among).with_low_rank(features))
     }
 }
 
-fn run_ep(problem: &Problem, prior: Prior, schedule: Schedule) -> Outcome<Fit> {
-    let ep = Ep::new()
-        .schedule(schedule)
-        .tolerance(TOLERANCE)
-        .max_rounds(MOST_ROUNDS);
+fn run_ep(problem: &Problem, prior: Prior, ep: Ep<'_>) -> Outcome<Fit> {
+    let ep = ep.tolerance(TOLERANCE).max_rounds(MOST_ROUNDS);
     let (rows, n) = (&problem.rows, problem.inputs.len());
     let likelihood = observed(&rows.iter().map(|row| row.datum).collect::<Vec<_>>())?;
     let fit = if rows
@@ -129,32 +130,36 @@ fn run_ep(problem: &Problem, prior: Prior, schedule: Schedule) -> Outcome<Fit> {
             &Repeated::new(likelihood, n, &places.collect::<Vec<_>>())?,
         )
     };
-    let fit = fit.map_err(|error| format!("{schedule:?} EP: {error}"))?;
+    let fit = fit.map_err(|error| format!("{ep:?}: {error}"))?;
     if !fit.status().converged {
-        return Err(format!("{schedule:?} EP did not converge: {:?}", fit.status()).into());
+        return Err(format!("{ep:?} did not converge: {:?}", fit.status()).into());
     }
     Ok(fit)
 }
 
 impl Results {
     pub fn new(problem: &Problem, schedule: Schedule) -> Outcome<Self> {
+        Self::under(problem, Ep::new().schedule(schedule))
+    }
+
+    pub fn under(problem: &Problem, ep: Ep<'_>) -> Outcome<Self> {
         let inputs = to_faer(&problem.inputs);
         let (parts, x) = (Parts::new(&problem.covariance)?, inputs.as_ref());
         let fit = run_ep(
             problem,
             parts.prior(x)?.with_mean(problem.mean.clone())?,
-            schedule,
+            ep,
         )?;
 
         let by_prior = fit.gradient()?;
         let by_mean = by_prior.mean.clone();
         let (by_parameters, by_inducing) = parts.gradient(x, fit.posterior().prior(), by_prior)?;
         let new = parts.new_points(x, to_faer(&problem.new).as_ref())?;
-        let predictions = fit
-            .posterior()
-            .predict(new.with_mean(problem.new_mean.clone()))?;
+        let points = new.with_mean(problem.new_mean.clone());
+        let predictions = fit.posterior().predict(points.clone())?;
         Ok(Self {
             fit,
+            points,
             predictions,
             by_parameters,
             by_inducing,
