@@ -5,7 +5,7 @@ use ep_tiles::{Model, Status, Tiled, Tiling};
 use faer::{Mat, MatRef};
 
 use super::inference::compare_normals;
-use super::likelihoods::{Observed, data};
+use super::likelihoods::{data, observed};
 use super::results::{MOST_ROUNDS, Parts, TOLERANCE};
 use crate::verify::case::{Case, Outcome, Property};
 use crate::verify::convert::to_faer;
@@ -191,7 +191,7 @@ fn compare(
     new.push(vec![10.0 * sides[0]; dimension]);
     let (new, likelihood) = (
         to_faer(&new),
-        Observed::new(&data(case.index, n, 20.0, random))?,
+        observed(&data(case.index, n, 20.0, random))?,
     );
     let new_points = |x: MatRef<'_, f64>, new: MatRef<'_, f64>| {
         Outcome::Ok(field.parts.new_points(x, new)?.with_mean(trend(new)))
