@@ -1,6 +1,8 @@
 //! Each refusal says what is wrong and where.
 
 use std::ops::ControlFlow;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use gp_classify::faer::Mat;
 use gp_classify::{
@@ -189,17 +191,27 @@ fn ep_that_does_not_converge_says_so_and_stays_finite() {
 
 #[test]
 fn the_hook_cancels_in_the_middle_of_a_search() {
-    let builder = Classifier::builder()
-        .family(Family::Pp2)
-        .on_progress(|progress| {
-            assert!(progress.factorizations <= 5);
-            if progress.factorizations == 5 {
+    let builder = || Classifier::builder().family(Family::Pp2);
+    let total = Arc::new(AtomicUsize::new(0));
+    let seen = Arc::clone(&total);
+    let counting = builder().on_progress(move |progress| {
+        seen.store(progress.factorizations, Ordering::Relaxed);
+        ControlFlow::Continue(())
+    });
+    attempt(counting, 80).unwrap();
+    let total = total.load(Ordering::Relaxed);
+    assert!(total >= 6, "{total}");
+    for last in 1..=total {
+        let cancelling = builder().on_progress(move |progress| {
+            assert!(progress.factorizations <= last);
+            if progress.factorizations == last {
                 ControlFlow::Break(())
             } else {
                 ControlFlow::Continue(())
             }
         });
-    assert!(matches!(attempt(builder, 80), Err(Error::Cancelled)));
+        assert!(matches!(attempt(cancelling, 80), Err(Error::Cancelled)));
+    }
 }
 
 #[test]
