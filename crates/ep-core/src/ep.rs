@@ -125,7 +125,7 @@ impl<'a> Ep<'a> {
     /// Default 1.
     ///
     /// A lower power, such as ½, keeps cavities proper beside negative sites. It is another
-    /// approximation, with its own evidence, and usually with somewhat smaller variances.
+    /// approximation, with its own evidence.
     pub fn power(mut self, power: f64) -> Self {
         self.power = power;
         self

@@ -6,6 +6,8 @@ use ep_core::likelihood::{Gaussian, NoisyProbit, Observation, Repeated, StudentT
 use ep_core::{
     Ep, Error, Fit, Likelihood, Normal, Posterior, Precisions, Prior, Schedule, Sites, Tilted,
 };
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
 
 use crate::plane::{Plane, Structure};
 use crate::series::{SCHEDULES, assert_within, converged, is_sound, prior, stripes, tent};
@@ -208,19 +210,30 @@ fn a_lower_power_reaches_a_fixed_point_whose_whole_cavity_is_improper() {
 
 #[test]
 fn narrow_noise_with_outliers_and_wrong_labels_converge_at_half_power() {
-    for seed in 0..6 {
-        let plane = Plane::new(seed, 80, 5.0, 0.0);
-        let wave = |i: usize| (4.0 * plane.points[i][0]).sin() + (3.0 * plane.points[i][1]).cos();
-        let noise = |i: usize| (7.7 * i as f64).sin() * if i % 10 == 3 { 3.0 } else { 0.15 };
-        let values = Vec::from_iter((0..80).map(|i| wave(i) + noise(i)));
-        let labels = Vec::from_iter((0..80).map(|i| (wave(i) > 0.5) != (i % 10 == 3)));
+    const POINTS: usize = 100;
+    // These seeds include rounds that stick, from which only plain steps lead on.
+    for (seed, structure, magnitude, reach) in [
+        (115, Structure::Sparse, 100.0, 0.8),
+        (123, Structure::Fic, 10.0, 0.3),
+    ] {
+        let plane = Plane::new(seed, POINTS, 5.0, 0.0);
+        let mut random = Xoshiro256PlusPlus::seed_from_u64(seed + 7777);
+        let wave = |&[x, y]: &[f64; 2]| (4.0 * x).sin() + (3.0 * y).cos();
+        let mut values = Vec::from_iter(plane.points.iter().map(wave));
+        let mut labels = Vec::from_iter(values.iter().map(|&value| value > 0.5));
+        for (value, label) in values.iter_mut().zip(&mut labels) {
+            *value += random.random_range(-0.17..0.17);
+            if random.random_bool(0.1) {
+                *value += random.random_range(-3.0..3.0);
+                *label = !*label;
+            }
+        }
         let likelihoods: [&dyn Likelihood; 2] = [
             &StudentT::new(&values, 0.1, 2.0).unwrap(),
             &NoisyProbit::new(&labels, 0.05).unwrap(),
         ];
-        let structure = [Structure::Sparse, Structure::Fic][seed as usize % 2];
         for likelihood in likelihoods {
-            let fit = signed(0.5).fit(plane.prior(structure, 100.0, 0.8, 4), likelihood);
+            let fit = signed(0.5).fit(plane.prior(structure, magnitude, reach, 4), likelihood);
             let status = fit.unwrap().status();
             assert!(status.converged, "seed {seed}: {status:?}");
         }
