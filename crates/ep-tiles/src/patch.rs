@@ -2,7 +2,8 @@
 //!
 //! Sites that are left out bear only on the shell, the outermost unit of the halo. So the error is
 //! less than what the shell's own observations say of the places: the response K S A⁻¹ ε of the means
-//! to noise ε in them, whose mean square is the variance that they explain.
+//! to noise ε in them, whose mean square is the variance that they explain. The noise is of
+//! unit size, or that of the residual α / s where the model fits worse than that.
 
 use ep_core::{NewPoints, Normal, Posterior, Prior, Sites};
 
@@ -105,9 +106,11 @@ impl Patch {
 fn shell_response(posterior: &Posterior, around: &Neighbourhood) -> Result<f64, Error> {
     let (parts, mut largest) = (posterior.parts(), 0.0_f64);
     for draw in 0..DRAWS {
-        let noise =
-            |member: &Member| f64::from(member.depth > around.halo - 1.0) * sign(member.site, draw);
-        let mut alpha = Vec::from_iter(around.members.iter().map(noise));
+        let noise = |(k, member): (usize, &Member)| {
+            let size = (parts.alpha[k] / parts.roots[k]).abs().max(1.0);
+            f64::from(member.depth > around.halo - 1.0) * size * sign(member.site, draw)
+        };
+        let mut alpha = Vec::from_iter(around.members.iter().enumerate().map(noise));
         parts.factor.solve_in_place(&mut alpha)?;
         alpha
             .iter_mut()

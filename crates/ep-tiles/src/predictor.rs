@@ -12,8 +12,9 @@ use crate::options::Bounds;
 use crate::tiling::{Neighbourhood, Region};
 use crate::{Model, Patch, Tiled, Tiling, Weights, lanes};
 
-/// A patch's error is measured one unit inside its halo, so its halo starts so much wider.
-const SHELL: f64 = 1.0;
+/// A patch's error is measured one unit inside its halo, and building it twice costs more than a
+/// margin, so its halo starts this much wider than a fit's.
+const SHELL: f64 = 1.4;
 
 /// The share of the tolerance within which patches find the weights, which amplify their errors.
 const FOR_WEIGHTS: f64 = 0.03;

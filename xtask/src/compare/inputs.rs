@@ -12,6 +12,7 @@ use super::{Args, Outcome};
 
 /// With ten points to a unit of area, this gives about 55 neighbours.
 pub const UNIFORM_LENGTH_SCALE: f64 = 1.3;
+const MOST_NEW_POINTS: usize = 1_000_000;
 const POINTS_FOR_EACH_CENTRE: usize = 50;
 
 /// Writes a file, whole or not at all, unless it is there.
@@ -155,13 +156,13 @@ impl Args {
         self.work.join("simulated")
     }
 
-    /// `n` training and `n` new points of the paper's recipe, on a square that grows with `n`.
+    /// `n` training points and as many new ones, up to a limit, of the paper's recipe, on a square that grows with `n`.
     pub(super) fn uniform(&self, n: usize) -> Outcome<Split> {
         let recipe = Recipe {
             dimension: 2,
             centres: n / POINTS_FOR_EACH_CENTRE,
             train_rows: n,
-            test_rows: n,
+            test_rows: n.min(MOST_NEW_POINTS),
             stretch: (n as f64 / 1000.0).sqrt(),
         };
         recipe.generate(Split::in_folder(&self.work, &format!("uniform-{n}")))

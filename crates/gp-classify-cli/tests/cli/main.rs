@@ -10,4 +10,5 @@ mod pictures;
 mod predicting;
 mod reading;
 mod running;
+mod tiles;
 mod version1;

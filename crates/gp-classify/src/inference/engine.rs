@@ -58,6 +58,13 @@ impl Outcome {
         }
     }
 
+    pub fn weights(&self) -> &[f64] {
+        match self {
+            Self::Whole(fit, _) => fit.posterior().parts().weights,
+            Self::Tiled(fit) => fit.weights.mean(),
+        }
+    }
+
     pub fn sites(&self) -> &Sites {
         match self {
             Self::Whole(fit, _) => fit.posterior().sites(),

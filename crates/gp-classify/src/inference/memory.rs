@@ -55,7 +55,7 @@ impl Footprint {
     }
 
     /// K with its indices, a working copy and the entry map; the factor and its selected inverse;
-    /// three m × n matrices and four m × m; and some sixty vectors.
+    /// three m × n matrices, one in single precision, and four m × m; and some sixty vectors.
     pub fn bytes(self) -> u64 {
         let [n, d, m, entries, factor] = [
             self.inputs,
@@ -67,7 +67,7 @@ impl Footprint {
         .map(|count| count as f64);
         (32.0 * entries
             + 16.0 * factor
-            + 8.0 * (m * (3.0 * n + 4.0 * m) + n * (60.0 + 3.0 * d + m.min(256.0)))) as u64
+            + 8.0 * (m * (3.5 * n + 4.0 * m) + n * (60.0 + 3.0 * d + m.min(256.0)))) as u64
     }
 
     /// What tiles leave to be held for every input: its features and places, label, sites and results.

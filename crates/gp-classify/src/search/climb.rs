@@ -29,6 +29,8 @@ pub(crate) struct Mode {
     pub candidate: Candidate,
     /// Log evidence plus log prior, the latter up to a constant.
     pub score: f64,
+    /// The posterior mean of the low-rank weights.
+    pub weights: Vec<f64>,
     pub notices: Vec<Notice>,
 }
 
@@ -70,14 +72,21 @@ struct Usage {
     work: f64,
 }
 
+/// Where EP ended.
+#[derive(Default)]
+struct State {
+    sites: Option<Sites>,
+    weights: Vec<f64>,
+}
+
 struct Search<'a, 'b> {
     engine: &'a mut Engine<'b>,
     sample: &'a Sample<'a>,
     parameters: Parameters,
     effort: Effort,
     cache: AnalysisCache,
-    best_sites: Option<Sites>,
-    last_sites: Option<Sites>,
+    best: State,
+    last: State,
     usage: Usage,
     field_dimension: usize,
 }
@@ -104,8 +113,11 @@ pub(crate) fn climb(
         parameters,
         effort,
         cache: AnalysisCache::default(),
-        best_sites: start.sites,
-        last_sites: None,
+        best: State {
+            sites: start.sites,
+            weights: Vec::new(),
+        },
+        last: State::default(),
         field_dimension,
         usage: Usage {
             memory: 0.0,
@@ -132,8 +144,9 @@ pub(crate) fn climb(
         candidate: Candidate {
             covariance: search.parameters.covariance(own)?,
             offsets: offsets.to_vec(),
-            sites: search.best_sites,
+            sites: search.best.sites,
         },
+        weights: search.best.weights,
         score: outcome.best.value,
         notices: notices.collect(),
     })
@@ -223,7 +236,7 @@ impl Search<'_, '_> {
         let model = Candidate {
             covariance: self.parameters.covariance(own)?,
             offsets: offsets.to_vec(),
-            sites: self.best_sites.clone(),
+            sites: self.best.sites.clone(),
         };
         let run = self
             .engine
@@ -235,7 +248,10 @@ impl Search<'_, '_> {
             value += prior.value;
             gradient.push(slope + prior.slope);
         }
-        self.last_sites = Some(run.outcome.sites().clone());
+        self.last = State {
+            sites: Some(run.outcome.sites().clone()),
+            weights: run.outcome.weights().to_vec(),
+        };
         let slack = self.slack(self.usage.memory.max(self.usage.work));
         Ok(Evaluation {
             value,
@@ -259,6 +275,6 @@ impl Objective for Search<'_, '_> {
     }
 
     fn accept(&mut self) {
-        self.best_sites = self.last_sites.take();
+        self.best = std::mem::take(&mut self.last);
     }
 }

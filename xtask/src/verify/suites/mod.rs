@@ -17,6 +17,7 @@ mod market;
 mod records;
 mod results;
 mod saved;
+mod searched;
 mod singular;
 mod table;
 mod terms;
@@ -46,6 +47,7 @@ pub const SUITES: &[Suite] = &[
     Suite { name: "ep",               cases: Times(1),   sizes: 1..=50,      check: inference::distinct,   kinds: &[] },
     Suite { name: "ep-repeats",       cases: Times(1),   sizes: 1..=12,      check: inference::repeated,   kinds: &[] },
     Suite { name: "ep-large",         cases: OneIn(20),  sizes: 520..=600,   check: inference::large,      kinds: &[] },
+    Suite { name: "latent-learnt",    cases: OneIn(5),   sizes: 15..=30,     check: searched::check,       kinds: &[] },
     Suite { name: "tiles",            cases: Times(1),   sizes: 1200..=1600, check: tiles::check,          kinds: tiles::KINDS },
     Suite { name: "tiles-narrow",     cases: OneIn(14),  sizes: 1200..=1600, check: tiles::narrow,         kinds: &[] },
     Suite { name: "ep-joint",         cases: Times(1),   sizes: 1..=30,      check: joint::log_concave,    kinds: &[] },

@@ -21,7 +21,7 @@ const PREDICTION: Property = Property::new("predicted mean and variance", 3e-4);
 const PATCHES: Property = Property::new("prediction from the whole fit's sites", 1e-4);
 const LOO: Property = Property::new("leave-one-out log density", 1e-3);
 const EVIDENCE: Property = Property::new("log evidence", 1e-6);
-const GRADIENT: Property = Property::new("gradient", 1e-2);
+const GRADIENT: Property = Property::new("gradient, beside its largest entry", 1e-3);
 
 const DIMENSIONS: [&str; 3] = ["one dimension", "two dimensions", "three dimensions"];
 pub const KINDS: &[&str] = &[
@@ -189,10 +189,7 @@ fn compare(
     };
     let mut new = points(n / 4, &sides, None, random);
     new.push(vec![10.0 * sides[0]; dimension]);
-    let (new, likelihood) = (
-        to_faer(&new),
-        observed(&data(case.index, n, 20.0, random))?,
-    );
+    let (new, likelihood) = (to_faer(&new), observed(&data(case.index, n, 20.0, random))?);
     let new_points = |x: MatRef<'_, f64>, new: MatRef<'_, f64>| {
         Outcome::Ok(field.parts.new_points(x, new)?.with_mean(trend(new)))
     };
@@ -221,7 +218,11 @@ fn compare(
     case.compare(LOO, &tiled.loo_log_densities, whole.loo_log_densities());
     case.compare(EVIDENCE, &[tiled.log_evidence], &[whole.log_evidence()]);
     let gradient = field.gradient(&all, posterior.prior(), whole.gradient()?)?;
-    case.compare(GRADIENT, &tiled.gradient, &gradient);
+    let largest = gradient
+        .iter()
+        .fold(1.0, |largest, slope| slope.abs().max(largest));
+    let scaled = |slopes: &[f64]| Vec::from_iter(slopes.iter().map(|slope| slope / largest));
+    case.compare(GRADIENT, &scaled(&tiled.gradient), &scaled(&gradient));
 
     // From the whole fit, as from an older file, the weights must be found again.
     let sources = [

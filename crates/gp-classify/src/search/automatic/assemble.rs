@@ -71,11 +71,13 @@ pub(super) struct Assembly<'a> {
     pub is_cramped: bool,
     /// The mean variance that the inducing inputs miss.
     pub unexplained: f64,
+    /// Whether that is most of the interactions' own.
+    pub loses_interactions: bool,
     pub is_sharp: bool,
 }
 
 impl<'a> Assembly<'a> {
-    /// `learnt` is the field, if there is one, and then the interactions. The constant joins those.
+    /// `learnt` is the field, if there is one, and then any interactions. The constant joins those.
     pub fn new(
         setting: &'a Setting<'a>,
         additive: &'a Additive,
@@ -89,19 +91,24 @@ impl<'a> Assembly<'a> {
             covariance: constant.into(),
             is_cramped: false,
             unexplained: 0.0,
+            loses_interactions: false,
             is_sharp: false,
         };
         let Some((smooth, field)) = learnt.split_last() else {
             return Ok(assembly);
         };
+        let variance = smooth.kernel.variance();
+        let constant = Kernel::constant(1.0 + 0.25 * variance)?;
+        if smooth.kernel.is_compact() {
+            assembly.covariance.processes = vec![smooth.clone(), Process::new(constant, None)];
+            assembly.is_sharp = variance > SHARP_VARIANCE;
+            return Ok(assembly);
+        }
         let (mut smooth, field) = (
             smooth.clone(),
             field.first().filter(|_| detail != Detail::None),
         );
-        smooth.kernel = smooth
-            .kernel
-            .clone()
-            .plus(Kernel::constant(1.0 + 0.25 * smooth.kernel.variance())?);
+        smooth.kernel = smooth.kernel.clone().plus(constant);
         let (inputs, preferences) = (setting.inputs, setting.preferences);
         smooth.inducing = preferences.inducing_inputs(inputs, setting.room)?;
         let is_small = inputs.len() <= LARGEST_DENSE
@@ -118,6 +125,8 @@ impl<'a> Assembly<'a> {
                     INDUCING
                 };
                 assembly.project(&mut smooth, usual)?;
+                assembly.loses_interactions =
+                    assembly.unexplained > NEGLIGIBLE_VARIANCE.max(0.5 * variance);
                 if field.is_none()
                     && detail != Detail::None
                     && assembly.unexplained >= NEGLIGIBLE_VARIANCE

@@ -5,7 +5,7 @@ use super::setting::{Setting, most_neighbours};
 use crate::Error;
 use crate::data::{Sample, Standardizer};
 use crate::inference::{Candidate, Engine};
-use crate::model::{Beliefs, Covariance, Layout};
+use crate::model::{Beliefs, Covariance, Form, Layout, Process, Reading, SparsePart};
 use crate::search::climb::{MARGIN, Mode, climb};
 
 /// The polish takes as many steps as this many operations, and more for each input, would pay rounds of EP.
@@ -20,15 +20,14 @@ const FILL: f64 = 3.0;
 /// patches of this size is well below a worthwhile gain. They stand in for data twice their size.
 const PATCHES: usize = 12;
 const PATCH_SIZE: usize = 2048;
+pub(super) const MANY: usize = 2 * PATCHES * PATCH_SIZE;
 
 /// Regions at full density in the field's coordinates, if the inputs are many.
 pub(super) fn patches<'a>(
     data: &Sample<'a>,
     covariance: &Covariance,
 ) -> Result<Option<Sample<'a>>, Error> {
-    let field = covariance
-        .field()
-        .filter(|_| data.len() > 2 * PATCHES * PATCH_SIZE);
+    let field = covariance.field().filter(|_| data.len() > MANY);
     let Some(points) = field.and_then(|field| field.viewed(data.inputs.points())) else {
         return Ok(None);
     };
@@ -69,7 +68,7 @@ pub(super) fn steps(
         .covariance
         .field()
         .and_then(|field| field.view.as_ref())
-        .filter(|_| start.covariance.inducing().is_some())
+        .filter(|_| start.covariance.sparse_part() == SparsePart::Compact)
     {
         let share = start.covariance.mean_neighbours(sample.inputs.points())?
             / start.covariance.mean_neighbours(setting.inputs.points())?;
@@ -100,6 +99,7 @@ pub(super) fn polish(
     let mut mode = Mode {
         candidate: start,
         score: f64::NEG_INFINITY,
+        weights: Vec::new(),
         notices: Vec::new(),
     };
     let budget = (BUDGET + BUDGET_FOR_EACH_INPUT * data.len() as f64) / setting.latents as f64;
@@ -114,6 +114,31 @@ pub(super) fn polish(
     if count >= FEWEST_STEPS {
         mode = steps(engine, setting, sample, mode.candidate, count)?;
     }
-    mode.candidate.sites.take_if(|_| patches.is_some());
+    if patches.is_some() {
+        mode.candidate.sites = None;
+        settle_constant(&mut mode.candidate.covariance, &mode.weights);
+    }
     Ok(mode)
+}
+
+/// A constant that is all of the low-rank part is fixed at its mean, which the patches have pinned
+/// down. Tiles then share nothing, and one pass solves them.
+fn settle_constant(covariance: &mut Covariance, weights: &[f64]) {
+    let is_constant = |process: &mut Process| {
+        process
+            .kernel
+            .terms()
+            .iter()
+            .all(|term| term.factors().is_empty())
+    };
+    if let &[weight] = weights
+        && let Some(constant) = covariance.processes.pop_if(is_constant)
+    {
+        let form = Form::Curve {
+            of: Box::new(Form::Gap),
+            knots: vec![0.0, 1.0],
+            values: vec![weight * constant.kernel.variance().sqrt(); 2],
+        };
+        covariance.trend.push(Reading { feature: 0, form });
+    }
 }

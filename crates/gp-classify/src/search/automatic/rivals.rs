@@ -47,6 +47,11 @@ impl Rival {
         Ok(assembly)
     }
 
+    /// Whether its field holds more of the variance than its inducing inputs miss.
+    fn outweighs(&self, assembly: &Assembly<'_>) -> bool {
+        self.learnt.processes[0].kernel.variance() > assembly.unexplained
+    }
+
     /// By how much one latent function's evidence flatters what was fitted to it.
     fn penalty(&self, task: usize) -> f64 {
         self.learnt.penalty / self.additives.len() as f64 + self.additives[task].penalty()
@@ -62,7 +67,8 @@ pub(super) struct Contest<'a> {
 }
 
 impl Contest<'_> {
-    /// `field` is the columns of the compact field, if there is to be one.
+    /// `field` is the columns of the compact field, if there is to be one. Interactions on no
+    /// column are left out beside it.
     fn learn(
         &self,
         engine: &mut Engine<'_>,
@@ -71,7 +77,13 @@ impl Contest<'_> {
         additives: Arc<[Additive]>,
     ) -> Result<Rival, Error> {
         let field = (!field.is_empty()).then(|| draft::field(self.setting, self.columns, field));
-        let drafts = Vec::from_iter(field.transpose()?.into_iter().chain([interactions.clone()]));
+        let mut drafts =
+            Vec::from_iter(field.transpose()?.into_iter().chain([interactions.clone()]));
+        drafts.truncate(if interactions.view.axes.is_empty() {
+            1
+        } else {
+            2
+        });
         let learnt = metric::learn(engine, self.setting, self.tasks, &additives, &drafts)?;
         Ok(Rival {
             learnt,
@@ -93,9 +105,30 @@ impl Contest<'_> {
             columns,
             lead,
         } = *self;
-        let interactions =
-            |scaling| draft::interactions(setting, columns, &additives, lead, scaling);
-        let usual = interactions(setting.preferences.scaling.unwrap_or(Scaling::PerFeature));
+        let interactions = |scaling| {
+            draft::interactions(
+                setting,
+                columns,
+                (0..columns.len()).collect(),
+                &additives,
+                lead,
+                scaling,
+            )
+        };
+        let scaling = setting.preferences.scaling.unwrap_or(Scaling::PerFeature);
+        let usual = interactions(scaling);
+        // Interactions that the inducing inputs cannot carry have taken what the field should hold.
+        let without = |field: &[usize]| {
+            let others = (0..columns.len()).filter(|c| !field.contains(c));
+            draft::interactions(
+                setting,
+                columns,
+                others.collect(),
+                &additives,
+                lead,
+                scaling,
+            )
+        };
         let with = |shapes| Arc::from(additive::fit(columns, tasks, shapes));
         // Effects on the coordinates alone would only repeat the kernels.
         let beside = |field: &[usize]| match field.len() == columns.len() {
@@ -103,7 +136,13 @@ impl Contest<'_> {
             false => additives.clone(),
         };
         if let Some(field) = named {
-            return Ok(vec![self.learn(engine, &field, &usual, beside(&field))?]);
+            let rival = self.learn(engine, &field, &usual, beside(&field))?;
+            let assembly = rival.assemble(setting, columns, lead)?;
+            if !assembly.loses_interactions && rival.outweighs(&assembly) {
+                return Ok(vec![rival]);
+            }
+            let apart = self.learn(engine, &field, &without(&field), rival.additives.clone())?;
+            return Ok(vec![apart, rival]);
         }
         let residuals = Residuals::new(
             setting.inputs.points(),
@@ -134,10 +173,16 @@ impl Contest<'_> {
         }
         if let Some(found) = found.filter(|found| found.score > to_beat) {
             let rival = self.learn(engine, &found.columns, &usual, effects.clone())?;
-            // Otherwise blocks would hold more of the variance than the field does.
-            if rival.learnt.processes[0].kernel.variance()
-                > rival.assemble(setting, columns, lead)?.unexplained
+            let assembly = rival.assemble(setting, columns, lead)?;
+            if assembly.loses_interactions
+                && rivals.is_empty()
+                && setting.inputs.len() > polish::MANY
             {
+                // Blocks shrink as the inputs grow, and a field does not.
+                let alone = without(&found.columns);
+                rivals.push(self.learn(engine, &found.columns, &alone, effects.clone())?);
+                rivals.push(self.learn(engine, &[], &usual, effects.clone())?);
+            } else if rival.outweighs(&assembly) {
                 rivals.insert(0, rival);
             }
         }

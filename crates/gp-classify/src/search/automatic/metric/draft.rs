@@ -45,10 +45,11 @@ fn effect_table(column: &Column, index: usize, additive: &Additive) -> Option<Fo
     (levels.len() > 2).then_some(Form::Table { levels, values })
 }
 
-/// `lead` is the latent function whose category effects become axes.
+/// On the columns in `order`. `lead` is the latent function whose category effects become axes.
 pub(in super::super) fn interactions(
     setting: &Setting<'_>,
     columns: &[Column],
+    mut order: Vec<usize>,
     additives: &[Additive],
     lead: usize,
     scaling: Scaling,
@@ -63,7 +64,6 @@ pub(in super::super) fn interactions(
         sizes[learnt.column] = sizes[learnt.column].hypot(learnt.size);
     }
     let mean_size = sizes.iter().sum::<f64>() / sizes.len() as f64 + 1e-3;
-    let mut order = Vec::from_iter(0..columns.len());
     order.sort_by(|&a, &b| (sizes[b] as f32).total_cmp(&(sizes[a] as f32)));
     // Each group of axes has one scale. Ordered quantities come first, since those are mixed.
     let (mut ordered, mut unordered) = (Vec::new(), Vec::new());
