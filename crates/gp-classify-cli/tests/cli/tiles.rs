@@ -12,7 +12,7 @@ fn tiles_are_reported_and_predict_what_the_whole_does() {
         &sandbox.run(&fit("tiled")).out,
         &["4, which differ by at most"],
     );
-    let [whole, tiled] = ["whole", "tiled"].map(|solver| sandbox.json(&(fit(solver) + " --json")));
+    let [whole, tiled] = ["whole", "tiled"].map(|solver| sandbox.json(&fit(solver)));
     assert_eq!([&whole["tile_count"], &tiled["tile_count"]], [0, 4]);
     assert!(tiled["tile_disagreement"].as_f64().unwrap() <= 1e-4);
     let [exact, local] = ["whole", "tiled"].map(|solver| {

@@ -1,5 +1,6 @@
 //! Fine structure in a few of the columns.
 
+use gp_classify::faer::Mat;
 use gp_classify::{Classifier, Error, Family};
 
 use crate::truth::{Random, Table, uniform};
@@ -69,7 +70,8 @@ fn coordinates_are_one_to_three_distinct_numbers_of_the_automatic_model() {
 fn named_coordinates_keep_detail_that_inducing_inputs_would_lose() {
     // A board of 28 × 28 squares has four times as many as there are inducing inputs.
     let x = crate::support::points(7000);
-    let is_dark = |i: usize| ((3.5 * x[(i, 0)]) as usize + (3.5 * x[(i, 1)]) as usize) % 2 == 0;
+    let is_dark =
+        |i: usize| ((3.5 * x[(i, 0)]) as usize + (3.5 * x[(i, 1)]) as usize).is_multiple_of(2);
     let labels = Vec::from_iter((0..7000).map(is_dark));
     let model = crate::support::fit(&Classifier::builder().coordinates(&[0, 1]), &x, &labels);
     let centres = Mat::from_fn(784, 2, |k, d| ([k / 28, k % 28][d] as f64 + 0.5) / 3.5);
