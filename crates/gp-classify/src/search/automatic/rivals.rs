@@ -49,7 +49,8 @@ impl Rival {
 
     /// Whether its field holds more of the variance than its inducing inputs miss.
     fn outweighs(&self, assembly: &Assembly<'_>) -> bool {
-        self.learnt.processes[0].kernel.variance() > assembly.unexplained
+        let field = self.learnt.processes.first();
+        field.is_none_or(|field| field.kernel.variance() > assembly.unexplained)
     }
 
     /// By how much one latent function's evidence flatters what was fitted to it.
