@@ -117,11 +117,12 @@ fn shell_response(posterior: &Posterior, around: &Neighbourhood) -> Result<f64, 
             .zip(parts.roots)
             .for_each(|(alpha, s)| *alpha *= s);
         let changes = posterior.prior().sparse_part().multiply(&alpha)?;
-        for ((member, change), variance) in around.members.iter().zip(changes).zip(parts.variances)
-        {
+        for (k, (member, change)) in around.members.iter().zip(changes).enumerate() {
             // A site just outside stands for the places beside it, as far as it covaries with them.
             let nearness = (1.0 - member.depth).max(0.0).powi(2);
-            largest = largest.max(nearness * change.abs() / variance.sqrt());
+            // A new point is like a cavity, which no observation of its own holds in place.
+            let unit = (parts.variances[k] * parts.shrinkages[k]).sqrt();
+            largest = largest.max(nearness * change.abs() / unit);
         }
     }
     Ok(largest)

@@ -14,12 +14,12 @@ use crate::verify::dense::likelihood::Gaussian;
 use crate::verify::dense::matrix::{Matrix, tabulate};
 use crate::verify::generate::{Random, SIDE, Structure};
 
-/// The tiles' default tolerance. EP's error may be a few times its residual, whole or tiled.
-const AGREEMENT: Property = Property::new("disagreement of tiles", 1e-4);
-const MARGINALS: Property = Property::new("marginal mean and variance", 3e-4);
-const PREDICTION: Property = Property::new("predicted mean and variance", 3e-4);
-const PATCHES: Property = Property::new("prediction from the whole fit's sites", 1e-4);
-const LOO: Property = Property::new("leave-one-out log density", 1e-3);
+/// The tiles' tolerance. EP's error may be a few times its residual, whole or tiled.
+const AGREEMENT: Property = Property::new("disagreement of tiles", 1e-5);
+const MARGINALS: Property = Property::new("marginal mean and variance", 3e-5);
+const PREDICTION: Property = Property::new("predicted mean and variance", 3e-5);
+const PATCHES: Property = Property::new("prediction from the whole fit's sites", 1e-5);
+const LOO: Property = Property::new("leave-one-out log density", 1e-4);
 const EVIDENCE: Property = Property::new("log evidence", 1e-6);
 const GRADIENT: Property = Property::new("gradient, beside its largest entry", 1e-3);
 
@@ -108,7 +108,7 @@ pub fn check(case: &mut Case) -> Outcome {
         .covariance(structure, &vec![vec![0.0; dimension]]);
     // With no halo, what is left is EP's own error, which pure FIC amplifies most.
     let tolerance = if structure == Structure::Fic {
-        1e-5
+        1e-6
     } else {
         AGREEMENT.limit
     };
@@ -131,7 +131,12 @@ pub fn narrow(case: &mut Case) -> Outcome {
     term.factors.truncate(1);
     (term.magnitude, term.factors[0].correlation) = (50.0, Correlation::COMPACT[0]);
     term.factors[0].length_scales = vec![3.5];
-    let status = compare(case, covariance, dimension, Tiled::new().halo(1.0..=1.0))?;
+    let status = compare(
+        case,
+        covariance,
+        dimension,
+        Tiled::new().tolerance(AGREEMENT.limit).halo(1.0..=1.0),
+    )?;
     let misses = |property: Property| {
         let mut errors = case.errors.iter();
         errors.any(|&(own, error)| own == property && !own.allows(error))
