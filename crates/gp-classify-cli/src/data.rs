@@ -113,8 +113,8 @@ pub fn dataset<'a>(rows: &'a Encoded, schema: &Schema) -> Result<Dataset<'a>, gp
     if !coded.is_empty() {
         data = data.with_categories(&coded)?;
     }
-    match &rows.counts {
-        Some(counts) => data.with_counts(counts),
+    match &rows.weights {
+        Some(weights) => data.with_weights(weights),
         None => Ok(data),
     }
 }

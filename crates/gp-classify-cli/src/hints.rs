@@ -27,9 +27,12 @@ pub fn error(error: &Error) -> String {
             "; spell them alike, or list the column under --categorical to keep them apart"
         }
         Fault::ImplausibleLabel(_) => {
-            "; choose another with --label, or list it under --categorical if they are classes"
+            "; choose another with --label, name the column of --trials if it holds successes or their share, or list it under --categorical if they are classes"
         }
-        Fault::TooLarge(Limit::Classes) => "; choose another with --label",
+        Fault::TooLarge(Limit::Classes) => {
+            "; choose another with --label, or name the column of --trials if it holds successes or their share"
+        }
+        Fault::TwoRoles => "; the label is the last column unless --label names it",
         Fault::TooLarge(Limit::Categories) => {
             "; leave the column out with --ignore, or leave out --kernel: the automatic model takes more"
         }
@@ -55,7 +58,9 @@ pub fn notice(notice: &Notice) -> String {
         Notice::SingleColumn => " (see --delimiter)",
         Notice::NumericHeader(_) => " (see --header)",
         Notice::UnprovenPoint(_) => " (see --decimal)",
-        Notice::ManyNumericClasses { .. } => "; is it the right column (see --label)?",
+        Notice::ManyNumericClasses { .. } => {
+            "; is it the right column (see --label), or does it count successes (see --trials)?"
+        }
         Notice::Columns {
             treatment, columns, ..
         } => {

@@ -11,6 +11,7 @@ mod output;
 mod plot;
 mod report;
 mod row_progress;
+mod table_output;
 
 use std::process::ExitCode;
 

@@ -94,7 +94,7 @@ impl Calibration {
             Mat::from_fn(size, size, |i, j| if i == j { precision(i) } else { 0.0 });
         let stride = logs.nrows().div_ceil(SAMPLE);
         for tally in tallies.iter().filter(|tally| tally.input % stride == 0) {
-            let (row, count) = (logs.row(tally.input), tally.count as f64);
+            let (row, count) = (logs.row(tally.input), tally.weight());
             let odds = Vec::from_iter((0..classes).map(|class| self.log_odds(class, row[class])));
             let total = log_sum_exp(&odds);
             value += count * (odds[tally.class] - total);

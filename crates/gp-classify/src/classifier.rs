@@ -5,6 +5,7 @@ use crate::calibration::Calibration;
 use crate::data::{Dataset, Gaps, Tally, Training, select_rows};
 use crate::error::{require_feature, require_size};
 use crate::inference::{Allowance, Latent, MOST_KEPT, Memory, Report, Solver};
+use crate::score::Outcome;
 use crate::{Error, Link, Predictions, Score};
 
 /// A fitted Gaussian-process classifier.
@@ -210,34 +211,37 @@ impl Classifier {
         })
     }
 
-    /// Scores the model on labelled rows, each weighted by its count.
+    /// Scores the model on labelled rows.
     ///
     /// # Errors
     /// As [`predict`](Self::predict), or if a label is not one of the model's classes.
     pub fn evaluate(&self, data: &Dataset<'_>) -> Result<Score, Error> {
-        self.evaluate_rows(data, &data.counted_rows())
+        let rows = data.counted_rows();
+        let classes = self.classes_of(data, &rows)?;
+        let predictions = self.predict(select_rows(data.features, &rows).as_ref())?;
+        Ok(Score::new(&Outcome::all(
+            data,
+            &rows,
+            &classes,
+            &predictions,
+        )))
     }
 
-    pub(crate) fn evaluate_rows(&self, data: &Dataset<'_>, rows: &[usize]) -> Result<Score, Error> {
-        let class_of: Vec<_> = data
-            .classes
-            .iter()
-            .map(|label| self.classes.iter().position(|class| class == label))
-            .collect();
-        let truth = |&row: &usize| {
+    /// The model's class for each of these rows.
+    pub(crate) fn classes_of(
+        &self,
+        data: &Dataset<'_>,
+        rows: &[usize],
+    ) -> Result<Vec<usize>, Error> {
+        let find = |label| self.classes.iter().position(|class| class == label);
+        let class_of = Vec::from_iter(data.classes.iter().map(find));
+        let class = |&row: &usize| {
             let label = data.labels[row];
             class_of[label].ok_or_else(|| Error::UnknownLabel {
                 row,
                 label: data.classes[label].clone(),
             })
         };
-        let truths: Vec<usize> = rows.iter().map(truth).collect::<Result<_, _>>()?;
-        let predictions = self.predict(select_rows(data.features, rows).as_ref())?;
-        let scores = rows
-            .iter()
-            .zip(truths)
-            .enumerate()
-            .map(|(k, (&row, truth))| predictions.score(k, truth, data.counts[row]));
-        Ok(Score::pooled(scores))
+        rows.iter().map(class).collect()
     }
 }

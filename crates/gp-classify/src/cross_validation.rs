@@ -1,8 +1,9 @@
-use rand::SeedableRng;
-use rand::rngs::Xoshiro256PlusPlus;
-use rand::seq::SliceRandom;
+//! Scores a kind of model on rows that it did not see.
 
-use crate::{Builder, Classifier, Dataset, Error, Report, Score};
+use crate::data::select_rows;
+use crate::folds::{self, Folding};
+use crate::score::Outcome;
+use crate::{Builder, Classifier, Dataset, Error, Predictions, Report, Score};
 
 /// The result of k-fold cross-validation.
 #[derive(Debug, Clone, PartialEq)]
@@ -24,6 +25,10 @@ pub struct Fold {
     pub score: Score,
     /// The [`Classifier::reports`] of the model of the other rows.
     pub reports: Vec<Report>,
+    /// The rows that were held out, in increasing order. One of weight zero is in no fold.
+    pub rows: Vec<usize>,
+    /// Those of its `rows`, for the classes of the data's rows that count.
+    pub predictions: Predictions,
 }
 
 impl Builder {
@@ -38,44 +43,44 @@ impl Builder {
         data: &Dataset<'_>,
         folds: usize,
     ) -> Result<CrossValidation, Error> {
-        let plan = self.plan()?;
-        let mut rows = data.counted_rows();
-        if !(2..=rows.len()).contains(&folds) {
-            let requirement = "from 2 to the number of rows";
-            return Err(Error::BadOption {
-                option: "the number of folds",
-                requirement,
-                value: folds as f64,
-            });
-        }
-        rows.shuffle(&mut Xoshiro256PlusPlus::seed_from_u64(
-            plan.preferences.seed,
-        ));
-        rows.sort_by_key(|&row| data.labels[row]);
-        let mut by_class = rows.chunk_by(|&a, &b| data.labels[a] == data.labels[b]);
-        if let Some(alone) = by_class.find(|class| class.len() == 1) {
-            return Err(Error::RareClass {
-                label: data.classes[data.labels[alone[0]]].clone(),
-            });
-        }
-        let mut results = Vec::new();
+        self.cross_validate_by(data, folds, Folding::Rows)
+    }
+
+    /// As [`cross_validate`](Self::cross_validate), with folds that keep groups or blocks whole.
+    /// Random folds flatter a model whose new rows will come from new sites or regions.
+    ///
+    /// # Errors
+    /// As [`fit`](Self::fit), or if the groups or blocks are fewer than the folds, a class lies in
+    /// one fold alone, or the model has no coordinates for blocks.
+    pub fn cross_validate_by(
+        &self,
+        data: &Dataset<'_>,
+        folds: usize,
+        folding: Folding<'_>,
+    ) -> Result<CrossValidation, Error> {
+        let (plan, counted) = (self.plan()?, data.counted_rows());
+        let fold_of = folds::deal(&plan, data, &counted, folds, folding)?;
+        let (mut results, mut truths) = (Vec::new(), Vec::new());
         for fold in 0..folds {
-            let part = |is_held_out: bool| -> Vec<usize> {
-                let dealt = rows
-                    .iter()
-                    .enumerate()
-                    .filter(|(k, _)| (k % folds == fold) == is_held_out);
-                dealt.map(|(_, &row)| row).collect()
-            };
-            let model = Classifier::train(&plan, data, &part(false), Some(fold))?;
+            let (rows, others): (Vec<_>, Vec<_>) =
+                counted.iter().partition(|&&row| fold_of[row] == fold);
+            let model = Classifier::train(&plan, data, &others, Some(fold))?;
+            let predictions = model.predict(select_rows(data.features, &rows).as_ref())?;
+            let classes = model.classes_of(data, &rows)?;
             results.push(Fold {
-                score: model.evaluate_rows(data, &part(true))?,
+                score: Score::new(&Outcome::all(data, &rows, &classes, &predictions)),
                 reports: model.reports,
+                rows,
+                predictions,
             });
+            truths.push(classes);
         }
+        let outcomes = results.iter().zip(&truths);
+        let outcomes = outcomes
+            .flat_map(|(fold, classes)| Outcome::all(data, &fold.rows, classes, &fold.predictions));
         let mut reports = results.iter().flat_map(|fold| &fold.reports);
         Ok(CrossValidation {
-            score: Score::pooled(results.iter().map(|fold| fold.score)),
+            score: Score::new(&outcomes.collect::<Vec<_>>()),
             converged: reports.all(|report| report.converged),
             folds: results,
         })

@@ -33,6 +33,28 @@ pub enum Error {
         /// The value.
         value: f64,
     },
+    /// A longitude, latitude or offset is missing or out of range.
+    #[error("feature {feature} of row {row} is {value:?}; it must be {requirement}")]
+    #[non_exhaustive]
+    BadMeasure {
+        /// Its row.
+        row: usize,
+        /// Its column.
+        feature: usize,
+        /// The value.
+        value: f64,
+        /// What it must be.
+        requirement: &'static str,
+    },
+    /// A weight is negative or not finite.
+    #[error("the weight of row {row} is {value:?}; it must be finite, and zero or more")]
+    #[non_exhaustive]
+    BadWeight {
+        /// Its row.
+        row: usize,
+        /// The value.
+        value: f64,
+    },
     /// Training needs at least two classes.
     #[error("every row has the label {label:?}, but training needs at least two classes")]
     #[non_exhaustive]
@@ -53,6 +75,15 @@ pub enum Error {
     #[error("the label {label:?} is on one row only, but cross-validation needs it on two")]
     #[non_exhaustive]
     RareClass {
+        /// The label.
+        label: String,
+    },
+    /// The groups or blocks that have a class fall in one fold, whose training rows would lack it.
+    #[error(
+        "the label {label:?} is in one fold only, but cross-validation needs it in two; use smaller groups or blocks"
+    )]
+    #[non_exhaustive]
+    ConfinedClass {
         /// The label.
         label: String,
     },

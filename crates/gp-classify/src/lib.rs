@@ -15,8 +15,10 @@ mod builder;
 mod calibration;
 mod classifier;
 mod cross_validation;
+mod folds;
 mod latent_model;
 mod predictions;
+mod score;
 mod sparsity;
 mod train;
 
@@ -33,10 +35,12 @@ pub use error::{Error, FileError};
 pub use faer;
 #[doc(hidden)]
 pub use file::replace;
+pub use folds::Folding;
 pub use inference::{Effect, EffectKind, Notice, Progress, Report, Solver, Stage};
 pub use kernels::{self, Family, Kernel};
 pub use latent_model::{LatentModel, Observations};
 pub use model::{Hyperprior, Scaling};
-pub use predictions::{Predictions, Score};
+pub use predictions::Predictions;
+pub use score::Score;
 pub use search::Inducing;
 pub use sparsity::Sparsity;

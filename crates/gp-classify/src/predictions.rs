@@ -17,34 +17,6 @@ pub struct Predictions {
     tile_error: f64,
 }
 
-/// How well labelled rows were predicted.
-#[derive(Debug, Clone, Copy, PartialEq)]
-#[non_exhaustive]
-pub struct Score {
-    /// The share of rows whose most probable class is wrong.
-    pub error: f64,
-    /// The mean negative log predictive density of the true class, in nats.
-    pub nlpd: f64,
-    /// Number of rows, each counted as often as its count says.
-    pub rows: u64,
-}
-
-impl Score {
-    pub(crate) fn pooled(scores: impl Iterator<Item = Self>) -> Self {
-        let (mut errors, mut nlpd, mut rows) = (0.0, 0.0, 0);
-        for score in scores {
-            errors += score.error * score.rows as f64;
-            nlpd += score.nlpd * score.rows as f64;
-            rows += score.rows;
-        }
-        Self {
-            error: errors / rows as f64,
-            nlpd: nlpd / rows as f64,
-            rows,
-        }
-    }
-}
-
 /// A label's probability is the likelihood's normaliser under the latent distribution.
 pub(crate) fn label_log_probabilities(link: Link, mut latent: Normal) -> Labels {
     let labels: &dyn Likelihood = match link {
@@ -121,12 +93,8 @@ impl Predictions {
         self.tile_error
     }
 
-    pub(crate) fn score(&self, row: usize, truth: usize, count: u64) -> Score {
-        Score {
-            error: f64::from(self.classes[row] != truth),
-            nlpd: -self.log_probabilities[(row, truth)],
-            rows: count,
-        }
+    pub(crate) fn log_probability(&self, row: usize, class: usize) -> f64 {
+        self.log_probabilities[(row, class)]
     }
 
     /// Number of rows.

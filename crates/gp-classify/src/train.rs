@@ -22,6 +22,22 @@ pub(crate) struct Plan<'a> {
     pub max_memory: Option<u64>,
 }
 
+impl Plan<'_> {
+    pub fn grid(
+        &self,
+        data: &Dataset<'_>,
+        rows: &[usize],
+        side: f64,
+    ) -> Result<crate::data::Grid, Error> {
+        Ok(crate::data::Grid::flat(
+            data.features,
+            rows,
+            &Vec::from_iter(0..data.features.ncols()),
+            side,
+        ))
+    }
+}
+
 impl Classifier {
     pub(crate) fn train(
         plan: &Plan<'_>,
@@ -48,7 +64,7 @@ impl Classifier {
             return Err(Error::ConflictingOptions { conflict });
         }
         let gaps = match &data.gaps {
-            Gaps::Read if !is_automatic => Gaps::medians(data.features, rows, &data.counts),
+            Gaps::Read if !is_automatic => Gaps::medians(data.features, rows, &data.weights),
             gaps => gaps.clone(),
         };
         let mut model = Self {
@@ -146,10 +162,10 @@ impl Classifier {
         self.training
             .tallies
             .iter()
-            .for_each(|tally| counts[tally.class] += tally.count as f64);
+            .for_each(|tally| counts[tally.class] += tally.weight());
         let total: f64 = counts.iter().sum();
         // Each row is predicted from the others, under Jeffreys' prior on the rate.
-        let side = |count: f64| count * ((count - 0.5) / total).ln();
+        let side = |count: f64| count * ((count - 0.5 * count.min(1.0)) / total).ln();
         let base: f64 = positive_classes(counts.len())
             .map(|class| side(counts[class]) + side(total - counts[class]))
             .sum();

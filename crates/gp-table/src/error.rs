@@ -89,9 +89,36 @@ pub enum Fault {
     /// A column holds neither plain numbers nor likely categories.
     #[error("values such as {} look like dates, or numbers with units or spaces", shown(.0))]
     Decorated(String),
-    /// A weight is negative, fractional or too large.
-    #[error("{} is not a count: weights are whole numbers from 0 to 2^53", shown(.0))]
+    /// A weight is negative or too large.
+    #[error("{} is not a weight: weights are numbers from 0 to 2^53", shown(.0))]
+    NotAWeight(String),
+    /// A number of trials is negative, fractional or too large.
+    #[error("{} is not a count: trials are whole numbers from 0 to 2^53", shown(.0))]
     NotACount(String),
+    /// A label is more than its trials, or a share above one.
+    #[error("{} means more successes than the row's {trials} trial(s)", shown(.value))]
+    #[non_exhaustive]
+    TooManySuccesses {
+        /// The label.
+        value: String,
+        /// The row's trials.
+        trials: u64,
+    },
+    /// A label is negative, or comes to no whole number of successes.
+    #[error("{} is no whole number of successes in the row's {trials} trial(s)", shown(.value))]
+    #[non_exhaustive]
+    NotSuccesses {
+        /// The label.
+        value: String,
+        /// The row's trials.
+        trials: u64,
+    },
+    /// A longitude is beyond ±360.
+    #[error("{} is not a longitude: those are degrees within ±360", shown(.0))]
+    NotALongitude(String),
+    /// A latitude is beyond ±90.
+    #[error("{} is not a latitude: those are degrees within ±90; are longitude and latitude swapped?", shown(.0))]
+    NotALatitude(String),
     /// Two values such as `Yes` and `yes` may be one.
     #[error("{} is nearly the same as {} on {}", shown(.value), shown(&.usual.text), .usual.row)]
     #[non_exhaustive]
@@ -132,7 +159,7 @@ pub enum Fault {
     #[error("more than one column is called {}", shown(.0))]
     RepeatedName(String),
     /// A column was chosen twice.
-    #[error("a column can be only one of label, weight and feature")]
+    #[error("a column can be only one of label, weight, trials and feature")]
     TwoRoles,
     /// Every column has another role, or was left out.
     #[error("no column is left to use as a feature")]

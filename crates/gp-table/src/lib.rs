@@ -21,5 +21,7 @@ pub use limits::Limit;
 pub use notice::{Gaps, Notice, Treatment};
 pub use options::{BatchSize, Charset, Decimal, ReadOptions};
 pub use place::{Cell, ColumnId, Row};
-pub use schema::{Batches, Encoded, Encoding, FeatureColumn, GapRule, Purpose, Roles, Schema};
+pub use schema::{
+    Batches, Encoded, Encoding, FeatureColumn, GapRule, KeptColumn, Measure, Purpose, Roles, Schema,
+};
 pub use table::{Column, Table};

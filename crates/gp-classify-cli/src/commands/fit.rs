@@ -86,8 +86,8 @@ impl Fit {
 
 /// The usable rows, each as often as its weight says.
 fn counted(rows: &Encoded) -> u64 {
-    match &rows.counts {
-        Some(counts) => counts.iter().copied().fold(0, u64::saturating_add),
+    match &rows.weights {
+        Some(weights) => weights.iter().sum::<f64>().round() as u64,
         None => rows.rows.len() as u64,
     }
 }

@@ -133,13 +133,13 @@ impl Plot {
         match &rows {
             Some(rows) => {
                 for (row, &truth) in rows.classes.iter().enumerate() {
-                    let count = rows.counts.as_ref().map_or(1, |counts| counts[row]);
+                    let count = rows.weights.as_ref().map_or(1.0, |weights| weights[row]);
                     add(row, truth, count);
                 }
             }
             None => {
                 for tally in classifier.training_tallies() {
-                    add(tally.input, tally.class, tally.count);
+                    add(tally.input, tally.class, tally.weight());
                 }
             }
         }

@@ -1,18 +1,17 @@
-use std::fmt::Write as _;
-use std::io::{self, IsTerminal, Write};
-use std::iter;
+use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
 use gp_classify::Predictions;
 use gp_table::Encoded;
-use gp_table::wording::shown;
 
 use crate::console::Console;
-use crate::data::{Model, features};
+use crate::data::features;
 use crate::failure::Outcome;
 use crate::options::{SavedModel, TableOptions};
 use crate::output;
+use crate::report::{Answer, Guard, PredictionTable};
 use crate::row_progress::RowProgress;
+use crate::table_output::{Format, TableWriter};
 
 /// The most rows times classes in a batch. A prediction holds a few numbers for each.
 const BATCH_PROBABILITIES: usize = 1 << 22;
@@ -34,9 +33,11 @@ pub struct Predict {
     /// Write here [default: standard output]
     #[arg(long, short, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// Put no apostrophe before a class that a spreadsheet would run as a formula
-    #[arg(long)]
-    verbatim: bool,
+    /// Columns to copy from the table, such as an identifier or the coordinates
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    keep: Vec<String>,
+    #[command(flatten)]
+    guard: Guard,
     #[command(flatten)]
     table: TableOptions,
 }
@@ -50,6 +51,14 @@ struct Answered {
 impl Answered {
     fn row_count(&self) -> usize {
         self.rows.rows.len() + self.rows.skipped
+    }
+
+    fn write(self, table: &PredictionTable, writer: &mut TableWriter) -> io::Result<()> {
+        let (mut answers, predictions) = (vec![None; self.row_count()], &self.predictions);
+        for (row, &place) in self.rows.rows.iter().enumerate() {
+            answers[place] = Some(Answer { predictions, row });
+        }
+        table.write(writer, self.rows.kept, &answers, Vec::new())
     }
 }
 
@@ -68,7 +77,9 @@ impl Predict {
         } else {
             console
         };
-        let mut batches = display.waiting("reading", || input.batches(&model.schema))?;
+        let mut batches = display
+            .waiting("reading", || input.batches(&model.schema))?
+            .keeping(&self.keep);
         let mut progress = display.rows(batches.row_count());
         let mut tile_error = 0.0_f64;
         let mut answer_next = |progress: &RowProgress| -> Outcome<Option<Answered>> {
@@ -81,22 +92,19 @@ impl Predict {
         };
         // The output is not touched until there is something to write.
         let mut next = answer_next(&progress)?;
-        let cells = progress.aside(|| self.class_cells(&model, console));
-        let header = header(&classes);
+        let format = Format::of(self.output.as_deref());
+        let kept = next.as_ref().map_or(&[][..], |first| &first.rows.kept);
+        let table = progress
+            .aside(|| PredictionTable::new(&classes, kept, [], format, self.guard, console))?;
         output::write(self.output.as_deref(), |out| {
-            let mut writer = csv::Writer::from_writer(out);
-            progress
-                .aside(|| writer.write_record(&header))
-                .map_err(io_error)?;
+            let mut writer = progress.aside(|| TableWriter::new(out, format, &table.names))?;
             while let Some(batch) = next.take() {
-                progress
-                    .aside(|| write_rows(&mut writer, &cells, &batch))
-                    .map_err(io_error)?;
-                progress.advance(batch.row_count());
-                drop(batch);
+                let row_count = batch.row_count();
+                progress.aside(|| batch.write(&table, &mut writer))?;
+                progress.advance(row_count);
                 next = answer_next(&progress).map_err(io::Error::other)?;
             }
-            Ok(())
+            writer.finish()
         })?;
         if tile_error > TILE_TOLERANCE {
             progress.aside(|| console.notice(format_args!(
@@ -105,72 +113,4 @@ impl Predict {
         }
         Ok(())
     }
-
-    /// Each class as its column shows it.
-    fn class_cells(&self, model: &Model, console: Console) -> Vec<String> {
-        let classes = model.classes();
-        let cells = classes.iter().zip(model.classifier.classes()).map(|(&written, name)| {
-            if self.verbatim || name.parse::<f64>().is_ok_and(f64::is_finite) || !is_formula(written) {
-                return written.to_owned();
-            }
-            console.notice(format_args!(
-                "the class {} is written after an apostrophe, so that spreadsheets keep it as text (see --verbatim)",
-                shown(written)
-            ));
-            format!("'{written}")
-        });
-        cells.collect()
-    }
-}
-
-fn is_formula(text: &str) -> bool {
-    text.len() > 1 && text.starts_with(['=', '+', '-', '@'])
-}
-
-/// Keeps the kind of the error, by which a closed pipe is known.
-fn io_error(error: csv::Error) -> io::Error {
-    match error.kind() {
-        csv::ErrorKind::Io(cause) => io::Error::new(cause.kind(), error),
-        _ => error.into(),
-    }
-}
-
-fn header(classes: &[&str]) -> Vec<String> {
-    let mut header = vec!["class".to_owned()];
-    header.extend(classes.iter().map(|class| format!("p_{class}")));
-    if classes.len() == 2 {
-        header.extend(["latent_mean".into(), "latent_variance".into()]);
-    }
-    header
-}
-
-fn write_rows(
-    writer: &mut csv::Writer<impl Write>,
-    cells: &[String],
-    batch: &Answered,
-) -> csv::Result<()> {
-    let Answered { rows, predictions } = batch;
-    let mut numbers: Vec<_> = predictions.probabilities().col_iter().collect();
-    if cells.len() == 2 {
-        numbers.extend([
-            predictions.latent_means().col(0),
-            predictions.latent_variances().col(0),
-        ]);
-    }
-    let mut complete = rows.rows.iter().enumerate().peekable();
-    let mut digits = String::new();
-    for row in 0..batch.row_count() {
-        let Some((index, _)) = complete.next_if(|&(_, &next)| next == row) else {
-            writer.write_record(iter::repeat_n("", 1 + numbers.len()))?;
-            continue;
-        };
-        writer.write_field(&cells[predictions.class_indices()[index]])?;
-        for column in &numbers {
-            digits.clear();
-            write!(digits, "{:?}", column[index]).map_err(io::Error::other)?;
-            writer.write_field(&digits)?;
-        }
-        writer.write_record(None::<&[u8]>)?;
-    }
-    Ok(writer.flush()?)
 }

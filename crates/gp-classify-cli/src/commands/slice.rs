@@ -232,7 +232,11 @@ impl<'a> Slice<'a> {
             .chunk_by(|a, b| a.input == b.input);
         let commonest = by_input
             .step_by(inputs.nrows().div_ceil(MOST_POINTS))
-            .filter_map(|tallies| tallies.iter().max_by_key(|tally| tally.count));
+            .filter_map(|tallies| {
+                tallies
+                    .iter()
+                    .max_by(|a, b| a.weight().total_cmp(&b.weight()))
+            });
         let points = commonest.map(|tally| {
             let (row, is_positive) = (tally.input, tally.class == class);
             let y = self.axes.get(1).map_or(f64::from(is_positive), |axis| {

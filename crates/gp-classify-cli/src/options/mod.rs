@@ -1,5 +1,6 @@
 //! Groups of options that several commands share.
 
+mod columns;
 mod coordinates;
 mod kernel;
 mod model;
@@ -21,7 +22,7 @@ use crate::failure::Outcome;
 #[derive(Debug, clap::Args)]
 pub struct Training {
     #[command(flatten)]
-    columns: table::ColumnOptions,
+    columns: columns::ColumnOptions,
     #[command(flatten)]
     model: model::ModelOptions,
     #[command(flatten)]

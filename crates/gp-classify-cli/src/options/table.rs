@@ -1,8 +1,8 @@
-//! Options about a table's format and its columns.
+//! Options about a table's format.
 
 use std::path::Path;
 
-use gp_table::{Charset, Delimiter, GapRule, ReadOptions, Roles};
+use gp_table::{Charset, Delimiter, ReadOptions};
 
 use crate::console::Console;
 use crate::data::Input;
@@ -61,58 +61,5 @@ impl TableOptions {
             options,
             console,
         }
-    }
-}
-
-#[derive(Debug, clap::Args)]
-#[command(next_help_heading = "Columns (by name, or by number from 1)")]
-pub struct ColumnOptions {
-    /// The column to predict [default: the last]
-    #[arg(long, value_name = "COLUMN")]
-    label: Option<String>,
-    /// The columns to predict from [default: all others but identifiers and constants]
-    #[arg(long, value_name = "A,B", value_delimiter = ',')]
-    features: Vec<String>,
-    /// Columns to leave out
-    #[arg(
-        long,
-        value_name = "A,B",
-        value_delimiter = ',',
-        conflicts_with = "features"
-    )]
-    ignore: Vec<String>,
-    /// Columns whose values are categories, exactly as written
-    #[arg(long, value_name = "A,B", value_delimiter = ',')]
-    categorical: Vec<String>,
-    /// A column that says how many times each row counts
-    #[arg(long, value_name = "COLUMN")]
-    weights: Option<String>,
-    /// What becomes of a row with a missing feature; the model remembers it [default: keep, but skip with --kernel]
-    #[arg(long, value_name = "RULE")]
-    gaps: Option<Gaps>,
-}
-
-#[derive(Debug, Clone, Copy, clap::ValueEnum)]
-enum Gaps {
-    /// Train on it, and answer it
-    Keep,
-    /// Leave it out, and its prediction empty
-    Skip,
-}
-
-impl ColumnOptions {
-    /// Adds these options to the model's `roles`.
-    pub fn roles(&self, mut roles: Roles) -> Roles {
-        roles.label = self.label.clone();
-        roles.features = self.features.clone();
-        roles.ignore = self.ignore.clone();
-        roles.categorical = self.categorical.clone();
-        roles.weights = self.weights.clone();
-        roles.gap_rule = match self.gaps {
-            Some(Gaps::Keep) => GapRule::Keep,
-            Some(Gaps::Skip) => GapRule::Skip,
-            None => roles.gap_rule,
-        };
-        roles
     }
 }

@@ -23,12 +23,9 @@ struct Bin {
 }
 
 impl Reliability {
-    /// Adds `count` rows that were given `probability` of being in the class.
-    pub fn add(&mut self, probability: f64, is_in_class: bool, count: u64) {
-        let (bin, count) = (
-            &mut self.bins[((probability * BINS as f64) as usize).min(BINS - 1)],
-            count as f64,
-        );
+    /// Adds rows of this total weight that were given `probability` of being in the class.
+    pub fn add(&mut self, probability: f64, is_in_class: bool, count: f64) {
+        let bin = &mut self.bins[((probability * BINS as f64) as usize).min(BINS - 1)];
         bin.rows += count;
         bin.predicted += count * probability;
         bin.observed += if is_in_class { count } else { 0.0 };
@@ -96,8 +93,8 @@ mod tests {
     #[test]
     fn interval_ends_solve_the_score_equation() {
         let mut diagram = Reliability::default();
-        diagram.add(0.31, true, 3);
-        diagram.add(0.39, false, 17);
+        diagram.add(0.31, true, 3.0);
+        diagram.add(0.39, false, 17.0);
         let [low, high] = diagram.bins[3].interval();
         for (end, z) in [(low, 1.96), (high, -1.96)] {
             let score = (0.15 - end) / (end * (1.0 - end) / 20.0).sqrt();

@@ -16,7 +16,7 @@ pub struct Dataset<'a> {
     pub(crate) classes: Vec<String>,
     /// Indices into `classes`.
     pub(crate) labels: Vec<usize>,
-    pub(crate) counts: Vec<u64>,
+    pub(crate) weights: Vec<f64>,
     pub(crate) gaps: Gaps,
     pub(crate) categories: Vec<usize>,
 }
@@ -74,7 +74,7 @@ impl<'a> Dataset<'a> {
         Ok(Self {
             features,
             classes,
-            counts: vec![1; labels.len()],
+            weights: vec![1.0; labels.len()],
             labels,
             gaps,
             categories: Vec::new(),
@@ -114,26 +114,37 @@ impl<'a> Dataset<'a> {
     ///
     /// # Errors
     /// If there is not one count for each row, or their sum is zero or above 2⁵³.
-    pub fn with_counts(mut self, counts: &[u64]) -> Result<Self, Error> {
+    pub fn with_counts(self, counts: &[u64]) -> Result<Self, Error> {
         require_size("number of counts", self.labels.len(), counts.len())?;
-        match counts
-            .iter()
-            .fold(0_u64, |sum, &count| sum.saturating_add(count))
-        {
-            0 => {
-                return Err(Error::Empty {
-                    what: "rows with a positive count",
-                });
-            }
-            total if total > LARGEST_TOTAL_COUNT => {
-                return Err(Error::BadOption {
-                    option: "the sum of the counts",
-                    requirement: "at most 2^53",
-                    value: total as f64,
-                });
-            }
-            _ => self.counts = counts.to_vec(),
+        let total = counts.iter().copied().fold(0, u64::saturating_add);
+        if total > LARGEST_TOTAL_COUNT {
+            return Err(too_heavy(total as f64));
         }
+        self.with_weights(&Vec::from_iter(counts.iter().map(|&count| count as f64)))
+    }
+
+    /// Raises each row's likelihood to a power. A whole weight is a [count](Self::with_counts), which
+    /// these replace.
+    ///
+    /// # Errors
+    /// If there is not one weight for each row, one is negative or not finite, or their sum is zero
+    /// or above 2⁵³.
+    pub fn with_weights(mut self, weights: &[f64]) -> Result<Self, Error> {
+        require_size("number of weights", self.labels.len(), weights.len())?;
+        let is_bad = |&weight: &f64| !(weight >= 0.0 && weight.is_finite());
+        if let Some(row) = weights.iter().position(is_bad) {
+            let value = weights[row];
+            return Err(Error::BadWeight { row, value });
+        }
+        let total: f64 = weights.iter().sum();
+        if total == 0.0 {
+            let what = "rows with a positive count";
+            return Err(Error::Empty { what });
+        }
+        if total > LARGEST_TOTAL_COUNT as f64 {
+            return Err(too_heavy(total));
+        }
+        self.weights = weights.to_vec();
         Ok(self)
     }
 
@@ -156,11 +167,19 @@ impl<'a> Dataset<'a> {
         &self.classes
     }
 
-    /// The rows whose count is positive.
+    /// The rows whose weight is positive.
     pub(crate) fn counted_rows(&self) -> Vec<usize> {
         (0..self.labels.len())
-            .filter(|&row| self.counts[row] > 0)
+            .filter(|&row| self.weights[row] > 0.0)
             .collect()
+    }
+}
+
+pub(super) fn too_heavy(total: f64) -> Error {
+    Error::BadOption {
+        option: "the sum of the counts",
+        requirement: "at most 2^53",
+        value: total,
     }
 }
 

@@ -20,16 +20,19 @@ pub(crate) enum Gaps {
 }
 
 impl Gaps {
-    /// Filled by each feature's median over these rows, each counted as often as its count says,
+    /// Filled by each feature's median over these rows, each counted as much as its weight says,
     /// or by zero if it has no value.
-    pub fn medians(x: MatRef<'_, f64>, rows: &[usize], counts: &[u64]) -> Self {
+    pub fn medians(x: MatRef<'_, f64>, rows: &[usize], weights: &[f64]) -> Self {
         let median = |d| {
             let mut known =
                 Vec::from_iter(rows.iter().copied().filter(|&row| !x[(row, d)].is_nan()));
             known.sort_unstable_by(|&a, &b| x[(a, d)].total_cmp(&x[(b, d)]));
-            let (half, mut seen) = (known.iter().map(|&row| counts[row]).sum::<u64>() / 2, 0);
+            let (half, mut seen) = (
+                known.iter().map(|&row| weights[row]).sum::<f64>() / 2.0,
+                0.0,
+            );
             let middle = known.iter().find(|&&row| {
-                seen += counts[row];
+                seen += weights[row];
                 seen > half
             });
             middle.map_or(0.0, |&row| x[(row, d)])

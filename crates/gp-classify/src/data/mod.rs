@@ -5,6 +5,7 @@ mod gaps;
 mod inputs;
 mod samples;
 mod simulate;
+mod space;
 mod training;
 
 pub use dataset::Dataset;
@@ -12,5 +13,6 @@ pub(crate) use gaps::Gaps;
 pub(crate) use inputs::{Inputs, Standardizer, Units, level, select_rows, standard_scores};
 pub(crate) use samples::Sample;
 pub use simulate::{Simulation, simulate};
+pub(crate) use space::{Globe, Grid, Measures, cartesian};
 pub use training::Tally;
 pub(crate) use training::Training;

@@ -4,7 +4,7 @@
 use std::cmp::Ordering;
 
 use ep_core::Likelihood;
-use ep_core::likelihood::{Link, Logit, Observation, Probit, Repeated};
+use ep_core::likelihood::{Link, Logit, Observation, Probit, Repeated, Weighted};
 use rayon::prelude::*;
 
 use super::inputs::{Inputs, Standardizer, level, select_rows};
@@ -19,8 +19,25 @@ pub struct Tally {
     pub input: usize,
     /// An index into [`Classifier::classes`](crate::Classifier::classes).
     pub class: usize,
-    /// At least one.
+    /// At least one: the [`weight`](Self::weight), rounded up.
     pub count: u64,
+    weight_bits: u64,
+}
+
+impl Tally {
+    pub(crate) fn new(input: usize, class: usize, weight: f64) -> Self {
+        Self {
+            input,
+            class,
+            count: weight.ceil() as u64,
+            weight_bits: weight.to_bits(),
+        }
+    }
+
+    /// The sum of the weights of its rows, which is positive.
+    pub fn weight(&self) -> f64 {
+        f64::from_bits(self.weight_bits)
+    }
 }
 
 #[derive(Debug, Clone)]
@@ -48,19 +65,19 @@ impl Training {
                 .unwrap_or(Ordering::Equal)
         };
         let mut rows = rows.to_vec();
-        rows.par_sort_by(|&a, &b| compare(a, b).then(data.labels[a].cmp(&data.labels[b])));
+        rows.par_sort_by(|&a, &b| {
+            compare(a, b)
+                .then(data.labels[a].cmp(&data.labels[b]))
+                .then(data.weights[a].total_cmp(&data.weights[b]))
+        });
         let groups: Vec<&[usize]> = rows.chunk_by(|&a, &b| compare(a, b).is_eq()).collect();
         let distinct = select_rows(x, &groups.iter().map(|group| group[0]).collect::<Vec<_>>());
         let order = Standardizer::new(distinct.as_ref()).spatial_order(distinct.as_ref())?;
         let mut tallies = Vec::with_capacity(groups.len());
         for (input, &group) in order.iter().enumerate() {
             for same in groups[group].chunk_by(|&a, &b| data.labels[a] == data.labels[b]) {
-                let count = same.iter().map(|&row| data.counts[row]).sum();
-                tallies.push(Tally {
-                    input,
-                    class: class_of[data.labels[same[0]]],
-                    count,
-                });
+                let weight = same.iter().map(|&row| data.weights[row]).sum();
+                tallies.push(Tally::new(input, class_of[data.labels[same[0]]], weight));
             }
         }
         let mut inputs = Inputs::new(select_rows(distinct.as_ref(), &order));
@@ -76,39 +93,48 @@ impl Training {
     pub fn shares(&self, class: usize) -> Vec<f64> {
         let share = |tallies: &[Tally]| {
             let own = tallies.iter().filter(|tally| tally.class == class);
-            own.map(|tally| tally.count as f64).sum::<f64>()
-                / tallies.iter().map(|tally| tally.count as f64).sum::<f64>()
+            own.map(Tally::weight).sum::<f64>() / tallies.iter().map(Tally::weight).sum::<f64>()
         };
         self.tallies_by_input().map(share).collect()
     }
 
-    /// The likelihood of one class against the rest.
+    /// The likelihood of one class against the rest. A weight is whole copies of an observation and
+    /// a power of one more, so the model is continuous in it.
     pub fn likelihood(&self, positive: usize, link: Link) -> Box<dyn Likelihood> {
-        let (mut labels, mut observations) = (Vec::new(), Vec::new());
+        let (mut labels, mut powers, mut observations) = (Vec::new(), Vec::new(), Vec::new());
         for (site, tallies) in self.tallies_by_input().enumerate() {
             for label in [false, true] {
                 let matching = tallies
                     .iter()
                     .filter(|tally| (tally.class == positive) == label);
-                let count = matching.map(|tally| tally.count).sum();
-                if count > 0 {
-                    labels.push(label);
-                    observations.push(Observation { site, count });
+                let weight: f64 = matching.map(Tally::weight).sum();
+                for (count, power) in [(weight as u64, 1.0), (1, weight.fract())] {
+                    if count > 0 && power > 0.0 {
+                        labels.push(label);
+                        powers.push(power);
+                        observations.push(Observation { site, count });
+                    }
                 }
             }
         }
         match link {
-            Link::Logit => self.repeated(Logit::new(&labels), &observations),
-            _ => self.repeated(Probit::new(&labels), &observations),
+            Link::Logit => self.merged(Logit::new(&labels), &powers, &observations),
+            _ => self.merged(Probit::new(&labels), &powers, &observations),
         }
     }
 
-    fn repeated(
+    fn merged(
         &self,
         inner: impl Likelihood + 'static,
+        powers: &[f64],
         observations: &[Observation],
     ) -> Box<dyn Likelihood> {
-        let repeated = Repeated::new(inner, self.inputs.len(), observations);
-        Box::new(repeated.expect("each observation has a label, a site and a positive count"))
+        const SOUND: &str = "each observation has a label, a site, a count and a power up to one";
+        let n = self.inputs.len();
+        if powers.iter().all(|&power| power == 1.0) {
+            return Box::new(Repeated::new(inner, n, observations).expect(SOUND));
+        }
+        let weighted = Weighted::new(inner, powers).expect(SOUND);
+        Box::new(Repeated::new(weighted, n, observations).expect(SOUND))
     }
 }

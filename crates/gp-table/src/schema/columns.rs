@@ -101,12 +101,32 @@ pub(super) fn stray_word(table: &Table, row: usize, column: usize) -> Error {
     }
 }
 
+pub(super) fn weights(table: &Table, column: usize) -> Result<Numbers, Error> {
+    amounts(table, column, |_| true, Fault::NotAWeight)
+}
+
 pub(super) fn counts(table: &Table, column: usize) -> Result<Numbers, Error> {
-    let counts = numbers(table, column)?;
-    let is_count = |count: f64| count.fract() == 0.0 && (0.0..=2f64.powi(53)).contains(&count);
-    let is_wrong = |&count: &f64| !count.is_nan() && !is_count(count);
-    match counts.values.iter().position(is_wrong) {
-        Some(row) => Err(table.cell_error(row, column, Fault::NotACount)),
-        None => Ok(counts),
+    amounts(
+        table,
+        column,
+        |count| count.fract() == 0.0,
+        Fault::NotACount,
+    )
+}
+
+/// Numbers from 0 to 2⁵³, up to which sums of whole ones are exact.
+fn amounts(
+    table: &Table,
+    column: usize,
+    is_allowed: fn(f64) -> bool,
+    fault: fn(String) -> Fault,
+) -> Result<Numbers, Error> {
+    let amounts = numbers(table, column)?;
+    let is_right = |&amount: &f64| {
+        amount.is_nan() || (is_allowed(amount) && (0.0..=2f64.powi(53)).contains(&amount))
+    };
+    match amounts.values.iter().position(|amount| !is_right(amount)) {
+        Some(row) => Err(table.cell_error(row, column, fault)),
+        None => Ok(amounts),
     }
 }

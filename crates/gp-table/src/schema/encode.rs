@@ -7,7 +7,7 @@ use super::features::Values;
 use super::layout::Layout;
 use super::levels::Levels;
 use crate::error::{require_within, reserved};
-use crate::{Cell, ColumnId, Encoding, Error, Excerpt, Limit, Notice, Table};
+use crate::{Cell, ColumnId, Encoding, Error, Excerpt, Limit, Measure, Notice, Table};
 
 /// A column of the training table, and the features that come from it.
 #[derive(Debug, Clone)]
@@ -21,6 +21,8 @@ pub struct FeatureColumn<'a> {
     pub categories: Option<&'a [String]>,
     /// How they are encoded, unless it holds numbers.
     pub encoding: Option<Encoding>,
+    /// What it was declared to be.
+    pub measure: Option<Measure>,
 }
 
 pub(super) fn feature_columns(layout: &Layout) -> impl Iterator<Item = FeatureColumn<'_>> {
@@ -35,6 +37,7 @@ pub(super) fn feature_columns(layout: &Layout) -> impl Iterator<Item = FeatureCo
             features: start..*end,
             categories,
             encoding: categories.and(Some(layout.encoding)),
+            measure: feature.measure,
         })
     })
 }

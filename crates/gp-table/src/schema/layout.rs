@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 
-use crate::{ColumnId, Encoding, Fault, GapRule};
+use super::trials::Successes;
+use crate::{ColumnId, Encoding, Fault, GapRule, Measure};
 
 /// Names the format and gives its version.
 const VERSION_KEY: &str = "gp_classify_table";
@@ -15,6 +16,7 @@ fn version_1_rules() -> Map<String, Value> {
     Map::from_iter([
         ("encoding".into(), json!(Encoding::OneHot)),
         ("gaps".into(), json!(GapRule::Skip)),
+        ("trials".into(), Value::Null),
     ])
 }
 
@@ -36,6 +38,15 @@ pub(super) struct Layout {
     pub decimal_commas: bool,
     pub encoding: Encoding,
     pub gaps: GapRule,
+    pub trials: Option<TrialsColumn>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(super) struct TrialsColumn {
+    #[serde(flatten)]
+    pub column: ColumnId,
+    /// What the label holds.
+    pub successes: Successes,
 }
 
 /// A column of numbers or of categories.
@@ -44,6 +55,8 @@ pub(super) struct Feature {
     #[serde(flatten)]
     pub column: ColumnId,
     pub categories: Option<Vec<String>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub measure: Option<Measure>,
 }
 
 impl Layout {
@@ -52,6 +65,7 @@ impl Layout {
         let features = (0..feature_count).map(|position| Feature {
             column: ColumnId::unnamed(position),
             categories: None,
+            measure: None,
         });
         Self {
             named: false,
@@ -64,6 +78,7 @@ impl Layout {
             decimal_commas: false,
             encoding: Encoding::OneHot,
             gaps: GapRule::Skip,
+            trials: None,
         }
     }
 
@@ -83,7 +98,8 @@ impl Layout {
     /// In the earliest version that can say it.
     pub fn to_json(&self) -> String {
         let (mut json, rules) = (json!(self), version_1_rules());
-        let is_version_1 = rules.iter().all(|(key, value)| json[key] == *value);
+        let is_version_1 = rules.iter().all(|(key, value)| json[key] == *value)
+            && self.features.iter().all(|own| own.measure.is_none());
         if is_version_1 && let Some(object) = json.as_object_mut() {
             object.retain(|key, _| !rules.contains_key(key));
         }
@@ -102,9 +118,14 @@ impl Layout {
         self.spellings.get(class).map_or(class, String::as_str)
     }
 
-    /// The columns that a later table must have: the features, and then perhaps the label.
+    /// The columns that a later table must have: the features, and then perhaps any trials and the label.
     pub fn needed(&self, labelled: bool) -> impl Iterator<Item = &ColumnId> {
         let features = self.features.iter().map(|feature| &feature.column);
-        features.chain(labelled.then_some(&self.label))
+        let outcome = self
+            .trials
+            .iter()
+            .map(|own| &own.column)
+            .chain([&self.label]);
+        features.chain(outcome.filter(move |_| labelled))
     }
 }

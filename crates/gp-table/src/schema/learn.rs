@@ -2,12 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use super::columns::{Directory, counts};
+use super::columns::{Directory, counts, weights};
 use super::features::{Declared, Values, Verdict, counts_rows, judge};
-use super::labels;
-use super::layout::{Feature, Layout};
+use super::layout::{Feature, Layout, TrialsColumn};
+use super::levels::{Levels, Sameness};
 use super::roles::{Choice, Roles};
-use super::source::{Encoded, Source};
+use super::source::{Encoded, Outcome, Source};
+use super::trials::Trials;
+use super::{kept, labels};
 use crate::error::collected;
 use crate::table::Naming;
 use crate::{Encoding, Error, Fault, GapRule, Notice, Table, Treatment};
@@ -18,23 +20,37 @@ pub(super) fn learn(table: &Table, roles: &Roles) -> Result<(Layout, Encoded), E
     let mut notices = Vec::new();
     let features = choose_features(table, &choice, roles, &mut notices)?;
     let declared = choice.categorical.contains(&choice.label);
-    let labels = labels::read(table, choice.label, declared, &mut notices)?;
-    let classes = Vec::from_iter(labels.levels.iter().map(|level| level.name.clone()));
-    let respelt = labels.levels.iter().filter(|own| own.name != own.text);
+    let outcome = match choice.trials {
+        Some(column) => Outcome::Trials(Trials::read(table, choice.label, column, None)?),
+        None => Outcome::Labels(labels::read(table, choice.label, declared, &mut notices)?),
+    };
+    let (levels, successes) = match &outcome {
+        Outcome::Labels(labels) => (&labels.levels[..], None),
+        Outcome::Trials(trials) => (&[][..], Some(trials.written)),
+    };
+    let classes = Vec::from_iter(levels.iter().map(|level| level.name.clone()));
+    let respelt = levels.iter().filter(|own| own.name != own.text);
     let spellings = BTreeMap::from_iter(respelt.map(|own| (own.name.clone(), own.text.clone())));
-    let weights = choice.weights.map(|column| counts(table, column));
+    let groups = |column| Levels::read(table, column, Sameness::Meaning, None);
     let source = Source {
         table,
         features,
-        labels: Some(labels),
-        weights: weights.transpose()?,
+        outcome: Some(outcome),
+        weights: choice.weights.map(|own| weights(table, own)).transpose()?,
+        groups: choice.groups.map(groups).transpose()?,
     };
-    let rows = source.usable_rows(roles.gap_rule, &mut notices)?;
+    let measure = |values: &Values| choice.measures.get(&values.gapped().column()).copied();
+    let is_measure = |k: usize| measure(&source.features[k]).is_some();
+    let rows = source.usable_rows(roles.gap_rule, is_measure, &mut notices)?;
     let id = |column| directory.unique_id(column);
     let features = source.features.iter().map(|values| {
-        let categories = values.categories(&rows);
-        id(values.gapped().column()).map(|column| Feature { column, categories })
+        Ok::<_, Error>(Feature {
+            column: id(values.gapped().column())?,
+            categories: values.categories(&rows),
+            measure: measure(values),
+        })
     });
+    let trials = choice.trials.map(id).transpose()?.zip(successes);
     let is_text = |values: &Values| matches!(values, Values::Categories(_));
     let layout = Layout {
         named: table.naming != Naming::None,
@@ -51,15 +67,20 @@ pub(super) fn learn(table: &Table, roles: &Roles) -> Result<(Layout, Encoded), E
             false => Encoding::OneHot,
         },
         gaps: roles.gap_rule,
+        trials: trials.map(|(column, successes)| TrialsColumn { column, successes }),
     };
-    let encoded = source.encode(&layout, &classes, rows, notices)?;
+    let mut encoded = source.encode(&layout, &classes, rows, notices)?;
+    encoded.kept = kept::read(table, &roles.keep)?;
     if let [first, rest @ ..] = &encoded.classes[..]
         && rest.iter().all(|class| class == first)
     {
-        let only = layout.spelling(&classes[*first]).into();
+        let only = layout.spelling(&encoded.class_names[*first]).into();
         let labelled = (0..table.row_count()).filter(|&row| choice.is_labelled(table, row));
         let labelled = collected(table.row_count(), labelled)?;
-        let second = source.labels.and_then(|own| own.met_in(&labelled).nth(1));
+        let second = match &source.outcome {
+            Some(Outcome::Labels(labels)) => labels.met_in(&labelled).nth(1),
+            _ => None,
+        };
         let fault = match second {
             Some(_) => Fault::SingleCompleteClass(only),
             None => Fault::SingleClass(only),
@@ -79,17 +100,21 @@ fn choose_features(
         |&row: &usize| roles.gap_rule == GapRule::Skip || choice.is_labelled(table, row);
     let rows = collected(table.row_count(), (0..table.row_count()).filter(is_judged))?;
     if rows.is_empty() {
-        // A weight that is no count is the likelier fault.
-        choice.weights.map(|own| counts(table, own)).transpose()?;
+        // A negative weight or count is the likelier fault.
+        choice.weights.map(|own| weights(table, own)).transpose()?;
+        choice.trials.map(|own| counts(table, own)).transpose()?;
         return Err(Fault::NoLabelledRows.into());
     }
     let (mut verdicts, mut varying, mut constant) = (Vec::new(), 0, 0);
     for &column in &choice.candidates {
         let declared = Declared {
-            feature: !roles.features.is_empty(),
+            feature: choice.wanted.contains(&column),
             categorical: choice.categorical.contains(&column),
         };
-        let verdict = judge(table, column, declared, roles, &rows)?;
+        let verdict = match choice.measures.get(&column) {
+            Some(measure) => Verdict::Feature(Values::Numbers(measure.read(table, column)?)),
+            None => judge(table, column, declared, roles, &rows)?,
+        };
         varying += usize::from(matches!(verdict, Verdict::Feature(_)));
         constant += usize::from(matches!(verdict, Verdict::Constant(_)));
         verdicts.push(verdict);
@@ -108,7 +133,10 @@ fn choose_features(
                         Encoding::OneHot => Treatment::OneHot,
                         Encoding::Codes => Treatment::Coded,
                     });
-                } else if roles.features.is_empty() && varying > 1 && counts_rows(table, column) {
+                } else if !choice.wanted.contains(&column)
+                    && varying > 1
+                    && counts_rows(table, column)
+                {
                     remark(Treatment::RowCounter);
                 }
                 features.push(values);

@@ -10,6 +10,7 @@ use crate::{ColumnId, Error, Fault, Notice, Table};
 pub(super) struct Places {
     pub features: Vec<usize>,
     pub label: Option<usize>,
+    pub trials: Option<usize>,
     pub weights: Option<usize>,
 }
 
@@ -69,10 +70,12 @@ impl Layout {
             return Err(directory.absent(absent));
         }
         let label = if labelled { found.pop() } else { None };
+        let trials = found.pop_if(|_| labelled && self.trials.is_some());
         let weights = self.weights.as_ref().filter(|_| labelled).map(find);
         Ok(Places {
             features: found,
             label,
+            trials,
             weights: weights.transpose()?.flatten(),
         })
     }
@@ -91,10 +94,13 @@ impl Layout {
             let mut used = Vec::from_iter(self.needed(has_label).chain(weights).map(position));
             used.sort_unstable();
             let lost_weights = self.weights.iter().filter(|_| !has_weights);
-            let gone = Vec::from_iter(lost_weights.chain((!has_label).then_some(&self.label)));
+            let outcome = self.needed(!has_label).skip(self.features.len());
+            let gone = Vec::from_iter(lost_weights.chain(outcome));
             let places = |place: &dyn Fn(usize) -> usize| Places {
                 features: self.needed(false).map(position).map(place).collect(),
                 label: labelled.then(|| place(self.label.position)),
+                trials: (self.trials.as_ref().filter(|_| labelled))
+                    .map(|own| place(own.column.position)),
                 weights: weights.filter(|_| labelled).map(position).map(place),
             };
             let with_unused = |old: usize| {

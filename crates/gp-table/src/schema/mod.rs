@@ -6,28 +6,34 @@ mod columns;
 mod encode;
 mod features;
 mod gaps;
+mod kept;
 mod labels;
 mod layout;
 mod learn;
 mod levels;
 mod locate;
+mod measure;
 mod roles;
 mod rules;
 mod source;
+mod trials;
 
 pub use batches::Batches;
 pub use encode::FeatureColumn;
+pub use kept::KeptColumn;
+pub use measure::Measure;
 pub use roles::Roles;
 pub use rules::{Encoding, GapRule};
 pub use source::Encoded;
 
-use crate::{Error, Fault, Notice, ReadOptions, Table};
-use columns::counts;
+use crate::error::require_within;
+use crate::{Error, Fault, Limit, Notice, ReadOptions, Table};
 use features::Values;
 use layout::Layout;
 use levels::{Levels, Sameness};
 use locate::Places;
-use source::Source;
+use source::{Outcome, Source};
+use trials::Trials;
 
 /// How a table becomes features and labels.
 #[derive(Debug, Clone, PartialEq)]
@@ -90,19 +96,53 @@ impl Schema {
     ) -> Result<Encoded, Error> {
         let levels = |column| Levels::read(table, column, Sameness::Spelling, None);
         let features = self.0.features.iter().zip(&places.features);
-        let features = features.map(|(feature, &column)| match feature.categories {
-            Some(_) => levels(column).map(Values::Categories),
-            None => columns::numbers(table, column).map(Values::Numbers),
-        });
-        let counts = |column| counts(table, column);
+        let features =
+            features.map(
+                |(feature, &column)| match (&feature.categories, feature.measure) {
+                    (Some(_), _) => levels(column).map(Values::Categories),
+                    (None, Some(measure)) => measure.read(table, column).map(Values::Numbers),
+                    (None, None) => columns::numbers(table, column).map(Values::Numbers),
+                },
+            );
+        let successes = self.0.trials.as_ref().map(|own| own.successes);
+        let outcome = |label| match places.trials {
+            Some(column) => Trials::read(table, label, column, successes).map(Outcome::Trials),
+            None => levels(label).map(Outcome::Labels),
+        };
+        let weights = |column| columns::weights(table, column);
         let source = Source {
             table,
             features: features.collect::<Result<_, _>>()?,
-            labels: places.label.map(levels).transpose()?,
-            weights: places.weights.map(counts).transpose()?,
+            outcome: places.label.map(outcome).transpose()?,
+            weights: places.weights.map(weights).transpose()?,
+            groups: None,
         };
-        let rows = source.usable_rows(self.0.gaps, &mut notices)?;
+        let is_measure = |k: usize| self.0.features[k].measure.is_some();
+        let rows = source.usable_rows(self.0.gaps, is_measure, &mut notices)?;
         source.encode(&self.0, classes.unwrap_or_default(), rows, notices)
+    }
+
+    /// The schema of a model that has also been trained on this labelled table: each new category
+    /// gets the next [code](Encoding::Codes). One-hot categories cannot grow.
+    ///
+    /// # Errors
+    /// As [`apply`](Self::apply), or if a column would have too many categories.
+    pub fn extended(&self, table: &Table, classes: &[String]) -> Result<Self, Error> {
+        let rows = self.apply(table, Purpose::Evaluate { classes })?.rows;
+        let (mut layout, places) = (self.0.clone(), self.0.locate(table, true, &mut Vec::new())?);
+        let coded = layout.features.iter_mut().zip(places.features);
+        for (feature, column) in coded.filter(|_| self.0.encoding == Encoding::Codes) {
+            let Some(names) = &mut feature.categories else {
+                continue;
+            };
+            let levels = Levels::read(table, column, Sameness::Spelling, None)?;
+            let known = levels.among(names);
+            let new = levels.met_in(&rows).filter(|&code| known[code].is_none());
+            names.extend(new.map(|code| levels.levels[code].name.clone()));
+            require_within(Limit::Codes, names.len())
+                .map_err(|fault| table.column_error(column, fault))?;
+        }
+        Ok(Self(layout))
     }
 
     /// Numeric features in order and then the label, matched by position.

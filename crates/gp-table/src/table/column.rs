@@ -52,6 +52,7 @@ impl Cells {
 
     pub fn text(&self, row: usize) -> Cow<'_, str> {
         match self {
+            Self::Numbers(numbers) if numbers[row].is_nan() => "".into(),
             Self::Numbers(numbers) => numbers[row].to_string().into(),
             Self::Text(cells) => Cow::Borrowed(&cells[row]),
             Self::Fields { pages, spans } => spans[row].value(pages.of_row(row)),

@@ -170,7 +170,7 @@ fn columns_are_chosen_by_name_or_number() {
     };
     let (_, encoded) = choose("1", &["B", "a"]).unwrap();
     assert_eq!(encoded.features, [2., 1., 7., 6.]);
-    assert_eq!(encoded.counts, Some(vec![3, 1]));
+    assert_eq!(encoded.weights, Some(vec![3., 1.]));
     assert_refused(choose("z", &[]), &["no column \"z\"", "\"y\", \"a\""]);
     assert_refused(choose("y", &["y"]), &["only one of"]);
     assert_refused(

@@ -39,7 +39,7 @@ fn a_row_without_a_weight_is_still_skipped() {
     let (_, encoded) = learn("x,n,y\n1,2,p\n2,,q\n,1,q\n4,0,p\n").unwrap();
     assert_eq!(encoded.rows, [0, 2]);
     assert_refused(learn("x,n,y\n1,0,p\n2,,q\n"), &["every row lacks"]);
-    assert_refused(learn("x,n,y\n1,-1,p\n2,-1,q\n"), &["not a count"]);
+    assert_refused(learn("x,n,y\n1,-1,p\n2,-1,q\n"), &["not a weight"]);
 }
 
 #[test]

@@ -9,3 +9,4 @@ mod matching;
 mod memory;
 mod properties;
 mod reading;
+mod surveys;

@@ -45,6 +45,9 @@ pub(super) struct Additions {
     pub categories: Vec<usize>,
     #[serde(skip_serializing_if = "is_default")]
     pub calibration: Option<Calibration>,
+    /// Whether the tallies are followed by their weights, as some are not whole.
+    #[serde(skip_serializing_if = "is_default")]
+    pub weighted: bool,
     /// Later arrays, at the end of the body.
     #[serde(skip_serializing_if = "is_default")]
     pub arrays: Vec<ArrayRecord>,

@@ -25,6 +25,8 @@ pub(super) struct Body {
 pub(super) fn encode(model: &Classifier) -> Result<Body, FileError> {
     let inputs = &model.training.inputs;
     let latents = model.reports.iter().zip(&model.latents);
+    let weights = || model.training.tallies.iter().map(Tally::weight);
+    let weighted = weights().any(|weight| weight.fract() != 0.0);
     let header = Header {
         classes: model.classes.clone(),
         link: if model.link == Link::Logit {
@@ -45,6 +47,7 @@ pub(super) fn encode(model: &Classifier) -> Result<Body, FileError> {
             gaps: model.gaps.clone(),
             categories: inputs.categories.clone(),
             calibration: model.calibration.clone(),
+            weighted,
             ..Additions::default()
         },
     };
@@ -67,6 +70,7 @@ pub(super) fn encode(model: &Classifier) -> Result<Body, FileError> {
                 .as_flattened(),
         );
     }
+    body.extend(weights().filter(|_| weighted).flat_map(f64::to_le_bytes));
     for Latent {
         covariance, sites, ..
     } in &model.latents
@@ -207,11 +211,16 @@ impl<'a> Cursor<'a> {
                 && class < header.classes.len() as u64
                 && (1..=LARGEST_TOTAL_COUNT).contains(&count);
             require(is_valid, "a label count is out of order or out of range")?;
-            tallies.push(Tally {
-                input: input as usize,
-                class: class as usize,
-                count,
-            });
+            tallies.push(Tally::new(input as usize, class as usize, count as f64));
+        }
+        if header.additions.weighted {
+            for (tally, weight) in tallies.iter_mut().zip(self.vector(header.tallies)?) {
+                require(
+                    weight.ceil() == tally.weight(),
+                    "a weight does not match its count",
+                )?;
+                *tally = Tally::new(tally.input, tally.class, weight);
+            }
         }
         require(
             inputs_seen == header.inputs as u64,

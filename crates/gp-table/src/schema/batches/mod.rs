@@ -8,7 +8,7 @@ use std::io::Read;
 use std::iter::FusedIterator;
 use std::path::Path;
 
-use super::{Encoded, Schema};
+use super::{Encoded, Schema, kept};
 use crate::read::Parts;
 use crate::{Error, Notice, ReadOptions};
 use precedents::Precedents;
@@ -26,6 +26,7 @@ pub struct Batches<'a> {
     /// Those of reading, up to the end of the last batch.
     read_notices: Vec<Notice>,
     tally: Tally,
+    keep: Vec<String>,
     has_failed: bool,
 }
 
@@ -76,8 +77,16 @@ impl<'a> Batches<'a> {
             precedents: Precedents::default(),
             read_notices: Vec::new(),
             tally: Tally::default(),
+            keep: Vec::new(),
             has_failed: false,
         })
+    }
+
+    /// Copies these columns, by name or by number from 1, to each batch's [`kept`](Encoded::kept).
+    #[must_use]
+    pub fn keeping(mut self, columns: &[String]) -> Self {
+        self.keep = columns.to_vec();
+        self
     }
 
     /// The number of rows in the whole table, if that is known beforehand.
@@ -102,6 +111,7 @@ impl<'a> Batches<'a> {
         let places = layout.locate(&table, false, &mut notices)?;
         self.precedents.check(&table, &places)?;
         let mut encoded = self.schema.encode(&table, &places, None, notices)?;
+        encoded.kept = kept::read(&table, &self.keep)?;
         if self.row_count().is_none() && !self.is_finished() {
             self.precedents.set(&table, layout, &places);
         }

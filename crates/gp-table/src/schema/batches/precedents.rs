@@ -1,5 +1,7 @@
 //! How the earlier batches of a stream were understood, where a later one could overturn that.
 
+use std::collections::HashSet;
+
 use crate::schema::layout::Layout;
 use crate::schema::locate::Places;
 use crate::table::Value;
@@ -27,14 +29,13 @@ impl Precedents {
         self.features = Some(places.features.clone());
         for (feature, &column) in layout.features.iter().zip(&places.features) {
             // A category that training saw is known by its spelling, whatever its value.
-            let known = feature.categories.as_deref().unwrap_or_default();
+            let known =
+                HashSet::<_>::from_iter(feature.categories.iter().flatten().map(String::as_str));
             for row in 0..table.row_count() {
                 let text = table.cell(row, column);
                 let is_new = |&mark: &Decimal| self.numbers.iter().all(|own| own.mark != mark);
                 if let Some(mark) = Decimal::before_last_three(&text).filter(is_new)
-                    && known
-                        .binary_search_by(|own| own.as_str().cmp(&text))
-                        .is_err()
+                    && !known.contains(&*text)
                     && table.notation.is_ambiguous(&text)
                 {
                     self.numbers.push(Ambiguous {
