@@ -140,6 +140,21 @@ impl Frame {
         })?)
     }
 
+    /// Those of a posterior in this frame: w = m + L⁻ᵀ u, whose precision has the factor L R.
+    pub fn weights(&self, posterior: &Posterior) -> Weights {
+        let mut root = posterior.parts().weights_root.to_owned();
+        (0..root.ncols()).for_each(|j| root.col_as_slice_mut(j)[..j].fill(0.0));
+        dense_tiles::multiply_lower(self.root.as_ref(), root.as_mut());
+        Weights::new(self.mean_without(posterior), root.as_ref())
+    }
+
+    fn mean_without(&self, posterior: &Posterior) -> Vec<f64> {
+        let mut mean = posterior.parts().weights.to_vec();
+        backward_substitute(self.root.as_ref(), &mut mean);
+        axpy(&mut mean, 1.0, &self.centre);
+        mean
+    }
+
     /// `features` is F. With the posterior's W and R, which are in this frame, G A⁻¹ = L R W.
     pub fn message(
         &self,
@@ -151,9 +166,7 @@ impl Frame {
         if rank == 0 {
             return Message::default();
         }
-        let mut at = parts.weights.to_vec();
-        backward_substitute(self.root.as_ref(), &mut at);
-        axpy(&mut at, 1.0, &self.centre);
+        let at = self.mean_without(posterior);
         let in_core = |values: &[f64], j| if is_core(j) { values[j] } else { 0.0 };
         let (alpha, mut pull) = (
             Vec::from_iter((0..n).map(|j| in_core(parts.alpha, j))),

@@ -11,6 +11,7 @@ mod predictor;
 mod system;
 mod task;
 mod tiling;
+mod update;
 mod weights;
 
 pub use ep_core::{self, faer};
@@ -22,4 +23,5 @@ pub use patch::Patch;
 pub use predictor::{Predicted, Predictor};
 pub use task::{Extent, Role, Solution, Task};
 pub use tiling::Tiling;
+pub use update::{Revision, Updated};
 pub use weights::Weights;

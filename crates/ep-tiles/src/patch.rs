@@ -5,7 +5,7 @@
 //! to noise ε in them, whose mean square is the variance that they explain. The noise is of
 //! unit size, or that of the residual α / s where the model fits worse than that.
 
-use ep_core::{NewPoints, Normal, Posterior, Prior, Sites};
+use ep_core::{NewPoints, Normal, Posterior, Prior, Sampler, Sites};
 
 use crate::error::require_size;
 use crate::frame::Frame;
@@ -44,8 +44,7 @@ impl Patch {
     ) -> Result<Self, Error> {
         let (sites, prior) = (around.sites(), prior.analysed()?);
         require_size("sites of a tile's prior", sites.len(), prior.site_count())?;
-        let gathered = |all: &[f64]| sites.iter().map(|&site| all[site]).collect();
-        let own = Sites::new(gathered(all.precisions()), gathered(all.shifts()))?;
+        let own = around.gather(all)?;
         let frame = match weights {
             Some(weights) => Frame::among(&prior, &own, weights)?,
             None => Frame::alone(&prior),
@@ -88,6 +87,15 @@ impl Patch {
     pub fn predict(&self, points: NewPoints) -> Result<Vec<Normal>, Error> {
         let points = self.frame.points_within(&self.prior, points)?;
         Ok(self.posterior.predict(points)?)
+    }
+
+    /// As [`Posterior::sampler`], for points as [`predict`](Self::predict) takes them.
+    ///
+    /// # Errors
+    /// As [`Posterior::sampler`].
+    pub fn sampler(&self, points: NewPoints) -> Result<Sampler<'_>, Error> {
+        let points = self.frame.points_within(&self.prior, points)?;
+        Ok(self.posterior.sampler(points)?)
     }
 
     pub(crate) fn message(&self, is_core: impl Fn(usize) -> bool) -> Message {

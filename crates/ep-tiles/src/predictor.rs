@@ -14,7 +14,7 @@ use crate::{Model, Patch, Tiled, Tiling, Weights, lanes};
 
 /// A patch's error is measured one unit inside its halo, and building it twice costs more than a
 /// margin, so its halo starts this much wider than a fit's.
-const SHELL: f64 = 1.4;
+pub(crate) const SHELL: f64 = 1.4;
 
 /// The share of the tolerance within which patches find the weights, which amplify their errors.
 const FOR_WEIGHTS: f64 = 0.03;
@@ -104,13 +104,12 @@ impl Tiled<'_> {
         predictor.weights = match weights {
             Some(weights) => weights,
             None => {
-                predictor.bounds.tolerance *= FOR_WEIGHTS;
+                let tolerance = FOR_WEIGHTS * self.bounds.tolerance;
                 let messages = lanes::map(&tiles, self.bounds.lanes(), |&tile| {
                     let (patch, around) =
-                        predictor.build(model, predictor.tiling.region(tile), None)?;
+                        predictor.build(model, predictor.tiling.region(tile), None, tolerance)?;
                     Ok::<_, M::Error>(patch.message(|k| around.members[k].tile == tile))
                 })?;
-                predictor.bounds.tolerance = self.bounds.tolerance;
                 // A second step removes what the first lost by taking the precision as symmetric.
                 Weights::pooled(
                     messages.iter(),
@@ -184,8 +183,10 @@ impl Predictor {
             .row_iter()
             .map(|row| Region::point(row.iter().copied()));
         // A patch needs a site, and the places may be far from any.
-        let regions = Vec::from_iter(points.chain([self.tiling.first_place()]));
-        Ok(self.build(model, &regions, Some(&self.weights))?.0)
+        let regions = Vec::from_iter(points.chain([self.tiling.place(0)]));
+        Ok(self
+            .build(model, &regions, Some(&self.weights), self.bounds.tolerance)?
+            .0)
     }
 
     fn patch<M: Model>(&self, model: &M, tile: usize) -> Result<Arc<Patch>, M::Error> {
@@ -193,7 +194,14 @@ impl Predictor {
         if let Some(patch) = locked(&self.cache).get(tile) {
             return Ok(patch);
         }
-        let build = || self.build(model, self.tiling.region(tile), Some(&self.weights));
+        let build = || {
+            self.build(
+                model,
+                self.tiling.region(tile),
+                Some(&self.weights),
+                self.bounds.tolerance,
+            )
+        };
         let threads = rayon::current_num_threads() / self.bounds.lanes();
         let patch = Arc::new(dense_tiles::in_own_pool(threads, build)?.0);
         locked(&self.cache).put(tile, patch.clone());
@@ -206,19 +214,18 @@ impl Predictor {
         model: &M,
         regions: &[Region],
         weights: Option<&Weights>,
+        tolerance: f64,
     ) -> Result<(Patch, Neighbourhood), M::Error> {
-        let mut halo = self.bounds.first_halo(SHELL);
+        let mut bounds = self.bounds.clone();
+        bounds.tolerance = tolerance;
+        let mut halo = bounds.first_halo(SHELL);
         loop {
             let mut around = self.tiling.around(regions, halo);
-            let prior = prior_within(model, &mut around, self.bounds.most_sites)?;
+            let prior = prior_within(model, &mut around, bounds.most_sites)?;
             let patch = Patch::new(&around, prior, &self.sites, weights);
             let patch = patch.map_err(|error| error.among(&around.sites()))?;
-            let must_grow = patch.error() > self.bounds.tolerance && around.halo == halo;
-            match self
-                .bounds
-                .widened(halo, patch.error())
-                .filter(|_| must_grow)
-            {
+            let must_grow = patch.error() > tolerance && around.halo == halo;
+            match bounds.widened(halo, patch.error()).filter(|_| must_grow) {
                 Some(wider) => halo = wider,
                 None => return Ok((patch, around)),
             }

@@ -1,5 +1,6 @@
 //! Space cut into cells of equal counts, and the sites around a cell.
 
+use ep_core::Sites;
 use faer::{Mat, MatRef};
 use rayon::prelude::*;
 
@@ -171,8 +172,8 @@ impl Tiling {
         std::slice::from_ref(&self.tiles[tile].region)
     }
 
-    pub(crate) fn first_place(&self) -> Region {
-        Region::point(self.places.row(0).iter().copied())
+    pub(crate) fn place(&self, site: usize) -> Region {
+        Region::point(self.places.row(site).iter().copied())
     }
 
     pub(crate) fn check(&self, places: MatRef<'_, f64>) -> Result<(), Error> {
@@ -236,6 +237,12 @@ fn gap_near(mut values: Vec<f64>, rank: usize) -> f64 {
 impl Neighbourhood {
     pub fn sites(&self) -> Vec<usize> {
         self.members.iter().map(|member| member.site).collect()
+    }
+
+    /// Its own among `all` the sites.
+    pub fn gather(&self, all: &Sites) -> Result<Sites, Error> {
+        let own = |all: &[f64]| self.members.iter().map(|member| all[member.site]).collect();
+        Ok(Sites::new(own(all.precisions()), own(all.shifts()))?)
     }
 
     /// Narrows the halo until the sites are at most `limit`, but not below one: nothing would then

@@ -2,7 +2,7 @@
 //! has the precision P = I + G A⁻¹ Gᵀ, and its mean is F α. Both are sums over the sites.
 
 use dense_tiles::{add_product, axpy, backward_substitute, forward_substitute};
-use ep_core::Posterior;
+use ep_core::{Normal, Posterior};
 use faer::{Mat, MatRef, Side};
 use serde::{Deserialize, Serialize};
 
@@ -42,7 +42,7 @@ impl From<&Posterior> for Weights {
 }
 
 impl Weights {
-    fn new(mean: Vec<f64>, root: MatRef<'_, f64>) -> Self {
+    pub(crate) fn new(mean: Vec<f64>, root: MatRef<'_, f64>) -> Self {
         let rows = (0..mean.len()).flat_map(|i| (0..=i).map(move |j| root[(i, j)]));
         Self {
             root: rows.collect(),
@@ -53,6 +53,27 @@ impl Weights {
     /// Their mean; empty if there is no low-rank part.
     pub fn mean(&self) -> &[f64] {
         &self.mean
+    }
+
+    /// The posterior of cᵀ w for each column c of `directions`, such as a coefficient.
+    ///
+    /// # Errors
+    /// If there is not a row for each weight.
+    pub fn along(&self, directions: MatRef<'_, f64>) -> Result<Vec<Normal>, Error> {
+        require_size(
+            "rows of the directions",
+            self.mean.len(),
+            directions.nrows(),
+        )?;
+        let root = self.root();
+        let along = directions.col_iter().map(|direction| {
+            let mut whitened = Vec::from_iter(direction.iter().copied());
+            let mean = dense_tiles::dot(&whitened, &self.mean);
+            forward_substitute(root.as_ref(), &mut whitened);
+            let variance = dense_tiles::dot(&whitened, &whitened);
+            Normal { mean, variance }
+        });
+        Ok(along.collect())
     }
 
     /// Checks weights that were deserialised.

@@ -1,7 +1,7 @@
 //! A model's features in terms of the table's columns.
 
 use gp_classify::{EffectKind, Report};
-use gp_table::{FeatureColumn, Schema};
+use gp_table::{FeatureColumn, Measure, Schema};
 
 use crate::failure::{Failure, Outcome};
 
@@ -92,4 +92,15 @@ pub fn find_all<'a>(
         found.push(column);
     }
     Ok(found)
+}
+
+/// The feature that was declared to be `measure`.
+pub fn measured(schema: &Schema, measure: Measure) -> Option<usize> {
+    let mut columns = schema.feature_columns();
+    Some(
+        columns
+            .find(|own| own.measure == Some(measure))?
+            .features
+            .start,
+    )
 }

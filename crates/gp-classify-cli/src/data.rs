@@ -1,16 +1,19 @@
 //! Tables and saved models, as the commands open them.
 
 use std::io;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use gp_classify::faer::MatRef;
-use gp_classify::{Classifier, Dataset};
-use gp_table::{Batches, Encoded, GapRule, Notice, Purpose, ReadOptions, Roles, Schema, Table};
+use gp_classify::{Classifier, Dataset, Formula};
+use gp_table::{
+    Batches, Encoded, Fault, GapRule, Notice, Purpose, ReadOptions, Roles, Schema, Table,
+};
 
 use crate::console::Console;
 use crate::failure::{Failure, Outcome, input_name};
-use crate::hints;
+use crate::options::formula;
 use crate::row_progress::RowProgress;
+use crate::{hints, output};
 
 /// A table's file, or standard input if the path is `-`.
 #[derive(Debug)]
@@ -30,10 +33,18 @@ pub struct TrainingTable {
 }
 
 impl Input<'_> {
-    /// Reads a training table.
-    pub fn learn(&self, roles: &Roles) -> Outcome<TrainingTable> {
+    pub fn learn(&self, roles: &Roles, formula: Option<&Formula>) -> Outcome<TrainingTable> {
         let table = self.open()?;
-        let (schema, rows) = self.blame(Schema::learn(&table, roles))?;
+        let learnt = Schema::learn(&table, roles);
+        if let (Err(error), Some(formula)) = (&learnt, formula)
+            && let Fault::NoSuchColumn {
+                wanted, available, ..
+            } = &error.fault
+            && let Some(failure) = formula::absent(formula, wanted, available)
+        {
+            return Err(failure);
+        }
+        let (schema, rows) = self.blame(learnt)?;
         self.announce(rows.notices.iter().map(hints::notice));
         let headings = table.names().to_vec();
         Ok(TrainingTable {
@@ -45,8 +56,17 @@ impl Input<'_> {
 
     /// Reads a later table.
     pub fn read(mut self, schema: &Schema, purpose: Purpose) -> Outcome<Encoded> {
+        let table = self.open_later(schema)?;
+        self.apply(schema, &table, purpose)
+    }
+
+    pub fn open_later(&mut self, schema: &Schema) -> Outcome<Table> {
         schema.inform(&mut self.options);
-        let rows = self.blame(schema.apply(&self.open()?, purpose))?;
+        self.open()
+    }
+
+    pub fn apply(&self, schema: &Schema, table: &Table, purpose: Purpose) -> Outcome<Encoded> {
+        let rows = self.blame(schema.apply(table, purpose))?;
         self.announce_later(&rows.notices, purpose);
         Ok(rows)
     }
@@ -95,7 +115,7 @@ impl Input<'_> {
         notices.for_each(|notice| self.console.notice(format_args!("{name}: {notice}")));
     }
 
-    fn blame<T>(&self, result: Result<T, gp_table::Error>) -> Outcome<T> {
+    pub fn blame<T>(&self, result: Result<T, gp_table::Error>) -> Outcome<T> {
         result.map_err(|error| Failure::in_file(self.path, hints::error(&error)))
     }
 }
@@ -151,6 +171,22 @@ impl Model {
             console.notice("EP had not converged when this model was saved");
         }
         Ok(Self { classifier, schema })
+    }
+
+    /// Finds out before a fit that its model could not be saved at `path`.
+    pub fn check_target<'a>(path: &Path, inputs: impl IntoIterator<Item = &'a PathBuf>) -> Outcome {
+        output::check(Some(path), inputs)?;
+        match output::is_stream(path) {
+            true => Err(Failure::usage(
+                "--model needs an ordinary file, not a stream",
+            )),
+            false => Ok(()),
+        }
+    }
+
+    pub fn save(&self, path: &Path) -> Outcome {
+        let saved = self.classifier.save(path);
+        saved.map_err(|error| Failure::in_file(path, error))
     }
 
     /// The classes as the user wrote them.

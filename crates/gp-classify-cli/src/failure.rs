@@ -61,9 +61,11 @@ impl Failure {
     pub fn exit_status(&self) -> u8 {
         match self {
             Self::Usage(_)
-            | Self::Model(ModelError::BadOption { .. } | ModelError::ConflictingOptions { .. }) => {
-                2
-            }
+            | Self::Model(
+                ModelError::BadOption { .. }
+                | ModelError::ConflictingOptions { .. }
+                | ModelError::Formula(_),
+            ) => 2,
             _ => 1,
         }
     }

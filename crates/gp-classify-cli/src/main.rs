@@ -12,6 +12,7 @@ mod plot;
 mod report;
 mod row_progress;
 mod table_output;
+mod terms;
 
 use std::process::ExitCode;
 

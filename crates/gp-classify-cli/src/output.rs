@@ -23,7 +23,7 @@ pub fn write(
         let mut buffer = BufWriter::with_capacity(1 << 16, sink);
         contents(&mut buffer).and_then(|()| buffer.flush())
     };
-    let Some(path) = path.filter(|&path| path != Path::new("-")) else {
+    let Some(path) = path.and_then(named) else {
         return buffered(&mut io::stdout().lock())
             .map_err(|error| failure("standard output", error));
     };
@@ -37,24 +37,27 @@ fn failure(name: impl ToString, error: io::Error) -> Failure {
 
 /// Finds out before a long computation that its result could not be kept, or would replace an input.
 pub fn check<'a>(path: Option<&Path>, inputs: impl IntoIterator<Item = &'a PathBuf>) -> Outcome {
-    let Some(path) = path.filter(|&path| path != Path::new("-")) else {
-        return Ok(());
-    };
-    let resolved = |path: &Path| path.canonicalize().ok();
-    if path.is_file()
-        && inputs
-            .into_iter()
-            .any(|input| resolved(input) == resolved(path))
+    let path = path.and_then(named);
+    if inputs
+        .into_iter()
+        .any(|input| replace::overwrites(path, named(input)))
     {
+        let name = path.map_or("standard output".into(), |path| path.display().to_string());
         return Err(Failure::usage(format!(
-            "{} is an input, and would be overwritten",
-            path.display()
+            "{name} is an input, and would be overwritten"
         )));
     }
-    replace::probe(path).map_err(|error| Failure::writing(path.display(), error))
+    let probe =
+        |path: &Path| replace::probe(path).map_err(|error| Failure::writing(path.display(), error));
+    path.map_or(Ok(()), probe)
 }
 
-/// Standard output, a device or a pipe.
+/// `None` for `-`, which is a standard stream.
+fn named(path: &Path) -> Option<&Path> {
+    Some(path).filter(|&path| path != Path::new("-"))
+}
+
+/// Standard output, a device, a pipe or an open descriptor.
 pub fn is_stream(path: &Path) -> bool {
-    path == Path::new("-") || replace::is_special(path)
+    named(path).is_none_or(replace::is_stream)
 }

@@ -5,24 +5,26 @@ use std::sync::Arc;
 
 use kernels::{Family, Kernel};
 
-use crate::data::{Dataset, Units};
+use crate::data::{Dataset, Globe, Measures, Units};
 use crate::error::require_positive;
 use crate::inference::{DEFAULT_TOLERANCE, EpOptions, Hook, Progress, Solver};
 use crate::model::start::STARTING_MAGNITUDE;
-use crate::model::{Hyperprior, Scaling};
+use crate::model::{Formula, Hyperprior, Scaling};
 use crate::search::{Choice, Inducing, Named, Preferences};
 use crate::train::Plan;
 use crate::{Classifier, Error, Link, Schedule};
 
 /// The options of a fit, from [`Classifier::builder`]. They are checked when fitting starts.
 ///
-/// Without a [`family`](Self::family) or a [`kernel`](Self::kernel) the model is chosen
-/// automatically, from the data and the evidence.
+/// Without a [`family`](Self::family), a [`kernel`](Self::kernel) or a [`formula`](Self::formula) the
+/// model is chosen automatically, from the data and the evidence.
 #[derive(Debug, Clone)]
 #[must_use]
 pub struct Builder {
     family: Option<Family>,
     kernel: Option<Kernel>,
+    formula: Option<Formula>,
+    measures: Measures,
     initialize_length_scales: bool,
     magnitude: Option<f64>,
     length_scales: Option<Vec<f64>>,
@@ -39,6 +41,8 @@ impl Default for Builder {
         Self {
             family: None,
             kernel: None,
+            formula: None,
+            measures: Measures::default(),
             initialize_length_scales: false,
             magnitude: None,
             length_scales: None,
@@ -87,6 +91,30 @@ impl Builder {
     /// hyperparameters, which are in the data's own units.
     pub fn kernel(mut self, kernel: Kernel) -> Self {
         self.kernel = Some(kernel);
+        self
+    }
+
+    /// Fits a sum of terms on chosen columns, which must have been [located](Formula::locate). The
+    /// other options treat it as a [`kernel`](Self::kernel).
+    pub fn formula(mut self, formula: Formula) -> Self {
+        self.formula = Some(formula);
+        self
+    }
+
+    /// Takes two features as degrees on the globe. A kernel that reads both measures the chord
+    /// between places, with one length-scale in kilometres. The automatic model has its field there.
+    pub fn lon_lat(mut self, longitude: usize, latitude: usize) -> Self {
+        self.measures.globe = Some(Globe {
+            longitude,
+            latitude,
+        });
+        self
+    }
+
+    /// Adds a feature to the latent value as it is, in training and in prediction. No term reads it
+    /// unless a formula names it. It needs two classes.
+    pub fn offset(mut self, feature: usize) -> Self {
+        self.measures.offset = Some(feature);
         self
     }
 
@@ -211,7 +239,7 @@ impl Builder {
 
     /// The memory that the fit may take, in bytes. The optimiser keeps within it, and a fixed
     /// model that exceeds it is refused before anything large is allocated. Default: three
-    /// quarters of what is available on Linux, and 6 GiB elsewhere.
+    /// quarters of what is available to the process.
     ///
     /// With more than two classes, each has an equal share under a named kernel; the automatic
     /// model works on one at a time. The copies of the covariance and the
@@ -244,7 +272,9 @@ impl Builder {
     /// If an option is invalid, the data has one class, the model does not fit the memory limit,
     /// EP breaks down, or the hook cancels.
     pub fn fit(&self, data: &Dataset<'_>) -> Result<Classifier, Error> {
-        Classifier::train(&self.plan()?, data, &data.counted_rows(), None)
+        let plan = self.plan()?;
+        plan.check(data)?;
+        Classifier::train(&plan, data, &data.counted_rows(), None)
     }
 
     pub(crate) fn plan(&self) -> Result<Plan<'_>, Error> {
@@ -283,6 +313,7 @@ impl Builder {
             preferences: &self.preferences,
             ep: &self.ep,
             link: self.link,
+            measures: self.measures,
             max_memory: self.max_memory,
         })
     }
@@ -298,7 +329,17 @@ impl Builder {
             (_, None) if self.initialize_length_scales => {
                 return refuse("initialising the length-scales needs a kernel");
             }
-            (None, None) => None,
+            (None, None) => match &self.formula {
+                Some(formula) if !formula.is_kernel() => Some(Named::Formula(formula.clone())),
+                Some(formula) if formula.factors().any(|own| own.length_scales.is_none()) => {
+                    Some(Named::Shape(formula.to_kernel()?))
+                }
+                Some(formula) => Some(Named::Kernel(formula.to_kernel()?)),
+                None => None,
+            },
+            _ if self.formula.is_some() => {
+                return refuse("a formula takes the place of a family or kernel");
+            }
             (None, Some(shape)) if self.initialize_length_scales => Some(Named::Shape(shape)),
             (None, Some(kernel)) => Some(Named::Kernel(kernel)),
             (Some(family), None) => Some(match self.length_scales.clone() {
@@ -310,6 +351,15 @@ impl Builder {
                 None => Named::Shape(Kernel::new(family, magnitude, &[1.0])?),
             }),
         };
+        if let Some((globe, named)) = self.measures.globe.zip(self.coordinates.as_ref())
+            && !(named.len() == 2
+                && named.contains(&globe.longitude)
+                && named.contains(&globe.latitude))
+        {
+            return refuse(
+                "longitude and latitude are the coordinates; a field on more needs a formula",
+            );
+        }
         match named {
             Some(_) if self.coordinates.is_some() => {
                 refuse("only the automatic model takes coordinates")

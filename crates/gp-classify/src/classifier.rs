@@ -1,10 +1,9 @@
-use ep_core::Normal;
 use faer::{Mat, MatRef};
 
 use crate::calibration::Calibration;
 use crate::data::{Dataset, Gaps, Tally, Training, select_rows};
-use crate::error::{require_feature, require_size};
-use crate::inference::{Allowance, Latent, MOST_KEPT, Memory, Report, Solver};
+use crate::error::require_size;
+use crate::inference::{Allowance, Latent, Limit, MOST_KEPT, Memory, Report, Solver};
 use crate::score::Outcome;
 use crate::{Error, Link, Predictions, Score};
 
@@ -24,7 +23,7 @@ pub struct Classifier {
     pub(crate) latents: Vec<Latent>,
     pub(crate) reports: Vec<Report>,
     pub(crate) metadata: String,
-    pub(crate) max_memory: Option<u64>,
+    pub(crate) limit: Limit,
     pub(crate) solver: Solver,
 }
 
@@ -48,7 +47,7 @@ impl Classifier {
             working: limit,
             cached,
             ..
-        } = Memory::alone(self.max_memory);
+        } = Memory::alone(&self.limit);
         match positive_classes(self.classes.len()).len() as u64 {
             latents if latents > self.sharers() => {
                 let kept = (limit / 4).min(MOST_KEPT);
@@ -69,7 +68,7 @@ impl Classifier {
     /// A memory error about one latent function's share, restated for the whole model.
     pub(crate) fn for_all_latents(&self, mut error: Error) -> Error {
         if let Error::MemoryLimit { needed, limit, .. } = &mut error {
-            let whole = self.max_memory.unwrap_or(*limit * self.sharers());
+            let whole = self.limit.bytes();
             *needed = needed
                 .saturating_mul(self.sharers())
                 .saturating_add(whole.saturating_sub(*limit * self.sharers()));
@@ -94,6 +93,33 @@ impl Classifier {
             memory: &|| self.memory(),
         };
         rayon::scope(|_| work(latent, allowance)).map_err(|error| self.for_all_latents(error))
+    }
+
+    pub(crate) fn check(&self, features: MatRef<'_, f64>) -> Result<(), Error> {
+        require_size("number of features", self.feature_count(), features.ncols())?;
+        self.gaps.check(features)?;
+        self.training.inputs.measures.check(features)
+    }
+
+    /// Works on new rows as the latent functions read them.
+    pub(crate) fn with_rows<T>(
+        &self,
+        features: MatRef<'_, f64>,
+        work: impl FnOnce(MatRef<'_, f64>) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        self.check(features)?;
+        work(
+            self.gaps
+                .filled(features)
+                .as_ref()
+                .map_or(features, Mat::as_ref),
+        )
+    }
+
+    /// What is added to the latent value of a row.
+    pub(crate) fn offset(&self, features: MatRef<'_, f64>, row: usize) -> f64 {
+        let offset = self.training.inputs.measures.offset;
+        offset.map_or(0.0, |feature| features[(row, feature)])
     }
 
     /// The class labels, in the order of [`Dataset::classes`].
@@ -145,7 +171,7 @@ impl Classifier {
     /// or those of its tiles. The default is that of
     /// [`Builder::max_memory`](crate::Builder::max_memory), of which tiles keep up to 1 GiB between calls.
     pub fn set_max_memory(&mut self, bytes: u64) {
-        self.max_memory = Some(bytes);
+        self.limit = Some(bytes).into();
         self.latents.iter_mut().for_each(Latent::forget_tiles);
     }
 
@@ -163,19 +189,18 @@ impl Classifier {
     /// If the number of features is wrong, one is not finite (NaN is allowed after
     /// [`Dataset::with_gaps`]), or a loaded model does not fit the memory limit.
     pub fn predict(&self, features: MatRef<'_, f64>) -> Result<Predictions, Error> {
-        require_size("number of features", self.feature_count(), features.ncols())?;
-        self.gaps.check(features)?;
-        let filled = self.gaps.filled(features);
-        let features = filled.as_ref().map_or(features, Mat::as_ref);
+        let inputs = &self.training.inputs;
+        let new = self.with_rows(features, |rows| self.latents[0].ordered(inputs, rows))?;
         let mut means = Mat::zeros(features.nrows(), self.latents.len());
         let (mut variances, mut tile_error) = (means.clone(), 0.0_f64);
         for k in 0..self.latents.len() {
             let answers = self.with_latent(k, |latent, allowance| {
-                latent.predict(&self.training.inputs, features, allowance)
+                latent.predict(inputs.points(), &new, None, allowance)
             })?;
             tile_error = tile_error.max(answers.tile_error);
             for (row, latent) in answers.latents.iter().enumerate() {
-                (means[(row, k)], variances[(row, k)]) = (latent.mean, latent.variance);
+                means[(row, k)] = latent.mean + self.offset(features, row);
+                variances[(row, k)] = latent.variance;
             }
         }
         Predictions::new(
@@ -185,30 +210,6 @@ impl Classifier {
             variances,
             tile_error,
         )
-    }
-
-    /// The effect of a feature on the latent function of one of the [`reports`](Self::reports). For
-    /// each value, it is the posterior of the mean change in that function when the feature is set
-    /// to the value, over up to 100 evenly spaced training inputs.
-    ///
-    /// # Errors
-    /// If there is no such report or feature, and otherwise as [`predict`](Self::predict).
-    pub fn effect(
-        &self,
-        report: usize,
-        feature: usize,
-        values: &[f64],
-    ) -> Result<Vec<Normal>, Error> {
-        let (x, width) = (self.training_inputs(), self.feature_count());
-        require_feature("the feature's index", feature, width)?;
-        let rows = Mat::from_fn(values.len(), width, |i, d| {
-            if d == feature { values[i] } else { 0.0 }
-        });
-        self.gaps.check(rows.as_ref())?;
-        let rows = self.gaps.filled(rows.as_ref()).unwrap_or(rows);
-        self.with_latent(report, |latent, allowance| {
-            latent.dependence(x, feature, rows.col_as_slice(feature), allowance)
-        })
     }
 
     /// Scores the model on labelled rows.

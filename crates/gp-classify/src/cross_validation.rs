@@ -59,6 +59,7 @@ impl Builder {
         folding: Folding<'_>,
     ) -> Result<CrossValidation, Error> {
         let (plan, counted) = (self.plan()?, data.counted_rows());
+        plan.check(data)?;
         let fold_of = folds::deal(&plan, data, &counted, folds, folding)?;
         let (mut results, mut truths) = (Vec::new(), Vec::new());
         for fold in 0..folds {

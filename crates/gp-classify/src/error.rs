@@ -119,6 +119,9 @@ pub enum Error {
     /// The progress hook asked to stop.
     #[error("cancelled")]
     Cancelled,
+    /// A formula does not suit the data.
+    #[error(transparent)]
+    Formula(#[from] crate::FormulaError),
     /// A kernel or its hyperparameters are invalid.
     #[error(transparent)]
     Kernel(#[from] kernels::Error),

@@ -6,7 +6,7 @@ use faer::MatRef;
 
 use crate::data::{Gaps, Inputs, Sample, Standardizer, select_rows};
 use crate::error::require_size;
-use crate::inference::{Allowance, Engine, EpOptions, Fitted, Latent, Memory, Report, Solver};
+use crate::inference::{Allowance, Engine, EpOptions, Latent, Memory, Report, Solver};
 use crate::{Builder, Error};
 
 /// Rows of features, each with one site of a likelihood. Both are borrowed.
@@ -119,7 +119,13 @@ impl Builder {
     pub fn fit_latent(&self, observations: &Observations<'_>) -> Result<LatentModel, Error> {
         let (plan, features) = (self.plan()?, observations.features);
         let order = Standardizer::new(features).spatial_order(features)?;
-        let inputs = Inputs::new(select_rows(features, &order));
+        if plan.measures.offset.is_some() {
+            let conflict = "a likelihood of the caller's own holds its own offset";
+            return Err(Error::ConflictingOptions { conflict });
+        }
+        plan.measures.validate(features.ncols(), &[])?;
+        plan.measures.check(features)?;
+        let inputs = Inputs::new(select_rows(features, &order)).declaring(&[], plan.measures);
         let shares = order.iter().map(|&site| observations.share(site)).collect();
         let sample = Sample::new(&inputs, observations.likelihood, shares);
         let tasks = [sample.at_sites(order.clone()).learning(&observations.free)];
@@ -128,21 +134,14 @@ impl Builder {
             power: observations.power,
             ..plan.ep.clone()
         };
-        let memory = Memory::alone(plan.max_memory);
+        let memory = Memory::alone(&plan.max_memory.into());
         let mut engine = Engine::new(&options, memory.working);
-        let Fitted {
-            latent,
-            solved,
-            report,
-            parameters,
-            ..
-        } = rayon::scope(|_| {
+        let fitted = rayon::scope(|_| {
             let shared = plan.choice.share(&mut engine, &tasks, plan.preferences)?;
             shared.fit(&mut engine, &tasks, 0, plan.preferences)
         })?;
-        solved
-            .into_iter()
-            .for_each(|solved| latent.keep(solved, memory));
+        let parameters = fitted.parameters.clone();
+        let (latent, report) = fitted.kept(memory);
         Ok(LatentModel {
             solver: options.effective_solver(),
             inputs,
@@ -178,10 +177,16 @@ impl LatentModel {
             features.ncols(),
         )?;
         Gaps::Refused.check(features)?;
+        self.inputs.measures.check(features)?;
         let allowance = Allowance {
             solver: self.solver,
             memory: &|| self.memory,
         };
-        Ok(rayon::scope(|_| self.latent.predict(&self.inputs, features, allowance))?.latents)
+        let new = self.latent.ordered(&self.inputs, features)?;
+        Ok(rayon::scope(|_| {
+            self.latent
+                .predict(self.inputs.points(), &new, None, allowance)
+        })?
+        .latents)
     }
 }

@@ -17,10 +17,12 @@ mod classifier;
 mod cross_validation;
 mod folds;
 mod latent_model;
+mod latent_values;
 mod predictions;
 mod score;
 mod sparsity;
 mod train;
+mod update;
 
 mod file;
 
@@ -36,10 +38,10 @@ pub use faer;
 #[doc(hidden)]
 pub use file::replace;
 pub use folds::Folding;
-pub use inference::{Effect, EffectKind, Notice, Progress, Report, Solver, Stage};
+pub use inference::{Coefficient, Effect, EffectKind, Notice, Progress, Report, Solver, Stage};
 pub use kernels::{self, Family, Kernel};
 pub use latent_model::{LatentModel, Observations};
-pub use model::{Hyperprior, Scaling};
+pub use model::{Formula, FormulaError, Hyperprior, Scaling};
 pub use predictions::Predictions;
 pub use score::Score;
 pub use search::Inducing;

@@ -4,8 +4,8 @@ use faer::Mat;
 
 use crate::calibration::Calibration;
 use crate::classifier::positive_classes;
-use crate::data::{Dataset, Gaps, Sample, Training};
-use crate::inference::{Engine, EpOptions, Fitted, Notice};
+use crate::data::{Dataset, Gaps, Grid, Measures, Sample, Training};
+use crate::inference::{Engine, EpOptions, Notice};
 use crate::predictions::label_log_probabilities;
 use crate::search::{Choice, Inducing, Preferences};
 use crate::{Classifier, Error, Link};
@@ -19,22 +19,32 @@ pub(crate) struct Plan<'a> {
     pub preferences: &'a Preferences,
     pub ep: &'a EpOptions,
     pub link: Link,
+    pub measures: Measures,
     pub max_memory: Option<u64>,
 }
 
 impl Plan<'_> {
-    pub fn grid(
-        &self,
-        data: &Dataset<'_>,
-        rows: &[usize],
-        side: f64,
-    ) -> Result<crate::data::Grid, Error> {
-        Ok(crate::data::Grid::flat(
-            data.features,
-            rows,
-            &Vec::from_iter(0..data.features.ncols()),
-            side,
-        ))
+    pub fn check(&self, data: &Dataset<'_>) -> Result<(), Error> {
+        self.measures
+            .validate(data.features.ncols(), &data.categories)?;
+        self.measures.check(data.features)
+    }
+
+    /// The grid of [`Folding::Blocks`](crate::Folding::Blocks).
+    pub fn grid(&self, data: &Dataset<'_>, rows: &[usize], side: f64) -> Result<Grid, Error> {
+        if let Some(globe) = self.measures.globe {
+            return Ok(Grid::Round { globe, side });
+        }
+        let (mut features, dimension) = (self.choice.coordinates(), data.features.ncols());
+        if features.is_empty() {
+            features.extend((0..dimension).filter(|&d| !self.measures.contains(d)));
+        }
+        let is_number = |d: &usize| *d < dimension && !data.categories.contains(d);
+        if features.len() > 3 || !features.iter().all(is_number) {
+            let conflict = "blocks need one to three numeric coordinates; name them, or put a kernel on them first in a formula";
+            return Err(Error::ConflictingOptions { conflict });
+        }
+        Ok(Grid::flat(data.features, rows, &features, side))
     }
 }
 
@@ -59,21 +69,21 @@ impl Classifier {
             });
         }
         let is_automatic = matches!(plan.choice, Choice::Automatic { .. });
-        if !is_automatic && !data.categories.is_empty() {
-            let conflict = "only the automatic model takes categories; give a named kernel a feature of 0 and 1 for each level";
+        if plan.measures.offset.is_some() && classes.len() > 2 {
+            let conflict = "an offset needs two classes, as it moves one latent function";
             return Err(Error::ConflictingOptions { conflict });
         }
         let gaps = match &data.gaps {
-            Gaps::Read if !is_automatic => Gaps::medians(data.features, rows, &data.weights),
+            Gaps::Read if !is_automatic => Gaps::medians(data, rows),
             gaps => gaps.clone(),
         };
         let mut model = Self {
-            training: Training::new(data, rows, &class_of, &gaps)?,
+            training: Training::new(data, rows, &class_of, &gaps, plan.measures)?,
             link: plan.link,
             latents: Vec::new(),
             reports: Vec::new(),
             metadata: String::new(),
-            max_memory: plan.max_memory,
+            limit: plan.max_memory.into(),
             solver: plan.ep.solver,
             calibration: None,
             gaps,
@@ -97,7 +107,7 @@ impl Classifier {
         let likelihoods = Vec::from_iter(
             positives
                 .clone()
-                .map(|class| training.likelihood(class, plan.link)),
+                .map(|class| training.likelihood(class, plan.link, &training.inputs)),
         );
         let tasks = positives.zip(&likelihoods).map(|(class, likelihood)| {
             Sample::new(&training.inputs, &**likelihood, training.shares(class))
@@ -136,15 +146,7 @@ impl Classifier {
         for (task, engine) in engines.iter_mut().enumerate() {
             let fitted = shared.fit(engine, &tasks, task, &preferences)?;
             left_out.extend(calibrates.then(|| fitted.cavities(training.inputs.points())));
-            let Fitted {
-                latent,
-                solved,
-                report,
-                ..
-            } = fitted;
-            solved
-                .into_iter()
-                .for_each(|solved| latent.keep(solved, memory));
+            let (latent, report) = fitted.kept(memory);
             self.latents.push(latent);
             self.reports.push(report);
         }

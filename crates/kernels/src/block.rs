@@ -45,15 +45,17 @@ struct PreparedTerm {
 #[derive(Debug)]
 struct PreparedFactor {
     profile: Profile,
-    metric: Vec<f64>,
+    /// Features with their 1/ℓ².
+    axes: Vec<(usize, f64)>,
     is_isotropic: bool,
 }
 
 impl PreparedFactor {
     fn new(factor: &Factor, features: usize) -> Result<Self, Error> {
+        let axes = factor.axes(features)?;
         Ok(Self {
-            profile: Profile::new(factor.family(), factor.dimension().unwrap_or(features)),
-            metric: factor.metric(features)?,
+            profile: Profile::new(factor.family(), factor.dimension().unwrap_or(axes.len())),
+            axes,
             is_isotropic: factor.length_scales().len() == 1,
         })
     }
@@ -61,7 +63,8 @@ impl PreparedFactor {
     #[inline(always)]
     fn evaluate<const N: usize>(&self, differences: &[[f64; N]]) -> Samples<N> {
         let mut squared = [0.0; N];
-        for (difference, &weight) in differences.iter().zip(&self.metric) {
+        for &(feature, weight) in &self.axes {
+            let difference = &differences[feature];
             for i in 0..N {
                 squared[i] = (difference[i] * difference[i]).mul_add(weight, squared[i]);
             }
@@ -163,8 +166,8 @@ impl<'a> GradientSums<'a> {
                     for i in 0..LANES {
                         slopes[i] *= weights[i] * term.magnitude;
                     }
-                    for (feature, difference) in differences.iter().enumerate() {
-                        let (metric, mut pulls) = (factor.metric[feature], [0.0; LANES]);
+                    for &(feature, metric) in &factor.axes {
+                        let (difference, mut pulls) = (&differences[feature], [0.0; LANES]);
                         for i in 0..LANES {
                             pulls[i] = slopes[i] * difference[i];
                         }

@@ -85,6 +85,13 @@ pub enum Error {
     /// The knots or levels of a [`Basis`](crate::Basis) are unfit.
     #[error("knots and levels must be finite and increasing, and there must be two knots or more")]
     BadBasis,
+    /// The features of a factor are none, repeated or beyond the points'.
+    #[error("a factor must read one or more different features of the points' {features}")]
+    #[non_exhaustive]
+    BadFeatures {
+        /// How many the points have.
+        features: usize,
+    },
 }
 
 pub(crate) fn require_size(what: &'static str, expected: usize, found: usize) -> Result<(), Error> {

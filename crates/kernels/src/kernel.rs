@@ -25,6 +25,7 @@ pub struct Factor {
     family: Family,
     length_scales: Vec<f64>,
     dimension: Option<usize>,
+    features: Option<Vec<usize>>,
 }
 
 impl Kernel {
@@ -203,6 +204,7 @@ impl Factor {
             family,
             length_scales: length_scales.to_vec(),
             dimension: None,
+            features: None,
         }
     }
 
@@ -211,6 +213,36 @@ impl Factor {
     pub fn with_dimension(mut self, dimension: usize) -> Self {
         self.dimension = Some(dimension);
         self
+    }
+
+    /// Reads only these features, with one length-scale for them all or one for each in this order.
+    /// Their number is then the default dimension. Factors on space and on time multiply to a
+    /// separable kernel, which is sparse in both if both are compact.
+    ///
+    /// Using the kernel is an error if there are none, one is repeated, or the points lack one.
+    #[must_use]
+    pub fn with_features(mut self, features: &[usize]) -> Self {
+        self.features = Some(features.to_vec());
+        self
+    }
+
+    /// The features set by [`with_features`](Self::with_features), if any.
+    pub fn features(&self) -> Option<&[usize]> {
+        self.features.as_deref()
+    }
+
+    /// The length-scale along a feature, unless the factor does not read it.
+    pub fn length_scale(&self, feature: usize) -> Option<f64> {
+        let place = match self.features() {
+            Some(own) => own.iter().position(|&own| own == feature)?,
+            None => feature,
+        };
+        let place = if self.length_scales.len() == 1 {
+            0
+        } else {
+            place
+        };
+        self.length_scales.get(place).copied()
     }
 
     /// The shape of the correlation.
@@ -228,22 +260,31 @@ impl Factor {
         self.dimension
     }
 
-    /// 1/ℓ_d² for each feature, if the factor suits points with so many.
-    pub(crate) fn metric(&self, features: usize) -> Result<Vec<f64>, Error> {
-        if self.length_scales.len() > 1 {
-            require_size(
-                "number of length-scales",
-                features,
-                self.length_scales.len(),
-            )?;
+    /// Each feature that it reads with its 1/ℓ², if the factor suits points with so many.
+    pub(crate) fn axes(&self, features: usize) -> Result<Vec<(usize, f64)>, Error> {
+        let read = self
+            .features
+            .clone()
+            .unwrap_or_else(|| (0..features).collect());
+        let mut is_free = vec![true; features];
+        let is_new = |&own: &usize| is_free.get_mut(own).is_some_and(std::mem::take);
+        if self.features.is_some() && (read.is_empty() || !read.iter().all(is_new)) {
+            return Err(Error::BadFeatures { features });
         }
-        if let Some(dimension) = self.dimension.filter(|&dimension| dimension < features) {
+        if self.length_scales.len() > 1 {
+            let count = self.length_scales.len();
+            require_size("number of length-scales", read.len(), count)?;
+        }
+        if let Some(dimension) = self.dimension.filter(|&dimension| dimension < read.len()) {
             return Err(Error::DimensionTooLow {
                 dimension,
-                features,
+                features: read.len(),
             });
         }
-        let scales = self.length_scales.iter().cycle().take(features);
-        Ok(scales.map(|scale| (scale * scale).recip()).collect())
+        let scales = self.length_scales.iter().cycle();
+        Ok(read
+            .into_iter()
+            .zip(scales.map(|scale| (scale * scale).recip()))
+            .collect())
     }
 }

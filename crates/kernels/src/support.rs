@@ -38,7 +38,10 @@ impl Support {
         for term in kernel.terms() {
             let mut ellipsoids = Vec::new();
             for factor in term.factors() {
-                let metric = factor.metric(features)?;
+                let mut metric = vec![0.0; features];
+                for (feature, weight) in factor.axes(features)? {
+                    metric[feature] = weight;
+                }
                 ellipsoids.extend(factor.family().is_compact().then_some(metric));
             }
             metrics.push(ellipsoids);

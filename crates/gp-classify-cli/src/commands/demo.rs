@@ -82,7 +82,7 @@ impl Demo {
             score.error, score.nlpd
         );
         console.waiting("drawing", || {
-            Slice::new(&model, &[], &[])?.draw(1, &title, &picture)
+            Slice::new(&model, &[], &[], &[], None)?.draw(1, &title, &picture)
         })?;
         summary.add("map", self.output.display());
         output::print(summary)

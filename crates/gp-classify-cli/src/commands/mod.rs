@@ -6,12 +6,15 @@ mod demo;
 mod effects;
 mod evaluate;
 mod fit;
+mod frame;
+mod held;
 mod observed;
 mod picture;
 mod plot;
 mod predict;
 mod simulate;
 mod slice;
+mod update;
 
 use crate::console::Console;
 use crate::failure::Outcome;
@@ -20,6 +23,7 @@ use crate::failure::Outcome;
 pub enum Command {
     Demo(demo::Demo),
     Fit(fit::Fit),
+    Update(update::Update),
     Predict(predict::Predict),
     Evaluate(evaluate::Evaluate),
     Cv(cv::Cv),
@@ -40,6 +44,7 @@ impl Command {
         match self {
             Self::Demo(command) => command.run(console),
             Self::Fit(command) => command.run(console),
+            Self::Update(command) => command.run(console),
             Self::Predict(command) => command.run(console),
             Self::Evaluate(command) => command.run(console),
             Self::Cv(command) => command.run(console),

@@ -3,6 +3,7 @@ use std::path::PathBuf;
 use gp_classify::faer::Mat;
 
 use super::effects;
+use super::frame::Aspect;
 use super::picture::Picture;
 use super::slice::Slice;
 use crate::console::Console;
@@ -10,12 +11,14 @@ use crate::data::{Model, features};
 use crate::failure::{Failure, Outcome, input_name};
 use crate::options::{SavedModel, TableOptions};
 use crate::plot::{Field, Patterns, Reliability};
+use crate::terms;
 
 /// Draw a model as SVG or PNG
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Examples:
   gp-classify plot model.gpc --output map.png
   gp-classify plot model.gpc --features glucose,mass --at age=30 --output slice.svg
+  gp-classify plot model.gpc --term 'pp2(x,y)' --output field.png
   gp-classify plot model.gpc --kind effect --features age,colour
   gp-classify plot model.gpc --kind reliability --data test.csv
   gp-classify plot model.gpc --kind sparsity")]
@@ -28,12 +31,18 @@ pub struct Plot {
     /// What to draw
     #[arg(long, default_value = "map")]
     kind: Kind,
-    /// The one or two features along a map's axes, or the columns whose effects are drawn [default: the first two numeric ones; the six most relevant]
+    /// The one or two features along a map's axes, or the columns whose effects are drawn [default: the coordinates, or the first two numeric ones; the six most relevant]
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     features: Vec<String>,
     /// Where a map holds another feature; may be repeated [default: the median, or the commonest category]
     #[arg(long, value_name = "NAME=VALUE")]
     at: Vec<String>,
+    /// Map one term of the latent function alone: as the formula has it, by its name, or field for the compact ones
+    #[arg(long, value_name = "TERM")]
+    term: Option<String>,
+    /// The shape of a map [default: equal for coordinates]
+    #[arg(long, value_name = "HOW")]
+    aspect: Option<Aspect>,
     /// The class to draw against the rest [default: the last]
     #[arg(long, value_name = "LABEL", allow_hyphen_values = true)]
     class: Option<String>,
@@ -66,8 +75,13 @@ impl Plot {
                 "--features goes with --kind map or --kind effect",
             ));
         }
-        if !self.at.is_empty() && self.kind != Kind::Map {
-            return Err(Failure::usage("--at goes with --kind map"));
+        let of_maps = [
+            ("--at", !self.at.is_empty()),
+            ("--term", self.term.is_some()),
+            ("--aspect", self.aspect.is_some()),
+        ];
+        if let Some((option, _)) = of_maps.iter().find(|own| own.1 && self.kind != Kind::Map) {
+            return Err(Failure::usage(format!("{option} goes with --kind map")));
         }
         let path = self.output.clone().unwrap_or_else(|| {
             let mut name = self.model.path.file_stem().unwrap_or_default().to_owned();
@@ -78,10 +92,7 @@ impl Plot {
         let model = self.model.load(console)?;
         let class = self.class(&model)?;
         match self.kind {
-            Kind::Map => {
-                let slice = Slice::new(&model, &self.features, &self.at)?;
-                console.waiting("drawing", || slice.draw(class, &slice.title(), &picture))?;
-            }
+            Kind::Map => console.waiting("drawing", || self.draw_map(&model, class, &picture))?,
             Kind::Effect => console.waiting("drawing", || {
                 effects::draw(&model, &self.features, class, &picture)
             })?,
@@ -105,6 +116,22 @@ impl Plot {
         let as_written = classes.iter().position(|class| class == wanted);
         let found = as_written.or_else(|| names.iter().position(|class| class == wanted));
         found.ok_or_else(|| Failure::unknown("class", wanted, "the classes", &classes))
+    }
+
+    fn draw_map(&self, model: &Model, class: usize, picture: &Picture) -> Outcome {
+        let report = &model.classifier.reports()[model.latent(class).index];
+        let select = |wanted| terms::select(report, &model.schema, wanted);
+        let selection = self.term.as_deref().map(select).transpose()?;
+        let likely = match &selection {
+            Some(selection) if !selection.features.is_empty() => &selection.features[..],
+            _ if report.coordinates.len() > 1 => &report.coordinates,
+            _ => &[],
+        };
+        let slice = Slice::new(model, &self.features, &self.at, likely, self.aspect)?;
+        match &selection {
+            Some(selection) => slice.draw_terms(class, selection, picture),
+            None => slice.draw(class, &slice.title(), picture),
+        }
     }
 
     fn draw_reliability(

@@ -1,18 +1,20 @@
 //! A model seen along one or two features, with the others held still.
 
-use gp_classify::faer::{Mat, MatRef};
-use gp_table::wording::shown;
-use gp_table::{FeatureColumn, Schema};
+use gp_classify::faer::Mat;
+use gp_table::{FeatureColumn, Measure};
 
-use super::observed::{self, Setting};
+use super::frame::{Aspect, Frame, field};
+use super::held::Held;
 use super::picture::Picture;
 use crate::columns;
 use crate::data::{Latent, Model};
 use crate::failure::{Failure, Outcome};
-use crate::plot::{Axis, Curve, Field, Map, Scatter, TrainingPoint};
+use crate::plot::{
+    Curve, EffectCurve, EffectPanel, EffectShape, Effects, Estimate, Map, Scatter, TermMap,
+    TrainingPoint,
+};
+use crate::terms::Selection;
 
-const MAP_SIDE: usize = 140;
-const CURVE_STEPS: usize = 500;
 const MOST_POINTS: usize = 2000;
 const MOST_HELD_IN_TITLE: usize = 4;
 
@@ -23,88 +25,32 @@ pub struct Slice<'a> {
     axes: Vec<FeatureColumn<'a>>,
     /// Where the other columns are held.
     others: Vec<Held<'a>>,
-}
-
-/// A column at one value.
-#[derive(Debug, Clone)]
-struct Held<'a> {
-    column: FeatureColumn<'a>,
-    setting: Setting,
-    /// The value, for people.
-    text: String,
-}
-
-impl<'a> Held<'a> {
-    fn number(column: FeatureColumn<'a>, value: f64) -> Self {
-        let (feature, text) = (column.features.start, observed::brief(value));
-        let setting = Setting { feature, value };
-        Self {
-            column,
-            setting,
-            text,
-        }
-    }
-
-    fn category(column: FeatureColumn<'a>, categories: &[String], index: usize) -> Self {
-        let (setting, text) = (Setting::category(&column, index), categories[index].clone());
-        Self {
-            column,
-            setting,
-            text,
-        }
-    }
-
-    /// At the median, or the commonest category.
-    fn typical(column: FeatureColumn<'a>, inputs: MatRef<f64>) -> Self {
-        if let Some(categories) = column.categories {
-            let commonest = observed::commonest(inputs, &column)[0];
-            return Self::category(column, categories, commonest);
-        }
-        let values = observed::sorted(inputs, column.features.start);
-        let median = values.get(values.len() / 2);
-        Self::number(column, median.copied().unwrap_or(f64::NAN))
-    }
-
-    /// Where `NAME=VALUE` says.
-    fn parse(schema: &'a Schema, setting: &str) -> Outcome<Self> {
-        if let Some((name, wanted)) = setting.split_once('=')
-            && let Ok(column) = columns::find(schema, name)
-            && let Some(categories) = column.categories
-        {
-            let Some(index) = categories.iter().position(|category| category == wanted) else {
-                let heading = format!("those of {}", shown(name));
-                return Err(Failure::unknown("category", wanted, &heading, categories));
-            };
-            return Ok(Self::category(column, categories, index));
-        }
-        let malformed = || {
-            Failure::usage(format!(
-                "--at {} is neither NAME=NUMBER nor NAME=CATEGORY",
-                shown(setting)
-            ))
-        };
-        let (name, text) = setting.rsplit_once('=').ok_or_else(malformed)?;
-        let column = columns::find(schema, name)?;
-        match (column.categories, text.parse::<f64>()) {
-            (Some(all), _) if let Some(index) = all.iter().position(|own| own == text) => {
-                Ok(Self::category(column, all, index))
-            }
-            (None, Ok(value)) if value.is_finite() => Ok(Self::number(column, value)),
-            _ => Err(malformed()),
-        }
-    }
+    frame: Frame,
 }
 
 impl<'a> Slice<'a> {
-    /// `features` and `held` are the values of `--features` and `--at`.
-    pub fn new(model: &'a Model, features: &[String], held: &[String]) -> Outcome<Self> {
+    /// `features` and `held` are the values of `--features` and `--at`. Without the first, the axes
+    /// are two of the `likely` features, or else of the first numeric ones.
+    pub fn new(
+        model: &'a Model,
+        features: &[String],
+        held: &[String],
+        likely: &[usize],
+        aspect: Option<Aspect>,
+    ) -> Outcome<Self> {
         let (schema, inputs) = (&model.schema, model.classifier.training_inputs());
         let held = held.iter().map(|setting| Held::parse(schema, setting));
         let held = held.collect::<Outcome<Vec<_>>>()?;
         let given = |column: &FeatureColumn| held.iter().rfind(|own| own.column.id == column.id);
         let is_free = |own: &FeatureColumn| own.categories.is_none() && given(own).is_none();
+        let likely = likely.iter().filter_map(|&own| columns::owner(schema, own));
+        let likely = Vec::from_iter(likely.filter(is_free).take(2));
+        let others = schema
+            .feature_columns()
+            .filter(|own| own.measure != Some(Measure::Offset));
         let axes = match features {
-            [] => schema.feature_columns().filter(is_free).take(2).collect(),
+            [] if likely.is_empty() => others.filter(is_free).take(2).collect(),
+            [] => likely,
             names => columns::find_all(schema, "--features", names)?,
         };
         if !(1..=2).contains(&axes.len()) || !axes.iter().all(is_free) {
@@ -121,6 +67,7 @@ impl<'a> Slice<'a> {
             })
             .collect();
         Ok(Self {
+            frame: Frame::new(model, &axes, aspect),
             model,
             axes,
             others,
@@ -145,32 +92,66 @@ impl<'a> Slice<'a> {
         )
     }
 
-    /// Draws `class` against the rest.
-    pub fn draw(&self, class: usize, title: &str, picture: &Picture) -> Outcome {
-        let (classifier, classes) = (&self.model.classifier, self.model.classes());
-        let inputs = classifier.training_inputs();
-        let axis = |column: &FeatureColumn| {
-            let values = inputs.col(column.features.start).iter().copied();
-            Axis::covering(&column.id.title(), values, 0.05)
-        };
-        let axes: Vec<_> = self.axes.iter().map(axis).collect();
-        let side = if axes.len() == 2 {
-            MAP_SIDE
-        } else {
-            CURVE_STEPS
-        };
-        let size = side.pow(axes.len() as u32);
-        let mut grid = Mat::zeros(size, inputs.ncols());
+    /// A row of features for each point of the frame.
+    fn grid(&self) -> Mat<f64> {
+        let points = self.frame.points();
+        let mut grid = Mat::zeros(points.nrows(), self.model.classifier.feature_count());
         for Held { setting, .. } in &self.others {
             grid.col_mut(setting.feature).fill(setting.value);
         }
-        for point in 0..size {
-            let steps = [point % side, point / side];
-            for ((column, axis), step) in self.axes.iter().zip(&axes).zip(steps) {
-                grid[(point, column.features.start)] = axis.at(step as f64 / (side - 1) as f64);
-            }
+        for (column, values) in self.axes.iter().zip(points.col_iter()) {
+            grid.col_mut(column.features.start).copy_from(values);
         }
-        let predictions = classifier.predict(grid.as_ref())?;
+        grid
+    }
+
+    /// Draws some terms alone of the latent function that favours `class`.
+    pub fn draw_terms(&self, class: usize, selection: &Selection, picture: &Picture) -> Outcome {
+        let (model, Latent { index, sign }) = (self.model, self.model.latent(class));
+        let latents =
+            model
+                .classifier
+                .predict_terms(index, &selection.terms, self.grid().as_ref())?;
+        let estimate = |point: usize| Estimate {
+            mean: sign * latents[point].mean,
+            deviation: latents[point].variance.sqrt(),
+        };
+        let (name, label, class) = (
+            &selection.name,
+            model.schema.label_name(),
+            model.classes()[class],
+        );
+        let title = format!("The term {name} alone, in the latent value for {label}={class}");
+        if let Some(plane) = self.frame.plane() {
+            let mean = field(&|point| estimate(point).mean);
+            let deviation = field(&|point| estimate(point).deviation);
+            return picture.write(
+                &TermMap {
+                    plane,
+                    mean,
+                    deviation,
+                },
+                &title,
+            );
+        }
+        let curve = EffectCurve {
+            x: self.frame.axes[0].clone(),
+            steps: (0..latents.len()).map(estimate).collect(),
+            rug: self.points(0).iter().map(|point| point.x).collect(),
+            gap: None,
+        };
+        let panel = EffectPanel {
+            caption: "Mean, with 95 % interval".into(),
+            shape: EffectShape::Curve(curve),
+        };
+        picture.write(&Effects(vec![panel]), &title)
+    }
+
+    /// Draws `class` against the rest.
+    pub fn draw(&self, class: usize, title: &str, picture: &Picture) -> Outcome {
+        let (classifier, classes) = (&self.model.classifier, self.model.classes());
+        let (frame, grid) = (&self.frame, self.grid());
+        let (predictions, size) = (classifier.predict(grid.as_ref())?, grid.nrows());
         let Latent {
             index: latent,
             sign,
@@ -192,13 +173,9 @@ impl<'a> Slice<'a> {
                 _ => "the rest".into(),
             },
         };
-        if let Some(y) = axes.get(1).cloned() {
-            let field = |value: &dyn Fn(usize) -> f64| {
-                Field::from_fn(side, |column, row| value(row * side + column))
-            };
+        if let Some(plane) = frame.plane() {
             let map = Map {
-                x: axes[0].clone(),
-                y,
+                plane,
                 probability: field(&probability),
                 lead: field(&lead),
                 latent_deviation: field(&deviation),
@@ -207,7 +184,7 @@ impl<'a> Slice<'a> {
             return picture.write(&map, title);
         }
         let curve = Curve {
-            x: axes[0].clone(),
+            x: frame.axes[0].clone(),
             probability: (0..size).map(probability).collect(),
             lead: (0..size).map(lead).collect(),
             latent_mean: predictions
@@ -239,12 +216,17 @@ impl<'a> Slice<'a> {
             });
         let points = commonest.map(|tally| {
             let (row, is_positive) = (tally.input, tally.class == class);
-            let y = self.axes.get(1).map_or(f64::from(is_positive), |axis| {
-                inputs[(row, axis.features.start)]
-            });
+            let place = |axis: usize| {
+                self.frame
+                    .place(axis, inputs[(row, self.axes[axis].features.start)])
+            };
             TrainingPoint {
-                x: inputs[(row, self.axes[0].features.start)],
-                y,
+                x: place(0),
+                y: if self.axes.len() > 1 {
+                    place(1)
+                } else {
+                    f64::from(is_positive)
+                },
                 is_positive,
             }
         });

@@ -28,6 +28,12 @@ pub struct ColumnOptions {
     /// A column of trials; the label is then their successes, or the share of them
     #[arg(long, value_name = "COLUMN")]
     trials: Option<String>,
+    /// A column that is added to the latent value as it is, here and in prediction
+    #[arg(long, value_name = "COLUMN")]
+    offset: Option<String>,
+    /// Two columns of degrees. Distance is the chord on the globe, and their length-scale is in kilometres
+    #[arg(long, value_name = "LON,LAT", value_parser = pair)]
+    lon_lat: Option<[String; 2]>,
     /// What becomes of a row with a missing feature; the model remembers it [default: keep, but skip with --kernel]
     #[arg(long, value_name = "RULE")]
     gaps: Option<Gaps>,
@@ -41,6 +47,13 @@ enum Gaps {
     Skip,
 }
 
+fn pair(text: &str) -> Result<[String; 2], &'static str> {
+    let names = Vec::from_iter(text.split(',').map(String::from));
+    names
+        .try_into()
+        .map_err(|_| "expected two columns: the longitude, then the latitude")
+}
+
 impl ColumnOptions {
     /// Adds these options to the model's `roles`.
     pub fn roles(&self, mut roles: Roles) -> Roles {
@@ -50,6 +63,8 @@ impl ColumnOptions {
         roles.categorical = self.categorical.clone();
         roles.weights = self.weights.clone();
         roles.trials = self.trials.clone();
+        roles.offset = self.offset.clone();
+        roles.lon_lat = self.lon_lat.clone();
         roles.gap_rule = match self.gaps {
             Some(Gaps::Keep) => GapRule::Keep,
             Some(Gaps::Skip) => GapRule::Skip,

@@ -2,17 +2,18 @@
 
 mod columns;
 mod coordinates;
-mod kernel;
+pub mod formula;
 mod model;
 mod table;
-mod values;
+pub mod values;
 
+pub use model::Convergence;
 pub use table::TableOptions;
 
 use std::path::{Path, PathBuf};
 
-use gp_classify::Builder;
-use gp_table::{Encoded, Schema};
+use gp_classify::{Builder, Classifier};
+use gp_table::{Encoded, Roles, Schema};
 
 use crate::console::Console;
 use crate::data::Model;
@@ -38,10 +39,16 @@ pub struct Prepared {
 }
 
 impl Training {
+    pub fn roles(&self) -> Roles {
+        let mut roles = self.columns.roles(self.model.default_roles());
+        (self.model.kernel.iter()).for_each(|kernel| formula::add_roles(kernel, &mut roles));
+        roles
+    }
+
     /// Reads the training table at `path`.
-    pub fn prepare(&self, path: &Path, console: Console) -> Outcome<Prepared> {
-        let roles = self.columns.roles(self.model.default_roles());
-        let training = self.table.input(path, console).learn(&roles)?;
+    pub fn prepare(&self, path: &Path, roles: &Roles, console: Console) -> Outcome<Prepared> {
+        let training =
+            (self.table.input(path, console)).learn(roles, self.model.kernel.as_ref())?;
         let builder = self.model.builder(&training, &self.table, console)?;
         Ok(Prepared {
             schema: training.schema,
@@ -70,6 +77,14 @@ pub struct SavedModel {
 }
 
 impl SavedModel {
+    /// With its memory limit and solver.
+    pub fn builder(&self) -> Builder {
+        let builder = Classifier::builder().solver(self.solver.into());
+        self.max_memory
+            .into_iter()
+            .fold(builder, Builder::max_memory)
+    }
+
     pub fn load(&self, console: Console) -> Outcome<Model> {
         let mut model = Model::load(&self.path, self.max_memory, console)?;
         model.classifier.set_solver(self.solver.into());

@@ -2,14 +2,15 @@
 
 use std::path::PathBuf;
 
-use gp_classify::{Builder, Classifier, Hyperprior, Inducing, Link, Scaling, Schedule, Solver};
-use gp_table::wording::all_shown;
-use gp_table::{Encoding, GapRule, Purpose, Roles, Schema};
+use gp_classify::{
+    Builder, Classifier, Formula, Hyperprior, Inducing, Link, Scaling, Schedule, Solver,
+};
+use gp_table::{Encoding, GapRule, Measure, Purpose, Roles, Schema};
 
-use super::coordinates;
-use super::kernel::Formula;
 use super::table::TableOptions;
 use super::values::{self, Positives};
+use super::{coordinates, formula};
+use crate::columns;
 use crate::console::Console;
 use crate::data::{TrainingTable, features};
 use crate::failure::{Failure, Outcome};
@@ -17,9 +18,9 @@ use crate::failure::{Failure, Outcome};
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Model")]
 pub struct ModelOptions {
-    /// pp0, pp1, pp2, pp3, se, matern12, matern32, matern52, or a formula such as matern32+pp0, se*pp2 or pp3+constant [default: chosen from the data]
-    #[arg(long, value_name = "NAME")]
-    kernel: Option<Formula>,
+    /// pp0, pp1, pp2, pp3, se, matern12, matern32, matern52, or a formula such as matern32+pp0 or 'pp2(x,y)*pp1(year)+linear(depth)+smooth(age)+group(site)+constant' [default: chosen from the data]
+    #[arg(long, value_name = "FORMULA")]
+    pub kernel: Option<Formula>,
     /// One to three numeric columns on which the automatic model puts its compact field [default: chosen from the data]
     #[arg(
         long,
@@ -31,7 +32,7 @@ pub struct ModelOptions {
     /// The starting variance σ², one for each term of the kernel
     #[arg(long, value_name = "V[,V…]", value_parser = values::positives, allow_hyphen_values = true, requires = "kernel")]
     magnitude: Option<Positives>,
-    /// Starting length-scales in the data's units: one for all features or one for each. Repeat it for each name in a formula
+    /// Starting length-scales in the data's units: one for all of a kernel's columns or one for each. Repeat it for each kernel in a formula
     #[arg(long, value_name = "L[,L…]", value_parser = values::positives, allow_hyphen_values = true, requires = "kernel")]
     length_scale: Vec<Positives>,
     /// Keep the starting hyperparameters
@@ -70,12 +71,8 @@ pub struct ModelOptions {
     /// Solve EP whole, which is exact, or in tiles, which takes linear time and bounded memory
     #[arg(long, value_name = "HOW", default_value = "auto")]
     solver: SolverName,
-    /// EP's tolerance, in standard deviations of a marginal; tiles agree within it too
-    #[arg(long, value_name = "T", default_value = "1e-4", value_parser = values::positive, allow_hyphen_values = true)]
-    tol: f64,
-    /// The most rounds in one run of EP [default: 100]
-    #[arg(long, value_name = "N", value_parser = values::count)]
-    max_rounds: Option<usize>,
+    #[command(flatten)]
+    convergence: Convergence,
     /// The most steps in one search for hyperparameters [default: 50]
     #[arg(long, value_name = "N", value_parser = values::count)]
     max_steps: Option<usize>,
@@ -85,6 +82,27 @@ pub struct ModelOptions {
     /// Seeds k-means and the folds
     #[arg(long, value_name = "S", default_value_t = 0)]
     seed: u64,
+}
+
+// When EP stops.
+#[derive(Debug, clap::Args)]
+pub struct Convergence {
+    /// EP's tolerance, in standard deviations of a marginal; tiles agree within it too
+    #[arg(long, value_name = "T", default_value = "1e-4", value_parser = values::positive, allow_hyphen_values = true)]
+    tol: f64,
+    /// The most rounds in one run of EP [default: 100]
+    #[arg(long, value_name = "N", value_parser = values::count)]
+    max_rounds: Option<usize>,
+}
+
+impl Convergence {
+    pub fn apply(&self, builder: Builder) -> Builder {
+        apply(
+            builder.tolerance(self.tol),
+            self.max_rounds,
+            Builder::max_rounds,
+        )
+    }
 }
 
 #[derive(Debug, Clone, Copy, clap::ValueEnum)]
@@ -144,7 +162,6 @@ impl ModelOptions {
         let mut builder = Classifier::builder()
             .optimize(!self.no_optimize)
             .standardize(!self.no_standardize)
-            .tolerance(self.tol)
             .seed(self.seed)
             .solver(self.solver.into())
             .link(match self.likelihood {
@@ -171,7 +188,12 @@ impl ModelOptions {
             self.length_scale_prior,
             Builder::length_scale_prior,
         );
-        builder = apply(builder, self.max_rounds, Builder::max_rounds);
+        builder = self.convergence.apply(builder);
+        let measured = |measure| columns::measured(schema, measure);
+        builder = apply(builder, measured(Measure::Offset), Builder::offset);
+        if let Some((lon, lat)) = measured(Measure::Longitude).zip(measured(Measure::Latitude)) {
+            builder = builder.lon_lat(lon, lat);
+        }
         builder = apply(builder, self.max_steps, Builder::max_steps);
         builder = apply(builder, self.max_memory, Builder::max_memory);
         builder = apply(builder, self.blocks, Builder::blocks);
@@ -187,25 +209,8 @@ impl ModelOptions {
                 "--blocks with --kernel needs --inducing or --inducing-inputs",
             ));
         }
-        let magnitudes = self.magnitude.as_ref().map_or(&[][..], |list| &list.0);
-        self.check_counts(formula, magnitudes, schema)?;
-        Ok(match formula.single() {
-            Some(family) => {
-                builder = apply(
-                    builder.family(family),
-                    magnitudes.first().copied(),
-                    Builder::magnitude,
-                );
-                apply(
-                    builder,
-                    self.length_scale.first().map(|list| &list.0[..]),
-                    Builder::length_scales,
-                )
-            }
-            None => builder
-                .kernel(formula.kernel(magnitudes, &self.length_scale)?)
-                .initialize_length_scales(self.length_scale.is_empty()),
-        })
+        let (magnitudes, lengths) = (self.magnitude.as_ref(), &self.length_scale);
+        Ok(builder.formula(formula::complete(formula, magnitudes, lengths, schema)?))
     }
 
     fn inducing(
@@ -232,34 +237,6 @@ impl ModelOptions {
                 "inducing inputs cannot have missing values",
             )),
         }
-    }
-
-    fn check_counts(&self, formula: &Formula, magnitudes: &[f64], schema: &Schema) -> Outcome {
-        let (terms, factors, features) = (
-            formula.term_count(),
-            formula.factor_count(),
-            schema.feature_count(),
-        );
-        let mut lengths = self.length_scale.iter().map(|list| list.0.len());
-        let complaint = if ![0, terms].contains(&magnitudes.len()) {
-            format!(
-                "--magnitude has {} value(s), but the kernel has {terms} term(s)",
-                magnitudes.len()
-            )
-        } else if ![0, factors].contains(&lengths.len()) {
-            format!(
-                "--length-scale is given {} time(s), but the kernel has {factors} name(s) that need one",
-                lengths.len()
-            )
-        } else if let Some(count) = lengths.find(|&count| count != 1 && count != features) {
-            let names = all_shown(schema.feature_names());
-            format!(
-                "--length-scale has {count} values; give one, or one for each of the {features} feature(s): {names}"
-            )
-        } else {
-            return Ok(());
-        };
-        Err(Failure::Usage(complaint))
     }
 }
 

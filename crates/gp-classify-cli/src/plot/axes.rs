@@ -53,6 +53,12 @@ impl Axis {
         }
     }
 
+    /// No further than `most` either side of zero.
+    pub fn within(mut self, most: f64) -> Self {
+        (self.from, self.to) = (self.from.max(-most), self.to.min(most));
+        self
+    }
+
     /// The value a `share` of the way along.
     pub fn at(&self, share: f64) -> f64 {
         self.from + share * (self.to - self.from)
@@ -112,19 +118,75 @@ impl Axis {
     }
 }
 
+/// Two axes of a map.
+#[derive(Debug, Clone)]
+pub struct Plane {
+    pub x: Axis,
+    pub y: Axis,
+    /// The map's width over its height; without it the map fills its panel.
+    pub aspect: Option<f64>,
+}
+
+/// The pixels around a chart, and those of the labels below it.
+const MARGIN: u32 = 12;
+const RIGHT_MARGIN: u32 = 20;
+const X_LABELS: u32 = 50;
+
+fn y_labels(y: &Axis) -> u32 {
+    36 + 8 * y.tick_length()
+}
+
+impl Plane {
+    /// Draws a caption, and returns the part of `area` in which the [`chart`](Self::chart) has its aspect.
+    pub(super) fn panel<B: DrawingBackend>(&self, area: &Area<B>, caption: &str) -> Drawn<Area<B>> {
+        let below = area
+            .margin(MARGIN, 0, 0, 0)
+            .titled(&printable(caption, 62), (FONT, 21))
+            .drawn()?;
+        let (width, height) = below.dim_in_pixel();
+        let width = f64::from(width.saturating_sub(MARGIN + RIGHT_MARGIN + y_labels(&self.y)));
+        let height = f64::from(height.saturating_sub(MARGIN + X_LABELS));
+        let aspect = self.aspect.unwrap_or(width / height);
+        let spare = [width - height * aspect, height - width / aspect];
+        let [beside, above] = spare.map(|pixels| (0.5 * pixels).round() as u32);
+        Ok(below.margin(above, above, beside, beside))
+    }
+
+    pub(super) fn chart<'a, B: DrawingBackend>(&self, panel: &'a Area<B>) -> Drawn<Chart<'a, B>> {
+        framed(
+            ChartBuilder::on(panel).margin(MARGIN).margin_top(0),
+            panel,
+            &self.x,
+            &self.y,
+        )
+    }
+}
+
 pub(super) fn chart<'a, B: DrawingBackend>(
     area: &'a Area<B>,
     caption: &str,
     x: &Axis,
     y: &Axis,
 ) -> Drawn<Chart<'a, B>> {
-    let room = if area.dim_in_pixel().0 < 500 { 24 } else { 50 };
-    let mut chart = ChartBuilder::on(area)
+    let mut builder = ChartBuilder::on(area);
+    builder
         .caption(printable(caption, 62), (FONT, 21))
-        .margin(12)
-        .margin_right(20)
-        .x_label_area_size(50)
-        .y_label_area_size(36 + 8 * y.tick_length())
+        .margin(MARGIN);
+    framed(&mut builder, area, x, y)
+}
+
+fn framed<'a, B: DrawingBackend>(
+    builder: &mut ChartBuilder<'a, '_, B>,
+    area: &Area<B>,
+    x: &Axis,
+    y: &Axis,
+) -> Drawn<Chart<'a, B>> {
+    let (width, height) = area.dim_in_pixel();
+    let room = if width < 500 { 24 } else { 50 };
+    let mut chart = builder
+        .margin_right(RIGHT_MARGIN)
+        .x_label_area_size(X_LABELS)
+        .y_label_area_size(y_labels(y))
         .build_cartesian_2d(x.from..x.to, y.from..y.to)
         .drawn()?;
     chart
@@ -134,7 +196,7 @@ pub(super) fn chart<'a, B: DrawingBackend>(
         .axis_style(INK)
         .x_labels((room / x.tick_length()).clamp(3, 8) as usize)
         .y_labels(if y.labels.is_empty() {
-            8
+            (height as usize / 30).clamp(2, 8)
         } else {
             y.labels.len() + 1
         })

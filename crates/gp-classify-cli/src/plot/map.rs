@@ -3,10 +3,10 @@
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use super::axes::{Chart, beside_bar, chart};
+use super::axes::{Chart, beside_bar};
 use super::colours::{DIVERGING, INK, NEGATIVE, POSITIVE, SEQUENTIAL};
 use super::field::paint;
-use super::{Area, Axis, Drawn, FONT, Field, Figure, Format, IntoDrawn, halves, printable};
+use super::{Area, Axis, Drawn, FONT, Field, Figure, Format, IntoDrawn, Plane, halves, printable};
 
 const KEY_HEIGHT: u32 = 26;
 
@@ -29,8 +29,7 @@ pub struct Scatter {
 /// Fields over the whole of both axes.
 #[derive(Debug)]
 pub struct Map {
-    pub x: Axis,
-    pub y: Axis,
+    pub plane: Plane,
     pub probability: Field,
     /// Above zero where the positive class is the most probable.
     pub lead: Field,
@@ -44,7 +43,8 @@ impl Figure for Map {
         let (left, right) = (self.above_key(left)?, right.margin(0, KEY_HEIGHT, 0, 0));
         let left = beside_bar(&left, DIVERGING, &Axis::covering("", [0.0, 1.0], 0.0))?;
         let caption = format!("Probability of {}", self.training.positive);
-        let mut classes = chart(&left, &caption, &self.x, &self.y)?;
+        let left = self.plane.panel(&left, &caption)?;
+        let mut classes = self.plane.chart(&left)?;
         paint(&classes, format, |x, y| {
             DIVERGING.colour(self.probability.interpolate(x, y))
         })?;
@@ -53,12 +53,10 @@ impl Figure for Map {
 
         let deviations = Axis::covering("", self.latent_deviation.values().chain([0.0]), 0.0);
         let right = beside_bar(&right, SEQUENTIAL, &deviations)?;
-        let mut doubt = chart(
-            &right,
-            "Uncertainty: latent standard deviation",
-            &self.x,
-            &self.y,
-        )?;
+        let right = self
+            .plane
+            .panel(&right, "Uncertainty: latent standard deviation")?;
+        let mut doubt = self.plane.chart(&right)?;
         paint(&doubt, format, |x, y| {
             SEQUENTIAL.colour(deviations.share(self.latent_deviation.interpolate(x, y)))
         })?;
@@ -68,11 +66,12 @@ impl Figure for Map {
 
 impl Map {
     fn draw_boundary<'a, B: DrawingBackend + 'a>(&self, chart: &mut Chart<'a, B>) -> Drawn {
-        let segments = self
-            .lead
-            .zero_contour()
-            .into_iter()
-            .map(|ends| PathElement::new(ends.map(|[x, y]| (self.x.at(x), self.y.at(y))), INK));
+        let segments = self.lead.zero_contour().into_iter().map(|ends| {
+            PathElement::new(
+                ends.map(|[x, y]| (self.plane.x.at(x), self.plane.y.at(y))),
+                INK,
+            )
+        });
         chart.draw_series(segments).drawn().map(drop)
     }
 

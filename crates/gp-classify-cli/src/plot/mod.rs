@@ -9,6 +9,7 @@ mod map;
 mod raster;
 mod reliability;
 mod sparsity;
+mod term;
 
 use std::error::Error;
 use std::path::Path;
@@ -16,13 +17,14 @@ use std::path::Path;
 use plotters::coord::Shift;
 use plotters::prelude::*;
 
-pub use axes::Axis;
+pub use axes::{Axis, Plane};
 pub use curve::Curve;
 pub use effects::{EffectCurve, EffectPanel, EffectShape, Effects, Estimate, NamedEstimate};
 pub use field::Field;
 pub use map::{Map, Scatter, TrainingPoint};
 pub use reliability::Reliability;
 pub use sparsity::Patterns;
+pub use term::TermMap;
 
 use raster::Raster;
 

@@ -1,13 +1,15 @@
 //! Results for programs. The keys are a contract.
 
+use gp_classify::ep_core::Normal;
 use gp_classify::kernels::Term;
-use gp_classify::{Notice, Report, Score};
+use gp_classify::{Coefficient, Notice, Report, Score};
 use gp_table::Schema;
 use serde_json::{Value, json};
 
 use super::notices::message;
 use super::one_hot::Spread;
 use crate::columns::{self, ColumnUse};
+use crate::terms;
 
 /// One object with the keys of both.
 pub fn merged(mut object: Value, more: Value) -> Value {
@@ -18,7 +20,7 @@ pub fn merged(mut object: Value, more: Value) -> Value {
 }
 
 pub fn score_json(score: &Score) -> Value {
-    json!({ "error": score.error, "nlpd": score.nlpd, "rows": score.rows })
+    json!({ "error": score.error, "nlpd": score.nlpd, "auc": score.auc, "brier": score.brier, "rows": score.rows })
 }
 
 /// Totals over `reports`, with the kernel of the first.
@@ -32,10 +34,12 @@ pub fn fit_json(reports: &[Report], schema: &Schema) -> Value {
         "log_evidence": all().map(|report| report.log_evidence).sum::<f64>(),
         "gradient": all().flat_map(|report| spread.gradient(report)).collect::<Vec<_>>(),
         "loo_log_density": all().map(|report| report.loo_log_density).sum::<f64>(),
-        "kernel": terms.iter().map(term_name).collect::<Vec<_>>().join("+"),
+        "kernel": first.map(|report| terms::formula(report, schema)),
+        "coefficients": first.iter().flat_map(|report| &report.coefficients).map(|own| coefficient_json(own, schema)).collect::<Vec<_>>(),
+        "intercept": first.and_then(|report| report.intercept).map(normal_json),
         "magnitude": terms.first().map(Term::magnitude),
         "length_scales": terms.iter().take(1).flat_map(Term::factors).flat_map(|factor| spread.length_scales(factor)).collect::<Vec<_>>(),
-        "terms": terms.iter().map(|term| term_json(term, &spread)).collect::<Vec<_>>(),
+        "terms": terms.iter().map(|term| term_json(term, &spread, schema)).collect::<Vec<_>>(),
         "columns": columns::ranked(schema, reports).iter().map(column_json).collect::<Vec<_>>(),
         "coordinates": first.map(|report| columns::titles(schema, &report.coordinates)),
         "inducing_count": all().map(|report| report.inducing_count).max(),
@@ -62,23 +66,22 @@ fn column_json(used: &ColumnUse) -> Value {
     })
 }
 
-/// As `--kernel` takes it.
-pub(super) fn term_name(term: &Term) -> String {
-    let names: Vec<_> = term
-        .factors()
-        .iter()
-        .map(|factor| factor.family().to_string())
-        .collect();
-    if names.is_empty() {
-        "constant".into()
-    } else {
-        names.join("*")
-    }
+fn normal_json(posterior: Normal) -> Value {
+    json!({ "mean": posterior.mean, "sd": posterior.variance.sqrt() })
 }
 
-fn term_json(term: &Term, spread: &Spread) -> Value {
+fn coefficient_json(coefficient: &Coefficient, schema: &Schema) -> Value {
+    let name = terms::coefficient_name(coefficient, schema);
+    merged(normal_json(coefficient.posterior), json!({ "name": name }))
+}
+
+fn term_json(term: &Term, spread: &Spread, schema: &Schema) -> Value {
     let factors = term.factors().iter().map(|factor| {
-        json!({ "family": factor.family().to_string(), "length_scales": spread.length_scales(factor) })
+        let mut own = json!({ "family": factor.family().to_string(), "length_scales": spread.length_scales(factor) });
+        if let Some(features) = factor.features() {
+            own["columns"] = columns::titles(schema, features).into();
+        }
+        own
     });
     json!({ "magnitude": term.magnitude(), "factors": factors.collect::<Vec<_>>() })
 }

@@ -34,18 +34,20 @@ impl Spread {
         Self { widths }
     }
 
-    /// One for each of the factor's length-scales. An isotropic factor's stays single.
-    fn widths(&self, factor: &Factor) -> &[usize] {
-        match factor.length_scales().len() == self.widths.len() {
-            true => &self.widths,
-            false => &[1],
+    /// One for each of the factor's length-scales. Those of an isotropic factor, or of one on named
+    /// columns, stay single.
+    fn widths(&self, factor: &Factor) -> Vec<usize> {
+        let count = factor.length_scales().len();
+        match count == self.widths.len() && factor.features().is_none() {
+            true => self.widths.clone(),
+            false => vec![1; count],
         }
     }
 
     /// A column's length-scale is repeated for each of its categories.
     pub fn length_scales(&self, factor: &Factor) -> Vec<f64> {
         let lengths = factor.length_scales().iter().zip(self.widths(factor));
-        let repeated = lengths.flat_map(|(&length, &width)| std::iter::repeat_n(length, width));
+        let repeated = lengths.flat_map(|(&length, width)| std::iter::repeat_n(length, width));
         repeated.collect()
     }
 
@@ -53,11 +55,11 @@ impl Spread {
     pub fn gradient(&self, report: &Report) -> Vec<f64> {
         let widths = report.kernel.terms().iter().flat_map(|term| {
             let lengths = term.factors().iter().flat_map(|own| self.widths(own));
-            [&1].into_iter().chain(lengths)
+            [1].into_iter().chain(lengths)
         });
         let slopes = report.gradient.iter().zip(widths);
         let shared =
-            slopes.flat_map(|(slope, &width)| std::iter::repeat_n(slope / width as f64, width));
+            slopes.flat_map(|(slope, width)| std::iter::repeat_n(slope / width as f64, width));
         shared.collect()
     }
 }

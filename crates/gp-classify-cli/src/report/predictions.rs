@@ -1,8 +1,10 @@
 //! Predictions as a table, with a row for each row of the input.
 
+use std::borrow::Cow;
 use std::cell::Cell;
 use std::collections::HashSet;
 use std::io;
+use std::ops::Range;
 
 use gp_classify::Predictions;
 use gp_table::KeptColumn;
@@ -11,6 +13,9 @@ use gp_table::wording::shown;
 use crate::console::Console;
 use crate::failure::{Failure, Outcome};
 use crate::table_output::{Format, TableWriter, Values};
+
+/// Cells that are laid out at a time.
+const CHUNK_CELLS: usize = 1 << 20;
 
 /// A row of some predictions.
 #[derive(Debug, Clone, Copy)]
@@ -40,11 +45,12 @@ pub struct Guard {
 }
 
 fn is_formula(text: &str) -> bool {
-    let is_number = text
-        .replace([',', '%'], "")
-        .parse::<f64>()
-        .is_ok_and(f64::is_finite);
-    text.len() > 1 && text.starts_with(['=', '+', '-', '@']) && !is_number
+    let is_number = || {
+        text.replace([',', '%'], "")
+            .parse::<f64>()
+            .is_ok_and(f64::is_finite)
+    };
+    text.len() > 1 && text.starts_with(['=', '+', '-', '@']) && !is_number()
 }
 
 impl PredictionTable {
@@ -64,7 +70,7 @@ impl PredictionTable {
             console,
         };
         let titles = kept.iter().map(|column| column.id.title());
-        let mut names = Vec::from_iter(titles.map(|title| table.guarded(&title).unwrap_or(title)));
+        let mut names = Vec::from_iter(titles.map(|title| table.guarded(&title).into_owned()));
         names.push("class".into());
         names.extend(classes.iter().map(|class| format!("p_{class}")));
         if classes.len() == 2 {
@@ -94,9 +100,9 @@ impl PredictionTable {
     }
 
     /// A kept cell after an apostrophe, if it needs one.
-    fn guarded(&self, cell: &str) -> Option<String> {
+    fn guarded<'a>(&self, cell: &'a str) -> Cow<'a, str> {
         if !(self.is_guarded && is_formula(cell)) {
-            return None;
+            return cell.into();
         }
         if !self.has_guarded_a_cell.replace(true) {
             self.console.notice(format_args!(
@@ -104,31 +110,44 @@ impl PredictionTable {
                 shown(cell)
             ));
         }
-        Some(format!("'{cell}"))
+        format!("'{cell}").into()
     }
 
-    /// `answers` has an entry for each row, as `kept` and `more` do.
-    pub fn write(
+    /// `answers` has an entry for each row, as `kept` does. `more` gives the last columns of some rows.
+    pub fn write<'a>(
         &self,
         writer: &mut TableWriter,
-        mut kept: Vec<KeptColumn>,
+        kept: &[KeptColumn],
         answers: &[Option<Answer>],
-        more: Vec<Values>,
+        more: impl Fn(Range<usize>) -> Vec<Values<'a>>,
     ) -> io::Result<()> {
-        for cell in kept.iter_mut().flat_map(|column| &mut column.cells) {
-            if let Some(guarded) = self.guarded(cell) {
-                *cell = guarded;
+        let size = CHUNK_CELLS.div_ceil(self.names.len());
+        for start in (0..answers.len()).step_by(size) {
+            let rows = start..answers.len().min(start + size);
+            let cells = kept.iter().map(|column| &column.cells[rows.clone()]);
+            let cells =
+                cells.map(|cells| Vec::from_iter(cells.iter().map(|own| self.guarded(own))));
+            let cells = Vec::from_iter(cells);
+            let copied = cells.iter().map(|cells| {
+                Values::Text(
+                    cells
+                        .iter()
+                        .map(|own| (!own.is_empty()).then_some(&**own))
+                        .collect(),
+                )
+            });
+            let own = self.columns(&answers[rows.clone()]);
+            let mut columns = Vec::from_iter(copied.chain(own));
+            for column in more(rows) {
+                columns.push(column);
             }
+            writer.write(&columns)?;
         }
-        let copied = kept.iter().map(|column| {
-            let cells = column.cells.iter();
-            Values::Text(
-                cells
-                    .map(|cell| (!cell.is_empty()).then_some(&**cell))
-                    .collect(),
-            )
-        });
-        let mut columns = Vec::from_iter(copied);
+        Ok(())
+    }
+
+    fn columns(&self, answers: &[Option<Answer>]) -> Vec<Values<'_>> {
+        let mut columns = Vec::new();
         let class = |own: Answer| &*self.classes[own.predictions.class_indices()[own.row]];
         columns.push(Values::Text(
             answers.iter().map(|own| own.map(class)).collect(),
@@ -147,7 +166,6 @@ impl PredictionTable {
                 own.predictions.latent_variances()[(own.row, 0)]
             }));
         }
-        columns.extend(more);
-        writer.write(&columns)
+        columns
     }
 }

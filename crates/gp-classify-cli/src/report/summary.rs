@@ -2,13 +2,14 @@
 
 use std::fmt::Display;
 
+use gp_classify::ep_core::Normal;
 use gp_classify::kernels::Term;
 use gp_classify::{Report, Score};
 use gp_table::wording::{listed, shown};
 use gp_table::{FeatureColumn, Schema};
 
-use super::json::term_name;
 use crate::columns::{self, ColumnUse};
+use crate::terms::{self, bare_name};
 
 /// A term does not read a feature whose length-scale is this long.
 const UNREAD: f64 = 1e99;
@@ -72,9 +73,14 @@ impl Summary {
     pub fn add_columns(&mut self, reports: &[Report], schema: &Schema) {
         let ranked = columns::ranked(schema, reports);
         let title = |used: &ColumnUse| shown(&used.column.id.title());
-        let terms = || reports.iter().flat_map(|report| report.kernel.terms());
-        let kernels = distinct(terms().map(term_name)).into_iter().map(|name| {
-            let alike = Vec::from_iter(terms().filter(|term| term_name(term) == name));
+        let terms = || {
+            reports
+                .iter()
+                .flat_map(|report| report.kernel.terms())
+                .filter(|term| terms::exists(term))
+        };
+        let kernels = distinct(terms().map(bare_name)).into_iter().map(|name| {
+            let alike = Vec::from_iter(terms().filter(|term| bare_name(term) == name));
             let is_read = |used: &&ColumnUse| alike.iter().any(|term| reads(term, &used.column));
             match briefly(ranked.iter().filter(is_read).map(title)) {
                 columns if columns.is_empty() => name,
@@ -94,9 +100,52 @@ impl Summary {
         self.add("relevance", briefly(ranked.iter().map(weighed)));
     }
 
+    /// A table of them, if there are any. `class` is the one that the report sets against the rest.
+    pub fn add_coefficients(&mut self, report: &Report, schema: &Schema, class: Option<&str>) {
+        let slopes = report.coefficients.iter();
+        let slopes =
+            slopes.map(|own| (shown(&terms::coefficient_name(own, schema)), own.posterior));
+        let rows = Vec::from_iter(
+            report
+                .intercept
+                .map(|own| ("intercept".into(), own))
+                .into_iter()
+                .chain(slopes),
+        );
+        if rows.is_empty() {
+            return;
+        }
+        let heading = class.map_or("coefficient".into(), |own| format!("class {}", shown(own)));
+        let names = rows.iter().map(|row| &row.0).chain([&heading]);
+        let width = names.map(|name| name.chars().count()).fold(16, usize::max);
+        self.gap();
+        self.0.push(format!(
+            "{heading:<width$} {:>11} {:>11}   95 % interval",
+            "mean", "sd"
+        ));
+        for (name, Normal { mean, variance }) in rows {
+            let deviation = variance.sqrt();
+            let [mean, sd, low, high] = [
+                mean,
+                deviation,
+                mean - 1.96 * deviation,
+                mean + 1.96 * deviation,
+            ]
+            .map(|value| as_precise_as(value, deviation));
+            self.0.push(format!(
+                "{name:<width$} {mean:>11} {sd:>11}   {low} to {high}"
+            ));
+        }
+    }
+
     pub fn add_score(&mut self, score: &Score) {
         self.add("error", format_args!("{:.4}", score.error));
         self.add("nlpd", format_args!("{:.4}", score.nlpd));
+        self.add("Brier", format_args!("{:.4}", score.brier));
+        match score.auc {
+            Some(auc) => self.add("AUC", format_args!("{auc:.4}")),
+            None => self.add("AUC", "undefined, as the rows have one class"),
+        }
     }
 }
 
@@ -106,11 +155,21 @@ impl Display for Summary {
     }
 }
 
+/// To the third digit of its standard deviation.
+fn as_precise_as(value: f64, deviation: f64) -> String {
+    match deviation.log10().floor() as i32 {
+        exponent @ -5..=5 => format!("{value:.*}", (2 - exponent).max(0) as usize),
+        _ => format!("{value:.3e}"),
+    }
+}
+
 fn reads(term: &Term, column: &FeatureColumn) -> bool {
     term.factors().iter().any(|factor| {
-        let all = factor.length_scales();
-        let own = all.get(column.features.clone()).unwrap_or(all);
-        own.iter().any(|&length| length < UNREAD)
+        let mut lengths = column
+            .features
+            .clone()
+            .filter_map(|own| factor.length_scale(own));
+        lengths.any(|length| length < UNREAD)
     })
 }
 

@@ -149,7 +149,8 @@ impl<'a> Dataset<'a> {
     }
 
     /// Takes the values of these features as names of unordered levels, of which there may be any
-    /// number. A gap is a level of its own. Only the automatic model takes categories.
+    /// number. A gap is a level of its own. A kernel reads a category as a feature of 0
+    /// and 1 for each level.
     ///
     /// # Errors
     /// If there is no such feature.
@@ -175,7 +176,7 @@ impl<'a> Dataset<'a> {
     }
 }
 
-pub(super) fn too_heavy(total: f64) -> Error {
+pub(crate) fn too_heavy(total: f64) -> Error {
     Error::BadOption {
         option: "the sum of the counts",
         requirement: "at most 2^53",

@@ -3,6 +3,7 @@
 use faer::{Mat, MatRef};
 use serde::{Deserialize, Serialize};
 
+use super::Dataset;
 use crate::Error;
 
 /// Features beyond this would put length-scales outside the range of the kernels.
@@ -15,14 +16,15 @@ pub(crate) enum Gaps {
     Refused,
     /// The model's terms read them.
     Read,
-    /// Each becomes its feature's entry here.
-    Filled(Vec<f64>),
+    /// Each becomes its feature's entry here. A category has none, as its gap is a level.
+    Filled(Vec<Option<f64>>),
 }
 
 impl Gaps {
     /// Filled by each feature's median over these rows, each counted as much as its weight says,
     /// or by zero if it has no value.
-    pub fn medians(x: MatRef<'_, f64>, rows: &[usize], weights: &[f64]) -> Self {
+    pub fn medians(data: &Dataset<'_>, rows: &[usize]) -> Self {
+        let (x, weights) = (data.features, &data.weights);
         let median = |d| {
             let mut known =
                 Vec::from_iter(rows.iter().copied().filter(|&row| !x[(row, d)].is_nan()));
@@ -37,7 +39,8 @@ impl Gaps {
             });
             middle.map_or(0.0, |&row| x[(row, d)])
         };
-        Self::Filled((0..x.ncols()).map(median).collect())
+        let fill = |d| (!data.categories.contains(&d)).then(|| median(d));
+        Self::Filled((0..x.ncols()).map(fill).collect())
     }
 
     pub fn check(&self, features: MatRef<'_, f64>) -> Result<(), Error> {
@@ -55,17 +58,23 @@ impl Gaps {
         Ok(())
     }
 
+    /// Whether the model's own inputs may have a gap in this feature.
+    pub fn remain_in(&self, feature: usize) -> bool {
+        match self {
+            Self::Filled(values) => values[feature].is_none(),
+            other => *other == Self::Read,
+        }
+    }
+
     /// A copy of the features with their gaps filled, if they are to be.
     pub fn filled(&self, x: MatRef<'_, f64>) -> Option<Mat<f64>> {
         let Self::Filled(values) = self else {
             return None;
         };
         Some(Mat::from_fn(x.nrows(), x.ncols(), |i, d| {
-            if x[(i, d)].is_nan() {
-                values[d]
-            } else {
-                x[(i, d)]
-            }
+            values[d]
+                .filter(|_| x[(i, d)].is_nan())
+                .unwrap_or(x[(i, d)])
         }))
     }
 }

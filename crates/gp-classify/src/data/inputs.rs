@@ -2,6 +2,7 @@
 
 use faer::{Mat, MatRef};
 
+use super::{Measures, cartesian};
 use crate::Error;
 
 /// A feature that varies less than this counts as constant.
@@ -107,6 +108,9 @@ pub(crate) struct Inputs {
     pub standardizer: Standardizer,
     /// The features whose values name unordered levels.
     pub categories: Vec<usize>,
+    pub measures: Measures,
+    /// Of places on the globe along one of its two directions, in kilometres.
+    pub globe_spread: f64,
 }
 
 impl Inputs {
@@ -114,8 +118,32 @@ impl Inputs {
         Self {
             standardizer: Standardizer::new(points.as_ref()),
             categories: Vec::new(),
+            measures: Measures::default(),
+            globe_spread: 1.0,
             points,
         }
+    }
+
+    /// With features that are not plain numbers.
+    pub fn declaring(mut self, categories: &[usize], measures: Measures) -> Self {
+        (self.categories, self.measures) = (categories.to_vec(), measures);
+        if let Some(globe) = measures.globe {
+            let place = |i, axis| {
+                cartesian(
+                    self.points[(i, globe.longitude)],
+                    self.points[(i, globe.latitude)],
+                    axis,
+                )
+            };
+            let scaler = Standardizer::new(Mat::from_fn(self.len(), 3, place).as_ref());
+            let variance: f64 = (0..3).map(|axis| scaler.variance(axis)).sum();
+            self.globe_spread = if variance > 0.0 {
+                (0.5 * variance).sqrt()
+            } else {
+                1.0
+            };
+        }
+        self
     }
 
     pub fn points(&self) -> MatRef<'_, f64> {
@@ -136,6 +164,7 @@ impl Inputs {
             points: select_rows(self.points(), inputs),
             standardizer: self.standardizer.clone(),
             categories: self.categories.clone(),
+            ..*self
         }
     }
 

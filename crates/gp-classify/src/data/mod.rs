@@ -3,6 +3,7 @@
 pub(crate) mod dataset;
 mod gaps;
 mod inputs;
+mod offset;
 mod samples;
 mod simulate;
 mod space;

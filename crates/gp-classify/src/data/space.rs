@@ -57,6 +57,10 @@ impl Measures {
         )
     }
 
+    pub fn is_empty(&self) -> bool {
+        *self == Self::default()
+    }
+
     pub fn contains(self, feature: usize) -> bool {
         self.bounds().any(|(own, ..)| own == feature)
     }

@@ -2,13 +2,16 @@
 //! Nothing here depends on the order of the rows.
 
 use std::cmp::Ordering;
+use std::collections::HashMap;
 
 use ep_core::Likelihood;
 use ep_core::likelihood::{Link, Logit, Observation, Probit, Repeated, Weighted};
+use faer::Mat;
 use rayon::prelude::*;
 
 use super::inputs::{Inputs, Standardizer, level, select_rows};
-use super::{Dataset, Gaps};
+use super::offset::Offset;
+use super::{Dataset, Gaps, Measures};
 use crate::Error;
 
 /// How often a training input was seen with a class.
@@ -54,6 +57,7 @@ impl Training {
         rows: &[usize],
         class_of: &[usize],
         gaps: &Gaps,
+        measures: Measures,
     ) -> Result<Self, Error> {
         let filled = gaps.filled(data.features);
         let x = filled.as_ref().map_or(data.features, |x| x.as_ref());
@@ -80,9 +84,50 @@ impl Training {
                 tallies.push(Tally::new(input, class_of[data.labels[same[0]]], weight));
             }
         }
-        let mut inputs = Inputs::new(select_rows(distinct.as_ref(), &order));
-        inputs.categories.clone_from(&data.categories);
+        let inputs = Inputs::new(select_rows(distinct.as_ref(), &order));
+        let inputs = inputs.declaring(&data.categories, measures);
         Ok(Self { inputs, tallies })
+    }
+
+    /// These rows and `more`, whose new inputs come last; and the inputs that `more` bears on.
+    pub fn joined(&self, more: &Self) -> (Self, Vec<usize>) {
+        let (old, new) = (self.inputs.points(), more.inputs.points());
+        let key =
+            |row: faer::RowRef<'_, f64>| Vec::from_iter(row.iter().map(|&x| level(x).to_bits()));
+        let rows: HashMap<_, _> = new.row_iter().map(key).zip(0..).collect();
+        let matches = (0..old.nrows()).into_par_iter();
+        let matches = matches.filter_map(|input| Some((*rows.get(&key(old.row(input)))?, input)));
+        let (known, mut added): (HashMap<usize, usize>, _) = (matches.collect(), Vec::new());
+        let place = |row: usize| {
+            known.get(&row).copied().unwrap_or_else(|| {
+                added.push(row);
+                old.nrows() + added.len() - 1
+            })
+        };
+        let places = Vec::from_iter((0..new.nrows()).map(place));
+        let moved = |own: &Tally| Tally::new(places[own.input], own.class, own.weight());
+        let mut tallies = Vec::from_iter(
+            self.tallies
+                .iter()
+                .copied()
+                .chain(more.tallies.iter().map(moved)),
+        );
+        tallies.sort_by_key(|tally| (tally.input, tally.class));
+        tallies.dedup_by(|second, first| {
+            let is_same = (first.input, first.class) == (second.input, second.class);
+            if is_same {
+                *first = Tally::new(first.input, first.class, first.weight() + second.weight());
+            }
+            is_same
+        });
+        let points = Mat::from_fn(old.nrows() + added.len(), old.ncols(), |i, d| {
+            match i.checked_sub(old.nrows()) {
+                Some(k) => new[(added[k], d)],
+                None => old[(i, d)],
+            }
+        });
+        let inputs = Inputs::new(points).declaring(&self.inputs.categories, self.inputs.measures);
+        (Self { inputs, tallies }, places)
     }
 
     pub fn tallies_by_input(&self) -> impl Iterator<Item = &[Tally]> {
@@ -99,8 +144,9 @@ impl Training {
     }
 
     /// The likelihood of one class against the rest. A weight is whole copies of an observation and
-    /// a power of one more, so the model is continuous in it.
-    pub fn likelihood(&self, positive: usize, link: Link) -> Box<dyn Likelihood> {
+    /// a power of one more, so the model is continuous in it. `inputs` begin with its own, and any
+    /// others have no observation.
+    pub fn likelihood(&self, positive: usize, link: Link, inputs: &Inputs) -> Box<dyn Likelihood> {
         let (mut labels, mut powers, mut observations) = (Vec::new(), Vec::new(), Vec::new());
         for (site, tallies) in self.tallies_by_input().enumerate() {
             for label in [false, true] {
@@ -117,24 +163,28 @@ impl Training {
                 }
             }
         }
-        match link {
-            Link::Logit => self.merged(Logit::new(&labels), &powers, &observations),
-            _ => self.merged(Probit::new(&labels), &powers, &observations),
-        }
+        let inner = match link {
+            Link::Logit => merged(Logit::new(&labels), &powers, inputs.len(), &observations),
+            _ => merged(Probit::new(&labels), &powers, inputs.len(), &observations),
+        };
+        let Some(feature) = inputs.measures.offset else {
+            return inner;
+        };
+        let offsets = inputs.points().col(feature).iter().copied().collect();
+        Box::new(Offset { inner, offsets })
     }
+}
 
-    fn merged(
-        &self,
-        inner: impl Likelihood + 'static,
-        powers: &[f64],
-        observations: &[Observation],
-    ) -> Box<dyn Likelihood> {
-        const SOUND: &str = "each observation has a label, a site, a count and a power up to one";
-        let n = self.inputs.len();
-        if powers.iter().all(|&power| power == 1.0) {
-            return Box::new(Repeated::new(inner, n, observations).expect(SOUND));
-        }
-        let weighted = Weighted::new(inner, powers).expect(SOUND);
-        Box::new(Repeated::new(weighted, n, observations).expect(SOUND))
+fn merged(
+    inner: impl Likelihood + 'static,
+    powers: &[f64],
+    site_count: usize,
+    observations: &[Observation],
+) -> Box<dyn Likelihood> {
+    const SOUND: &str = "each observation has a label, a site, a count and a power up to one";
+    if powers.iter().all(|&power| power == 1.0) {
+        return Box::new(Repeated::new(inner, site_count, observations).expect(SOUND));
     }
+    let weighted = Weighted::new(inner, powers).expect(SOUND);
+    Box::new(Repeated::new(weighted, site_count, observations).expect(SOUND))
 }

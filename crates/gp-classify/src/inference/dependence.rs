@@ -8,7 +8,7 @@ use super::latent::{Source, Use};
 use super::predict::Scope;
 use super::{Allowance, Latent};
 use crate::Error;
-use crate::model::{Beside, Layout, Parts};
+use crate::model::Beside;
 
 /// The inputs that the mean is taken over; fewer in patches, where each brings its neighbourhood.
 const BACKGROUND: usize = 100;
@@ -33,22 +33,15 @@ impl Latent {
         allowance: Allowance<'_>,
     ) -> Result<Vec<Normal>, Error> {
         let source = self.source(x, allowance, Use::Wide)?;
-        let at = |&value: &f64| match &source {
-            Source::Whole(solved) => solved.within(x, |scope| {
-                scope.mean_change(&pairs(x, BACKGROUND, feature, value))
-            }),
-            Source::Tiled(patches) => {
-                let (model, pairs) = (
-                    self.model(x, patches.limit),
-                    pairs(x, TILED_BACKGROUND, feature, value),
-                );
-                let patch = patches
-                    .predictor
-                    .near(&model, self.places(pairs.as_ref()).as_ref())?;
-                model
-                    .local(patch.sites())?
-                    .within(&patch, |scope| scope.mean_change(&pairs))
-            }
+        let count = match source {
+            Source::Whole(_) => BACKGROUND,
+            Source::Tiled(_) => TILED_BACKGROUND,
+        };
+        let at = |&value: &f64| {
+            let pairs = pairs(x, count, feature, value);
+            self.near(x, &source, pairs.as_ref(), |scope| {
+                scope.mean_change(&pairs)
+            })
         };
         values.iter().map(at).collect()
     }
@@ -60,10 +53,9 @@ impl Scope<'_> {
         let weights =
             Vec::from_iter((0..2 * size).map(|i| if i < size { 1.0 } else { -1.0 } / size as f64));
         let beside = self.parts.beside(x, self.prior, pairs.as_ref())?;
-        let among = Parts::new(Layout::new(&self.parts.settled(), pairs.as_ref()), x)?;
-        let among = among.prior(pairs.as_ref(), among.layout.sparse_matrix(pairs.as_ref())?)?;
+        let among = self.parts.among(x, pairs.as_ref())?;
         let summed = || {
-            let variance = dense_tiles::dot(&weights, &among.sparse_part().multiply(&weights)?);
+            let variance = dense_tiles::dot(&weights, &among.multiply(&weights)?);
             let entries = beside
                 .cross
                 .triplets()
@@ -84,6 +76,6 @@ impl Scope<'_> {
                 features,
             })
         };
-        Ok((self.answer)(summed()?.into())?[0])
+        Ok(self.posterior.predict(summed()?.into())?[0])
     }
 }

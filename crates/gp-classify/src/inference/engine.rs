@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use ep_core::likelihood::Parameter;
 use ep_core::{Ep, Fit, Likelihood, Precisions, Prior, Schedule, Sites};
-use ep_tiles::TiledFit;
+use ep_tiles::{Tiled, TiledFit};
 
 use super::route::{Tiles, Way};
 use super::tiled::TiledModel;
@@ -218,6 +218,20 @@ impl<'a> Engine<'a> {
         Ok(fit?)
     }
 
+    /// With the limit on rounds, and the hook.
+    pub fn tiled_options(&self, tiled: Tiled<'a>) -> Tiled<'a> {
+        let (options, before) = (self.options, self.progress);
+        tiled
+            .max_rounds(options.max_rounds)
+            .on_progress(move |own| {
+                options.report(&Progress {
+                    residual: own.residual,
+                    tiles: Some(*own),
+                    ..before
+                })
+            })
+    }
+
     /// A round in every tile counts as one factorisation.
     fn tiled(
         &mut self,
@@ -227,16 +241,8 @@ impl<'a> Engine<'a> {
         start: Option<Sites>,
         tolerance: f64,
     ) -> Result<TiledFit, Error> {
-        let (options, before) = (self.options, self.progress);
-        let tiled = tiles.options(tolerance).max_rounds(options.max_rounds);
-        let tiled = tiled.on_progress(|own| {
-            options.report(&Progress {
-                residual: own.residual,
-                tiles: Some(*own),
-                ..before
-            })
-        });
-        let tiled = start.into_iter().fold(tiled, ep_tiles::Tiled::warm_start);
+        let tiled = self.tiled_options(tiles.options(tolerance));
+        let tiled = start.into_iter().fold(tiled, Tiled::warm_start);
         let fit = tiled.fit(&tiles.tiling, model, likelihood)?;
         self.progress.factorizations += fit.status.rounds.div_ceil(fit.status.tiles);
         Ok(fit)

@@ -1,13 +1,13 @@
 //! A covariance in terms of the features, for its report.
 
 use faer::Mat;
-use kernels::{Basis, Factor, Kernel};
+use kernels::{Basis, Factor, Kernel, PARAMETER_RANGE};
 
 use super::report::UNREAD;
 use super::{Effect, EffectKind};
 use crate::Error;
 use crate::data::{Inputs, Standardizer, select_rows};
-use crate::model::{Axis, Covariance, Form, Parts, Process};
+use crate::model::{Axis, Covariance, Form, Parts, Process, Reading, Variance};
 
 /// Inputs from which spreads are measured.
 const SAMPLE: usize = 2048;
@@ -22,70 +22,115 @@ pub(super) struct Explanation<'a> {
     pub inputs: &'a Inputs,
 }
 
-/// The feature that leads a coordinate, and the change of it that moves that coordinate by one.
+/// A feature that leads a coordinate. A place on the globe has two, which each take half.
 struct Source {
+    axis: usize,
     feature: usize,
+    /// The change of the feature that moves the coordinate by one.
     unit: f64,
+    share: f64,
+}
+
+fn sources(process: &Process, dimension: usize) -> Vec<Source> {
+    let Some(view) = &process.view else {
+        let itself = |feature| Source {
+            axis: feature,
+            feature,
+            unit: 1.0,
+            share: 1.0,
+        };
+        return (0..dimension).map(itself).collect();
+    };
+    let is_number = |axis: &&Axis| matches!(axis.reading.form, Form::Number { .. });
+    let numbers = Vec::from_iter(
+        view.axes
+            .iter()
+            .filter(is_number)
+            .map(|axis| axis.reading.feature),
+    );
+    let sources = view.axes.iter().enumerate().flat_map(|(axis, own)| {
+        // A gap has no length in the units of its number.
+        let unit = match own.reading.form == Form::Gap && numbers.contains(&own.reading.feature) {
+            true => f64::INFINITY,
+            false => own.unit(),
+        };
+        let share = (own.reading.features().count() as f64).recip();
+        own.reading.features().map(move |feature| Source {
+            axis,
+            feature,
+            unit,
+            share,
+        })
+    });
+    sources.collect()
+}
+
+/// A factor on the features, and its gradient from that on a view's axes. A feature has the shortest
+/// length-scale of the coordinates that it leads, and the sum of their gradients.
+fn unviewed(
+    factor: &Factor,
+    gradient: &[f64],
+    sources: &[Source],
+    dimension: usize,
+) -> (Factor, Vec<f64>) {
+    let (mut lengths, mut sums) = (vec![UNREAD; dimension], vec![0.0; dimension]);
+    let axes = factor
+        .features()
+        .map_or((0..gradient.len()).collect(), <[_]>::to_vec);
+    let mut read = Vec::new();
+    for (place, &axis) in axes.iter().enumerate() {
+        for source in sources.iter().filter(|source| source.axis == axis) {
+            let (d, place) = (source.feature, place.min(gradient.len() - 1));
+            let length = factor.length_scales()[place] * source.unit;
+            lengths[d] = length.clamp(UNREAD.recip(), lengths[d].max(UNREAD.recip()));
+            sums[d] += source.share * gradient[place];
+            read.extend((!read.contains(&d)).then_some(d));
+        }
+    }
+    if factor.features().is_none() {
+        return (Factor::new(factor.family(), &lengths), sums);
+    }
+    let [lengths, sums] = match gradient {
+        [_] => [factor.length_scales(), gradient].map(Vec::from),
+        _ => [lengths, sums].map(|all| read.iter().map(|&d| all[d]).collect()),
+    };
+    (
+        Factor::new(factor.family(), &lengths).with_features(&read),
+        sums,
+    )
+}
+
+/// All the kernels as one on the features, and the gradient by its log parameters.
+pub(super) fn by_feature(
+    covariance: &Covariance,
+    dimension: usize,
+    mut gradient: &[f64],
+) -> Result<(Kernel, Vec<f64>), Error> {
+    if covariance.processes.is_empty() {
+        return Ok((Kernel::constant(*PARAMETER_RANGE.start())?, vec![0.0]));
+    }
+    let (mut terms, mut by_features) = (Vec::new(), Vec::new());
+    let mut take = |count: usize| gradient.split_off(..count).unwrap_or_default();
+    for process in &covariance.processes {
+        let sources = sources(process, dimension);
+        for term in process.kernel.terms() {
+            by_features.extend(take(1));
+            let factors = term.factors().iter().map(|factor| {
+                let own = take(factor.length_scales().len());
+                let (factor, own) = match process.view {
+                    Some(_) => unviewed(factor, own, &sources, dimension),
+                    None => (factor.clone(), own.to_vec()),
+                };
+                by_features.extend(own);
+                factor
+            });
+            terms.push((term.magnitude(), factors.collect::<Vec<_>>()));
+        }
+    }
+    Ok((Kernel::from_terms(terms)?, by_features))
 }
 
 impl Explanation<'_> {
-    fn sources(&self, process: &Process) -> Vec<Source> {
-        let Some(view) = &process.view else {
-            return (0..self.inputs.dimension())
-                .map(|feature| Source { feature, unit: 1.0 })
-                .collect();
-        };
-        let is_number = |axis: &&Axis| matches!(axis.reading.form, Form::Number { .. });
-        let numbers = Vec::from_iter(
-            view.axes
-                .iter()
-                .filter(is_number)
-                .map(|axis| axis.reading.feature),
-        );
-        let source = |axis: &Axis| Source {
-            feature: axis.reading.feature,
-            // A gap has no length in the units of its number.
-            unit: match axis.reading.form == Form::Gap && numbers.contains(&axis.reading.feature) {
-                true => f64::INFINITY,
-                false => axis.unit(),
-            },
-        };
-        view.axes.iter().map(source).collect()
-    }
-
-    /// All the kernels as one on the features, and the gradient by its log parameters. A feature
-    /// has the shortest length-scale of the coordinates that it leads, and the sum of their gradients.
-    pub fn by_feature(&self, mut gradient: &[f64]) -> Result<(Kernel, Vec<f64>), Error> {
-        let (mut terms, mut by_features, dimension) =
-            (Vec::new(), Vec::new(), self.inputs.dimension());
-        let mut take = |count: usize| gradient.split_off(..count).unwrap_or_default();
-        for process in &self.covariance.processes {
-            let sources = self.sources(process);
-            for term in process.kernel.terms() {
-                by_features.extend(take(1));
-                let factors = term.factors().iter().map(|factor| {
-                    let own = take(factor.length_scales().len());
-                    if process.view.is_none() {
-                        by_features.extend(own);
-                        return factor.clone();
-                    }
-                    let (mut lengths, mut sums) = (vec![UNREAD; dimension], vec![0.0; dimension]);
-                    for ((source, length), slope) in
-                        sources.iter().zip(factor.length_scales()).zip(own)
-                    {
-                        lengths[source.feature] = (length * source.unit)
-                            .clamp(UNREAD.recip(), lengths[source.feature].max(UNREAD.recip()));
-                        sums[source.feature] += slope;
-                    }
-                    by_features.extend(sums);
-                    Factor::new(factor.family(), &lengths)
-                });
-                terms.push((term.magnitude(), factors.collect::<Vec<_>>()));
-            }
-        }
-        Ok((Kernel::from_terms(terms)?, by_features))
-    }
-
     /// For each feature, the root of half the mean squared change of the latent value when that
     /// feature alone is drawn afresh: by the posterior mean for effects, and by the prior for kernels.
     /// `weights` is the posterior mean of the low-rank part's.
@@ -117,20 +162,26 @@ impl Explanation<'_> {
         for process in &self.covariance.processes {
             let spreads =
                 Standardizer::new(process.viewed(x.as_ref()).as_ref().unwrap_or(&x).as_ref());
-            let sources = self.sources(process);
+            let sources = sources(process, dimension);
             for term in process.kernel.terms() {
                 let mut correlations = vec![1.0; dimension];
                 for factor in term.factors() {
                     let mut squared = vec![0.0; dimension];
-                    for ((j, source), length) in sources
-                        .iter()
-                        .enumerate()
-                        .zip(factor.length_scales().iter().cycle())
+                    for &Source {
+                        axis,
+                        feature,
+                        share,
+                        ..
+                    } in &sources
                     {
-                        squared[source.feature] += 2.0 * spreads.variance(j) / (length * length);
+                        if let Some(length) = factor.length_scale(axis) {
+                            squared[feature] +=
+                                2.0 * share * spreads.variance(axis) / (length * length);
+                        }
                     }
+                    let width = factor.features().map_or(spreads.centres.len(), <[_]>::len);
                     for (correlation, squared) in correlations.iter_mut().zip(squared) {
-                        *correlation *= factor.family().correlation(squared.sqrt(), sources.len());
+                        *correlation *= factor.family().correlation(squared.sqrt(), width);
                     }
                 }
                 (variances.iter_mut().zip(correlations))
@@ -186,6 +237,7 @@ pub(crate) fn effects(covariance: &Covariance, gradient: &[f64]) -> Vec<Effect> 
             gradient,
             feature: effect.reading.feature,
             kind: match (&effect.basis, &effect.reading.form) {
+                _ if effect.learnt == Variance::Fixed => EffectKind::Linear,
                 (_, Form::Gap) => EffectKind::Gap,
                 (Basis::Smooth(_), _) => EffectKind::Smooth,
                 (_, Form::Number { .. }) => EffectKind::Linear,
@@ -197,9 +249,25 @@ pub(crate) fn effects(covariance: &Covariance, gradient: &[f64]) -> Vec<Effect> 
 }
 
 pub(crate) fn coordinates(covariance: &Covariance) -> Vec<usize> {
-    let view = covariance.field().and_then(|field| field.view.as_ref());
-    view.iter()
-        .flat_map(|view| &view.axes)
-        .map(|axis| axis.reading.feature)
-        .collect()
+    let written = covariance.processes.first().and_then(|process| {
+        let factor = process.kernel.terms()[0].factors().first()?;
+        Some((process.view.as_ref()?, factor.features()?))
+    });
+    let readings: Vec<&Reading> = match (
+        written,
+        covariance.field().and_then(|field| field.view.as_ref()),
+    ) {
+        (Some((view, axes)), _) => axes.iter().map(|&j| &view.axes[j].reading).collect(),
+        (None, Some(view)) => view.axes.iter().map(|axis| &axis.reading).collect(),
+        (None, None) => Vec::new(),
+    };
+    let mut features = Vec::new();
+    for feature in readings.iter().flat_map(|reading| reading.features()) {
+        features.extend((!features.contains(&feature)).then_some(feature));
+    }
+    let is_category = |reading: &&Reading| matches!(reading.form, Form::Table { .. });
+    if features.len() > 3 || readings.iter().any(is_category) {
+        features.clear();
+    }
+    features
 }

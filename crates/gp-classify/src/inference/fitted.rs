@@ -8,7 +8,7 @@ use faer::MatRef;
 use super::engine::{Outcome, Run};
 use super::explain::{self, Explanation};
 use super::route::Way;
-use super::{AnalysisCache, Engine, Latent, MANY_INPUTS, Notice, Report, Solved, Stage};
+use super::{AnalysisCache, Engine, Latent, MANY_INPUTS, Memory, Notice, Report, Solved, Stage};
 use crate::Error;
 use crate::data::Sample;
 use crate::model::{Covariance, Layout, Parts};
@@ -35,7 +35,7 @@ impl Candidate {
 pub(crate) struct Fitted {
     pub latent: Latent,
     /// Unless it was solved in tiles.
-    pub solved: Option<Solved>,
+    solved: Option<Solved>,
     pub report: Report,
     pub parameters: Vec<Parameter>,
     marginals: Vec<Normal>,
@@ -150,8 +150,10 @@ impl Fitted {
             notices.push(Notice::CollapsedKernel);
         }
         let effects = explain::effects(&covariance, &gradient.parameters);
-        let (kernel, gradient) = explanation.by_feature(&gradient.parameters)?;
-        let report = Report {
+        let (kernel, gradient) = explain::by_feature(&covariance, x.ncols(), &gradient.parameters)?;
+        let mut report = Report {
+            coefficients: Vec::new(),
+            intercept: None,
             kernel,
             gradient,
             effects,
@@ -170,6 +172,7 @@ impl Fitted {
             optimizer_steps: engine.optimizer_steps,
             notices,
         };
+        report.find_coefficients(&covariance, &findings.weights)?;
         let may_be_local = posterior.is_none() || sample.len() >= MANY_INPUTS;
         let weights = (may_be_local && covariance.rank() > 0).then_some(findings.weights);
         Ok(Self {
@@ -183,6 +186,14 @@ impl Fitted {
             parameters,
             marginals: findings.marginals,
         })
+    }
+
+    /// The latent function, holding its posterior if the memory allows.
+    pub fn kept(self, memory: Memory) -> (Latent, Report) {
+        self.solved
+            .into_iter()
+            .for_each(|solved| self.latent.keep(solved, memory));
+        (self.latent, self.report)
     }
 
     /// Each latent value given the observations at all other inputs.

@@ -9,7 +9,7 @@ use faer::MatRef;
 use super::route::Tiles;
 use super::shared::{Built, Shared};
 use super::tiled::TiledModel;
-use super::{AnalysisCache, Budget, DEFAULT_TOLERANCE, MANY_INPUTS, Solver, default_limit};
+use super::{AnalysisCache, Budget, DEFAULT_TOLERANCE, Limit, MANY_INPUTS, Solver};
 use crate::Error;
 use crate::model::{Covariance, Parts};
 
@@ -81,12 +81,11 @@ pub(super) enum Source {
 
 impl Memory {
     /// Of a latent function that shares it with no other.
-    pub fn alone(max_memory: Option<u64>) -> Self {
-        let limit = max_memory.unwrap_or_else(default_limit);
+    pub fn alone(limit: &Limit) -> Self {
         Self {
-            working: limit,
-            kept: limit,
-            cached: max_memory.unwrap_or(MOST_KEPT),
+            working: limit.bytes(),
+            kept: limit.bytes(),
+            cached: limit.set.unwrap_or(MOST_KEPT),
         }
     }
 

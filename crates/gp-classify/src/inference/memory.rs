@@ -1,14 +1,15 @@
 //! The memory that a fit takes, worked out from counts before it is allocated.
 
+use std::sync::OnceLock;
+
 use ep_core::sparse_chol::Symbolic;
 
+use super::system::available;
 use crate::Error;
 use crate::model::SparsePart;
 
 /// The default limit is this share of the memory available.
 const SHARE_OF_AVAILABLE: f64 = 0.75;
-/// Taken to be available where the system does not say.
-const ASSUMED_AVAILABLE: u64 = 8 << 30;
 
 /// The sizes that decide what a fit costs.
 #[derive(Debug, Clone, Copy)]
@@ -125,27 +126,25 @@ impl Room {
     }
 }
 
-/// The limit when none is set.
-pub(crate) fn default_limit() -> u64 {
-    (available().unwrap_or(ASSUMED_AVAILABLE) as f64 * SHARE_OF_AVAILABLE) as u64
+/// The limit that the user set, or else a default that is settled once: a model's own memory must not
+/// count against it at the next reading.
+#[derive(Debug, Clone)]
+pub(crate) struct Limit {
+    pub set: Option<u64>,
+    default: OnceLock<u64>,
 }
 
-/// On Linux, the least of the free memory, the control group's limit and the address-space limit.
-fn available() -> Option<u64> {
-    let number_after = |path: &str, key: &str| {
-        let text = std::fs::read_to_string(path).ok()?;
-        text.lines()
-            .find_map(|line| line.strip_prefix(key))?
-            .split_whitespace()
-            .next()?
-            .parse::<u64>()
-            .ok()
-    };
-    let limits = [
-        number_after("/proc/meminfo", "MemAvailable:").map(|kibibytes| kibibytes << 10),
-        number_after("/sys/fs/cgroup/memory.max", ""),
-        number_after("/sys/fs/cgroup/memory/memory.limit_in_bytes", ""),
-        number_after("/proc/self/limits", "Max address space"),
-    ];
-    limits.into_iter().flatten().min()
+impl From<Option<u64>> for Limit {
+    fn from(set: Option<u64>) -> Self {
+        let default = OnceLock::new();
+        Self { set, default }
+    }
+}
+
+impl Limit {
+    pub fn bytes(&self) -> u64 {
+        let default = || (available() as f64 * SHARE_OF_AVAILABLE) as u64;
+        self.set
+            .unwrap_or_else(|| *self.default.get_or_init(default))
+    }
 }

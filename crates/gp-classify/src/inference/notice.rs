@@ -42,6 +42,17 @@ pub enum Notice {
 }
 
 impl Notice {
+    /// Whether it is about how the model was chosen, and not about its last run of EP.
+    pub(crate) fn is_of_the_search(&self) -> bool {
+        matches!(
+            self,
+            Self::StepLimit
+                | Self::MemoryBound
+                | Self::NeighbourBound
+                | Self::IndependentLevels { .. }
+        )
+    }
+
     /// The variant's name in snake case, such as `step_limit`. Unlike the message, it never changes.
     pub fn kind(&self) -> &'static str {
         match self {

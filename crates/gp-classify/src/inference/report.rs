@@ -1,11 +1,12 @@
 use std::fmt;
 
+use ep_core::Normal;
 use kernels::{Kernel, Term};
 
 use super::Notice;
 
 /// The length-scale of a feature that a term does not read.
-pub(super) const UNREAD: f64 = 1e99;
+pub(crate) const UNREAD: f64 = 1e99;
 
 /// The fit of one latent function: the only one for two classes, or one class against the rest.
 #[derive(Debug, Clone, PartialEq)]
@@ -13,10 +14,17 @@ pub(super) const UNREAD: f64 = 1e99;
 pub struct Report {
     /// The kernel, with its length-scales in the data's own units. The automatic model also bends
     /// and mixes the features, so there they are typical values, and 1e99 for a feature not read.
+    /// A formula's factors name their features, and its constant comes last. One with neither
+    /// has a constant of 1e-100 here.
     pub kernel: Kernel,
     /// The terms beside the kernel.
     pub effects: Vec<Effect>,
-    /// The features on which the automatic model has a compact field.
+    /// Those of a formula's linear terms, in the order written.
+    pub coefficients: Vec<Coefficient>,
+    /// The constant of a formula that has coefficients too, where their features are zero.
+    pub intercept: Option<Normal>,
+    /// The features on which the automatic model has a compact field, or those of a formula's
+    /// first kernel if they are one to three numbers.
     pub coordinates: Vec<usize>,
     /// For each feature, about how many standard deviations of the latent value depend on it. Empty
     /// for a model saved without it.
@@ -51,7 +59,27 @@ pub struct Report {
     pub notices: Vec<Notice>,
 }
 
-/// A term of the automatic model that depends on one feature alone.
+/// A slope of the latent value, or the step from a category's first level to another.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Coefficient {
+    /// Which feature.
+    pub feature: usize,
+    /// Its posterior in the data's own units, given the hyperparameters.
+    pub posterior: Normal,
+    pub(super) level: Option<f64>,
+}
+
+impl Coefficient {
+    /// The level, if the feature is a category; NaN for its gap.
+    pub fn level(&self) -> Option<f64> {
+        let gap = crate::data::level(f64::NAN);
+        self.level
+            .map(|own| if own == gap { f64::NAN } else { own })
+    }
+}
+
+/// A term that depends on one feature alone.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct Effect {

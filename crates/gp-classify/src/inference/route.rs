@@ -10,7 +10,7 @@ use crate::model::{Covariance, Points};
 
 /// The inputs that a tile starts from. It is halved to fit the memory, and doubled while that saves
 /// this share of the work.
-const TILE: usize = 12_000;
+pub(super) const TILE: usize = 12_000;
 const SMALLEST_TILE: usize = 128;
 const WORTH_DOUBLING: f64 = 0.1;
 /// Fewer inputs than this are solved whole if they fit.

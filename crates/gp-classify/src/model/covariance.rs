@@ -1,5 +1,7 @@
 //! A model's prior: a trend, and independent processes and effects about it.
 
+use std::ops::Range;
+
 use faer::MatRef;
 use kernels::Kernel;
 
@@ -34,12 +36,17 @@ impl From<Process> for Covariance {
 
 impl Covariance {
     pub fn rank(&self) -> usize {
+        self.rows().last().map_or(0, |rows| rows.end)
+    }
+
+    /// The rows of the low-rank features that each process, then each effect, has.
+    pub fn rows(&self) -> Vec<Range<usize>> {
         let effects = self.effects.iter().map(|effect| effect.basis.rank());
-        self.processes
-            .iter()
-            .map(Process::rank)
-            .chain(effects)
-            .sum()
+        let ranks = self.processes.iter().map(Process::rank).chain(effects);
+        let rows = ranks.scan(0, |end, rank| {
+            Some(std::mem::replace(end, *end + rank)..*end)
+        });
+        rows.collect()
     }
 
     pub fn mean(&self, x: MatRef<'_, f64>) -> Vec<f64> {

@@ -14,6 +14,20 @@ pub(crate) struct Effect {
     pub basis: Basis,
     pub variance: f64,
     pub rare: Rare,
+    #[serde(default)]
+    pub learnt: Variance,
+}
+
+/// How an effect's variance is learnt.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Variance {
+    /// By one factor with those of the other effects, as an earlier stage found their ratios.
+    #[default]
+    Together,
+    Own,
+    /// Not at all: the effect is a coefficient, which its prior should hardly shrink.
+    Fixed,
 }
 
 /// What the rows of a level outside a group's basis have in common.

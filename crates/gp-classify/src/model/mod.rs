@@ -3,6 +3,7 @@
 pub(crate) mod blocks;
 mod covariance;
 mod effect;
+pub(crate) mod formula;
 mod hyperprior;
 mod layout;
 mod parameters;
@@ -18,7 +19,8 @@ mod view;
 
 pub(crate) use blocks::Blocks;
 pub(crate) use covariance::{Covariance, SparsePart};
-pub(crate) use effect::{Effect, Rare};
+pub(crate) use effect::{Effect, Rare, Variance};
+pub use formula::{Formula, FormulaError};
 pub use hyperprior::Hyperprior;
 pub(crate) use layout::Layout;
 pub use parameters::Scaling;

@@ -1,8 +1,8 @@
 //! The free variables of a search: offsets from a starting covariance, with their priors.
 
-use kernels::PARAMETER_RANGE;
+use kernels::{Factor, PARAMETER_RANGE};
 
-use super::{Covariance, Gradient, Hyperprior};
+use super::{Covariance, Gradient, Hyperprior, Process, Variance};
 use crate::Error;
 use crate::data::{Inputs, Units};
 
@@ -58,6 +58,15 @@ pub(crate) struct Parameters {
     pub widening: Vec<f64>,
 }
 
+/// A formula's factor has one length-scale for the axes of a place, or of a category's levels.
+fn are_tied(process: &Process, factor: &Factor, a: usize, b: usize) -> bool {
+    let view = process
+        .view
+        .as_ref()
+        .filter(|_| factor.features().is_some());
+    view.is_some_and(|view| view.axes[a].reading.feature == view.axes[b].reading.feature)
+}
+
 impl Parameters {
     pub fn new(start: Covariance, beliefs: Beliefs, inputs: &Inputs) -> Self {
         let (logs, lengths) = (start.log_parameters(), inputs.lengths(beliefs.units));
@@ -75,13 +84,11 @@ impl Parameters {
         };
         let mut next = 0;
         for process in &start.processes {
-            // A view's coordinates have no units.
             let units = process
                 .view
                 .as_ref()
-                .map_or(lengths.clone(), |view| vec![1.0; view.axes.len()]);
-            let mean_log_unit =
-                units.iter().map(|unit| unit.ln()).sum::<f64>() / units.len() as f64;
+                .map(|view| view.units(inputs, beliefs.units));
+            let units = units.as_ref().unwrap_or(&lengths);
             let is_sparse = process
                 .sparse_kernel()
                 .is_some_and(|kernel| kernel.is_compact());
@@ -95,25 +102,47 @@ impl Parameters {
                     let widens = f64::from(
                         is_sparse && !process.is_low_rank(term) && factor.family().is_compact(),
                     );
-                    if beliefs.scaling == Scaling::PerFeature && own.len() > 1 {
-                        for (k, unit) in own.clone().zip(&units) {
-                            add(
-                                k..k + 1,
-                                beliefs.length_scale,
-                                logs[k] - unit.ln(),
-                                1.0,
-                                widens / own.len() as f64,
-                            );
-                        }
-                    } else {
-                        let mean = logs[own.clone()].iter().sum::<f64>() / own.len() as f64;
-                        add(own, beliefs.length_scale, mean - mean_log_unit, 1.0, widens);
+                    let axes = factor
+                        .features()
+                        .map_or((0..units.len()).collect(), <[_]>::to_vec);
+                    let is_apart = beliefs.scaling == Scaling::PerFeature && own.len() > 1;
+                    let mut first = own.start;
+                    for tied in axes.chunk_by(|&a, &b| !is_apart || are_tied(process, factor, a, b))
+                    {
+                        let logs_tied = first..own.end.min(first + tied.len());
+                        first = logs_tied.end;
+                        let log_length =
+                            logs[logs_tied.clone()].iter().sum::<f64>() / logs_tied.len() as f64;
+                        let log_unit =
+                            tied.iter().map(|&j| units[j].ln()).sum::<f64>() / tied.len() as f64;
+                        let share = widens * tied.len() as f64 / axes.len() as f64;
+                        add(
+                            logs_tied,
+                            beliefs.length_scale,
+                            log_length - log_unit,
+                            1.0,
+                            share,
+                        );
                     }
                 }
             }
         }
-        if next < logs.len() && beliefs.magnitude != Hyperprior::Fixed {
-            add(next..logs.len(), EFFECTS_MULTIPLE, 0.0, 2.0, 0.0);
+        for effects in start
+            .effects
+            .chunk_by(|a, b| [a.learnt, b.learnt] == [Variance::Together; 2])
+        {
+            let own = next..next + effects.len();
+            next = own.end;
+            match effects[0].learnt {
+                Variance::Together if beliefs.magnitude != Hyperprior::Fixed => {
+                    add(own, EFFECTS_MULTIPLE, 0.0, 2.0, 0.0);
+                }
+                Variance::Own => {
+                    magnitudes.push(own.start);
+                    add(own.clone(), beliefs.magnitude, logs[own.start], 2.0, 0.0);
+                }
+                _ => {}
+            }
         }
         let moving = start.inducing().filter(|_| beliefs.moves_inducing);
         let inducing_units = moving.map_or(Vec::new(), |_| inputs.standardizer.spreads.clone());

@@ -51,22 +51,14 @@ struct Projected {
 
 impl Parts {
     pub fn new(layout: Layout, x: MatRef<'_, f64>) -> Result<Self, Error> {
-        let Covariance {
-            processes, effects, ..
-        } = &layout.covariance;
-        let ranks = processes
-            .iter()
-            .map(|process| process.rank())
-            .chain(effects.iter().map(|effect| effect.basis.rank()));
-        let rows = ranks.scan(0, |end, rank| {
-            Some(std::mem::replace(end, *end + rank)..*end)
-        });
         Ok(Self {
-            projections: processes
+            projections: layout
+                .covariance
+                .processes
                 .iter()
                 .map(|process| process.projection(x))
                 .collect::<Result<_, _>>()?,
-            rows: rows.collect(),
+            rows: layout.covariance.rows(),
             layout,
         })
     }
@@ -82,6 +74,47 @@ impl Parts {
             process.jitter = Some(fic.as_ref().map_or(0.0, Fic::jitter));
         }
         covariance
+    }
+
+    /// The parts with which [`beside`](Self::beside) gives the sum of some terms alone. Those of the
+    /// kernels come first, then the effects; terms that are projected together count as one.
+    pub fn only(&self, terms: &[usize]) -> Self {
+        let (mut parts, mut chosen) = (self.clone(), (0..).map(|term| terms.contains(&term)));
+        let Layout {
+            covariance,
+            processes,
+            ..
+        } = &mut parts.layout;
+        for ((process, placed), fic) in covariance
+            .processes
+            .iter()
+            .zip(processes)
+            .zip(&mut parts.projections)
+        {
+            let mut is_projected = false;
+            placed.sparse = process.sum_of(|term| {
+                let is_chosen = chosen.next() == Some(true);
+                is_projected |= is_chosen && process.is_low_rank(term);
+                is_chosen && !process.is_low_rank(term)
+            });
+            fic.take_if(|_| !is_projected);
+        }
+        for (effect, is_chosen) in covariance.effects.iter_mut().zip(chosen) {
+            effect.variance *= f64::from(is_chosen);
+        }
+        covariance.trend.clear();
+        parts
+    }
+
+    /// The sparse part of the covariance among new points.
+    pub fn among(
+        &self,
+        x: MatRef<'_, f64>,
+        new: MatRef<'_, f64>,
+    ) -> Result<SymmetricMatrix, Error> {
+        let parts = Self::new(Layout::new(&self.settled(), new), x)?;
+        let prior = parts.prior(new, parts.layout.sparse_matrix(new)?)?;
+        Ok(prior.sparse_part().clone())
     }
 
     /// The rows of F that each effect has.

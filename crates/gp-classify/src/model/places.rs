@@ -3,7 +3,7 @@
 use faer::{Mat, MatRef};
 use kernels::{Factor, Kernel, Term};
 
-use super::{Covariance, Process, Rare};
+use super::{Covariance, Effect, Process};
 
 /// The distance between blocks, which no halo crosses.
 const APART: f64 = 1e6;
@@ -20,11 +20,8 @@ pub(crate) enum Points {
 impl Covariance {
     /// `None` if the sparse part is dense, or joins patterns that cross.
     pub fn places(&self, x: MatRef<'_, f64>, points: Points) -> Option<Mat<f64>> {
-        if self
-            .effects
-            .iter()
-            .any(|effect| effect.rare == Rare::Shared)
-        {
+        let has_blocks = |effect: &Effect| effect.shared_levels(x).is_some();
+        if points == Points::Inputs && self.effects.iter().any(has_blocks) {
             return None;
         }
         let links =
@@ -46,8 +43,10 @@ impl Covariance {
         let seen = viewed.as_ref().map_or(x, Mat::as_ref);
         if let Some(kernel) = process.sparse_kernel() {
             let reaches = reaches(&kernel, seen.ncols()).filter(|_| process.partition.is_none())?;
-            let place = |i, d: usize| (seen[(i, d)] / reaches[d]).clamp(-FARTHEST, FARTHEST);
-            return Some(Mat::from_fn(seen.nrows(), seen.ncols(), place));
+            let axes = Vec::from_iter((0..reaches.len()).filter(|&d| reaches[d].is_finite()));
+            let place =
+                |i, k: usize| (seen[(i, axes[k])] / reaches[axes[k]]).clamp(-FARTHEST, FARTHEST);
+            return (!axes.is_empty()).then(|| Mat::from_fn(seen.nrows(), axes.len(), place));
         }
         for (block, members) in process.blocks(x, seen)?.iter().enumerate() {
             members
@@ -58,37 +57,35 @@ impl Covariance {
     }
 }
 
-/// The half-axes of an ellipsoid that holds the support: that of each term's smallest compact factor.
+/// The half-axes of an ellipsoid that holds the support; infinite along an axis that some term does
+/// not bound.
 fn reaches(kernel: &Kernel, dimension: usize) -> Option<Vec<f64>> {
+    let widest = |most: Vec<f64>, term| {
+        let own = term_reaches(term, dimension)?;
+        Some(most.iter().zip(own).map(|(a, b)| a.max(b)).collect())
+    };
+    kernel.terms().iter().try_fold(vec![0.0; dimension], widest)
+}
+
+/// From its compact factors, the smallest first, that share no axis. The product of k ellipsoids lies
+/// within one that is √k times as wide.
+fn term_reaches(term: &Term, dimension: usize) -> Option<Vec<f64>> {
     let lengths = |factor: &Factor| {
-        Vec::from_iter(
-            factor
-                .length_scales()
-                .iter()
-                .copied()
-                .cycle()
-                .take(dimension),
-        )
+        Vec::from_iter((0..dimension).filter_map(|d| Some((d, factor.length_scale(d)?))))
     };
-    let log_volume = |lengths: &[f64]| lengths.iter().map(|length| length.ln()).sum::<f64>();
-    let smallest = |term: &Term| {
-        let compact = term
-            .factors()
-            .iter()
-            .filter(|factor| factor.family().is_compact());
-        compact
-            .map(lengths)
-            .min_by(|a, b| log_volume(a).total_cmp(&log_volume(b)))
-    };
-    kernel
-        .terms()
+    let log_volume = |own: &[(usize, f64)]| own.iter().map(|(_, length)| length.ln()).sum::<f64>();
+    let compact = term
+        .factors()
         .iter()
-        .try_fold(vec![0.0; dimension], |most: Vec<f64>, term| {
-            Some(
-                most.iter()
-                    .zip(smallest(term)?)
-                    .map(|(a, b)| a.max(b))
-                    .collect(),
-            )
-        })
+        .filter(|factor| factor.family().is_compact());
+    let mut factors = Vec::from_iter(compact.map(lengths));
+    factors.sort_by(|a, b| log_volume(a).total_cmp(&log_volume(b)));
+    let (mut reaches, mut count) = (vec![f64::INFINITY; dimension], 0.0_f64);
+    for own in factors {
+        if own.iter().all(|&(d, _)| reaches[d].is_infinite()) {
+            own.into_iter().for_each(|(d, length)| reaches[d] = length);
+            count += 1.0;
+        }
+    }
+    (count > 0.0).then(|| reaches.iter().map(|reach| reach * count.sqrt()).collect())
 }

@@ -17,8 +17,10 @@ use faer::{Mat, MatRef};
 use kernels::{Fic, Kernel, Term};
 use serde::{Deserialize, Serialize};
 
+use super::partition::nearest;
 use super::{Partition, Reading, View};
 use crate::Error;
+use crate::data::{Inputs, Sample, Standardizer, Units, select_rows, standard_scores};
 
 #[derive(Debug, Clone)]
 pub(crate) struct Process {
@@ -80,12 +82,66 @@ impl Process {
         self.view.as_ref().map(|view| view.apply(x))
     }
 
+    /// The rows of `x`, those that are near in the view near each other. Without a view, `inputs` give
+    /// the units.
+    pub fn spatial_order(&self, inputs: &Inputs, x: MatRef<'_, f64>) -> Result<Vec<usize>, Error> {
+        let Some(view) = &self.view else {
+            return inputs.standardizer.spatial_order(x);
+        };
+        let points = view.apply(x);
+        let mut scaler = Standardizer::new(points.as_ref());
+        scaler.spreads = view.units(inputs, Units::StandardDeviations);
+        scaler.spatial_order(points.as_ref())
+    }
+
+    /// [`Sample::patches`] in the view.
+    pub fn patches<'a>(
+        &self,
+        data: &Sample<'a>,
+        size: usize,
+        count: usize,
+    ) -> Result<Sample<'a>, Error> {
+        if self.view.is_none() {
+            return Ok(data.patches(size, count));
+        }
+        let order = self.spatial_order(&data.inputs, data.inputs.points())?;
+        Ok(data.subset(&order).patches(size, count))
+    }
+
+    /// Up to `count` rows of `x`: those nearest to k-means centres in the view, where these are the units.
+    pub fn representatives(
+        &self,
+        x: MatRef<'_, f64>,
+        units: &[f64],
+        count: usize,
+        seed: u64,
+    ) -> Result<Mat<f64>, Error> {
+        let viewed = self.viewed(x);
+        let points = viewed.as_ref().map_or(x, Mat::as_ref);
+        let points = standard_scores(points, &Standardizer::new(points).centres, units);
+        let centres = kernels::k_means(points.as_ref(), count, seed)?;
+        let owners = nearest(
+            centres.as_ref(),
+            &Vec::from_iter(0..centres.nrows()),
+            points.as_ref(),
+        );
+        let rows = Vec::from_iter((0..owners.len()).filter(|&row| !owners[row].is_empty()));
+        Ok(select_rows(x, &rows))
+    }
+
     /// For each block, the rows of `x` in it. `points` is `x` as the kernel sees it.
     pub fn blocks(&self, x: MatRef<'_, f64>, points: MatRef<'_, f64>) -> Option<Vec<Vec<usize>>> {
         let admitted = self.gate.as_ref().map(|gate| gate.admits(x));
         let rows =
             (0..x.nrows()).filter(|&row| admitted.as_ref().is_none_or(|admitted| admitted[row]));
         Some(self.partition.as_ref()?.members(points, rows.collect()))
+    }
+
+    pub fn is_constant(&self) -> bool {
+        self.kernel
+            .terms()
+            .iter()
+            .all(|term| term.factors().is_empty())
     }
 
     pub fn is_low_rank(&self, term: &Term) -> bool {
@@ -96,7 +152,7 @@ impl Process {
         }
     }
 
-    fn sum_of(&self, keep: impl Fn(&Term) -> bool) -> Option<Kernel> {
+    pub(super) fn sum_of(&self, mut keep: impl FnMut(&Term) -> bool) -> Option<Kernel> {
         let terms = self.kernel.terms().iter().filter(|term| keep(term));
         terms.cloned().map(Kernel::from).reduce(Kernel::plus)
     }

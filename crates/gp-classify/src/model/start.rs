@@ -39,12 +39,21 @@ pub(crate) fn support_for(
     radius: f64,
     neighbours: f64,
 ) -> Result<f64, Error> {
-    let mut longest = 4.0 * radius;
+    let kernel = |support| Kernel::new(Family::Pp0, 1.0, &in_units(support, units));
+    longest_within(points, 4.0 * radius, neighbours, kernel)
+}
+
+/// The largest size, up to `longest`, at which the `kernel` gives a point at most this many neighbours.
+pub(crate) fn longest_within(
+    points: MatRef<'_, f64>,
+    mut longest: f64,
+    neighbours: f64,
+    kernel: impl Fn(f64) -> Result<Kernel, kernels::Error>,
+) -> Result<f64, Error> {
     let mut shortest = 1e-5 * longest;
     for _ in 0..12 {
         let middle = (shortest * longest).sqrt();
-        let kernel = Kernel::new(Family::Pp0, 1.0, &in_units(middle, units))?;
-        if kernel.mean_neighbours(points)? > neighbours {
+        if kernel(middle)?.mean_neighbours(points)? > neighbours {
             longest = middle;
         } else {
             shortest = middle;

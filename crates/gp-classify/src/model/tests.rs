@@ -50,13 +50,11 @@ fn covariance() -> Covariance {
         ..Process::new(kernel, Some(view.into()))
     });
     covariance.effects.push(Effect {
-        reading: Reading {
-            feature: 2,
-            form: Form::Level,
-        },
+        reading: Reading::new(2, Form::Level),
         basis: Basis::Group(vec![1.0, 3.0]),
         variance: 0.7,
         rare: Rare::Independent,
+        learnt: Variance::Together,
     });
     covariance
 }

@@ -4,7 +4,7 @@ use dense_tiles::{Accum, product};
 use faer::{Mat, MatRef};
 use serde::{Deserialize, Serialize};
 
-use crate::data::level;
+use crate::data::{Globe, Inputs, Units, cartesian, level};
 
 /// No reading is larger, so that squares of scaled ones stay far from overflow.
 const LARGEST_READING: f64 = 1e12;
@@ -14,11 +14,23 @@ const LARGEST_READING: f64 = 1e12;
 pub(crate) struct Reading {
     pub feature: usize,
     pub form: Form,
+    /// Makes the feature a longitude, and gives the form a coordinate of its place to read.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sphere: Option<Sphere>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Sphere {
+    pub latitude: usize,
+    /// Which [`cartesian`] coordinate.
+    pub axis: usize,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Form {
+    /// The feature itself, in the data's units.
+    Plain,
     /// t = (x − centre) / unit, or bend · asinh t. A gap reads zero.
     Number {
         centre: f64,
@@ -56,8 +68,17 @@ fn increases(values: &[f64]) -> bool {
 }
 
 impl Form {
+    /// One at this level, else zero.
+    pub fn indicator(level: f64) -> Self {
+        Self::Table {
+            levels: vec![level],
+            values: vec![1.0],
+        }
+    }
+
     pub fn read(&self, x: f64) -> f64 {
         match self {
+            Self::Plain => x,
             Self::Number { .. } if x.is_nan() => 0.0,
             Self::Number { centre, unit, bend } => {
                 let t = ((x - centre) / unit).clamp(-LARGEST_READING, LARGEST_READING);
@@ -83,7 +104,7 @@ impl Form {
             Self::Curve { of, knots, values } => {
                 of.is_sound() && knots.len() > 1 && knots.len() == values.len() && increases(knots)
             }
-            Self::Gap | Self::Level => true,
+            Self::Plain | Self::Gap | Self::Level => true,
         }
     }
 
@@ -97,6 +118,45 @@ impl Form {
 }
 
 impl Reading {
+    pub fn new(feature: usize, form: Form) -> Self {
+        let sphere = None;
+        Self {
+            feature,
+            form,
+            sphere,
+        }
+    }
+
+    /// The three coordinates of a place, between which distance is the chord.
+    pub fn on_globe(
+        Globe {
+            longitude,
+            latitude,
+        }: Globe,
+    ) -> [Self; 3] {
+        [0, 1, 2].map(|axis| Self {
+            feature: longitude,
+            form: Form::Plain,
+            sphere: Some(Sphere { latitude, axis }),
+        })
+    }
+
+    /// The same thing, read in another form.
+    pub fn with_form(&self, form: Form) -> Self {
+        Self { form, ..*self }
+    }
+
+    /// Its feature, and then any latitude.
+    pub fn features(&self) -> impl Iterator<Item = usize> + Clone + use<> {
+        std::iter::once(self.feature).chain(self.sphere.map(|own| own.latitude))
+    }
+
+    pub fn at(&self, x: MatRef<'_, f64>, row: usize) -> f64 {
+        let value = x[(row, self.feature)];
+        let on_sphere = |own: Sphere| cartesian(value, x[(row, own.latitude)], own.axis);
+        self.form.read(self.sphere.map_or(value, on_sphere))
+    }
+
     pub fn sum(readings: &[Self], x: MatRef<'_, f64>) -> Vec<f64> {
         let mut sums = vec![0.0; x.nrows()];
         for reading in readings {
@@ -106,11 +166,11 @@ impl Reading {
     }
 
     pub fn of(&self, x: MatRef<'_, f64>) -> impl Iterator<Item = f64> {
-        x.col(self.feature).iter().map(|&x| self.form.read(x))
+        (0..x.nrows()).map(move |row| self.at(x, row))
     }
 
     pub fn is_sound(&self, dimension: usize) -> bool {
-        self.feature < dimension && self.form.is_sound()
+        self.features().all(|feature| feature < dimension) && self.form.is_sound()
     }
 }
 
@@ -171,6 +231,27 @@ impl View {
             && self.mixing.iter().all(|row| row.len() == self.mixing.len())
     }
 
+    /// The dimension of the space that inputs fill: a globe has three axes, but is a surface.
+    pub fn dimension(&self) -> usize {
+        let on_globe = self
+            .axes
+            .iter()
+            .filter(|axis| axis.reading.sphere.is_some());
+        self.axes.len() - on_globe.count() / 3
+    }
+
+    /// The length that counts as one along each axis. Only a plain reading has units.
+    pub fn units(&self, inputs: &Inputs, units: Units) -> Vec<f64> {
+        let unit = |Axis { reading, .. }: &Axis| match (&reading.form, units, reading.sphere) {
+            (Form::Plain, Units::StandardDeviations, Some(_)) => inputs.globe_spread,
+            (Form::Plain, Units::StandardDeviations, None) => {
+                inputs.standardizer.spreads[reading.feature]
+            }
+            _ => 1.0,
+        };
+        self.axes.iter().map(unit).collect()
+    }
+
     pub fn mixing_matrix(&self) -> Mat<f64> {
         let size = self.mixing.len();
         Mat::from_fn(size, size, |i, j| self.mixing[i][j])
@@ -179,8 +260,7 @@ impl View {
     /// A row of readings for each row of features.
     pub fn read(&self, x: MatRef<'_, f64>) -> Mat<f64> {
         Mat::from_fn(x.nrows(), self.axes.len(), |i, j| {
-            let Reading { feature, form } = &self.axes[j].reading;
-            form.read(x[(i, *feature)])
+            self.axes[j].reading.at(x, i)
         })
     }
 
@@ -214,14 +294,23 @@ impl View {
     pub fn pull_back(&self, x: MatRef<'_, f64>, by_coordinates: MatRef<'_, f64>) -> Mat<f64> {
         const STEP: f64 = 1e-4;
         let mut gradient = Mat::zeros(x.nrows(), x.ncols());
-        for Reading { feature, form } in self.axes.iter().map(|axis| &axis.reading) {
-            let Form::Number { unit, .. } = form else {
-                continue;
+        let steps = self.axes.iter().flat_map(|Axis { reading, .. }| {
+            let unit = match reading.form {
+                _ if reading.sphere.is_some() => Some(1.0),
+                Form::Number { unit, .. } => Some(unit),
+                // It is linear, so any step that rounding does not lose will do.
+                Form::Plain => Some(x.col(reading.feature).norm_max().max(1e-90)),
+                _ => None,
             };
+            reading
+                .features()
+                .filter_map(move |feature| Some((feature, unit?)))
+        });
+        for (feature, unit) in steps {
             let [above, below] = [STEP, -STEP].map(|step| {
                 let mut moved = x.to_owned();
                 moved
-                    .col_mut(*feature)
+                    .col_mut(feature)
                     .iter_mut()
                     .for_each(|x| *x += step * unit);
                 self.apply(moved.as_ref())
@@ -229,7 +318,7 @@ impl View {
             for i in 0..x.nrows() {
                 let changes = (0..above.ncols())
                     .map(|j| (above[(i, j)] - below[(i, j)]) * by_coordinates[(i, j)]);
-                gradient[(i, *feature)] = changes.sum::<f64>() / (2.0 * STEP * unit);
+                gradient[(i, feature)] = changes.sum::<f64>() / (2.0 * STEP * unit);
             }
         }
         gradient
@@ -253,10 +342,7 @@ mod tests {
                 knots: knots.clone(),
                 values,
             };
-            let reading = Reading {
-                feature: 0,
-                form: Form::Gap,
-            };
+            let reading = Reading::new(0, Form::Gap);
             let view = View {
                 axes: vec![Axis {
                     reading,

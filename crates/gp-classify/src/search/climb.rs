@@ -102,7 +102,7 @@ pub(crate) fn climb(
         .covariance
         .field()
         .and_then(|field| field.view.as_ref());
-    let field_dimension = view.map_or(sample.inputs.dimension(), |view| view.axes.len());
+    let field_dimension = view.map_or(sample.inputs.dimension(), |view| view.dimension());
     let parameters = Parameters::new(start.covariance, beliefs, &sample.inputs);
     let mut origin = [vec![0.0; parameters.len()], start.offsets].concat();
     origin.resize(parameters.len() + sample.free.len(), 0.0);

@@ -2,9 +2,11 @@
 
 mod automatic;
 mod climb;
+mod columns;
 mod named;
 mod optimizer;
 mod preferences;
+mod written;
 
 pub(crate) use named::Named;
 pub use preferences::Inducing;
@@ -34,6 +36,18 @@ pub(crate) enum Shared {
 }
 
 impl Choice {
+    /// The features that the user named as the place: the coordinates, or those of the first kernel.
+    pub fn coordinates(&self) -> Vec<usize> {
+        match self {
+            Self::Automatic { coordinates } => coordinates.clone().unwrap_or_default(),
+            Self::Learnt(Named::Formula(formula)) | Self::Fixed(Named::Formula(formula)) => {
+                let named = formula.factors().take(1).flat_map(|own| &own.columns.named);
+                named.filter_map(|column| column.feature).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+
     /// `tasks` has a sample for each latent function.
     pub fn share(
         &self,

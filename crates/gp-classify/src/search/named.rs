@@ -1,18 +1,19 @@
 //! A model whose kernel the user named: its starting point, and the search from there.
 
-use kernels::{Family, Kernel, Term};
+use faer::Mat;
+use kernels::{Factor, Family, Kernel, Term};
 
-use super::Preferences;
 use super::climb::{Effort, Mode, climb};
+use super::{Inducing, Preferences, written};
 use crate::Error;
-use crate::data::{Inputs, Sample};
+use crate::data::{Inputs, Sample, select_rows};
 use crate::error::require_size;
-use crate::inference::{Candidate, DEFAULT_TOLERANCE, Engine, Room};
+use crate::inference::{Candidate, DEFAULT_TOLERANCE, Engine, Room, UNREAD};
 use crate::model::start::{in_units, support_for, with_length_scales};
-use crate::model::{Beliefs, Partition, Process, Scaling, is_global};
+use crate::model::{Beliefs, Covariance, Formula, Partition, Process, Scaling, is_global};
 
 /// A compact kernel starts with at most this many neighbours of an input.
-const STARTING_NEIGHBOURS: f64 = 100.0;
+pub(super) const STARTING_NEIGHBOURS: f64 = 100.0;
 /// EP's tolerance while searching, and the gain in log posterior at which the search stops. All
 /// three shrink with a tolerance below the default.
 const SEARCH_TOLERANCE: f64 = 1e-2;
@@ -21,6 +22,8 @@ const GAIN_FOR_EACH_INPUT: f64 = 1e-5;
 /// On many inputs, a compact kernel is first fitted to this many patches of this size.
 const PATCHES: usize = 4;
 const PATCH_SIZE: usize = 2500;
+/// The inputs among which a formula's inducing inputs are chosen, for each of those.
+const CANDIDATES: usize = 64;
 
 /// The kernel that the user named.
 #[derive(Debug, Clone)]
@@ -35,6 +38,7 @@ pub(crate) enum Named {
     Kernel(Kernel),
     /// With length-scales that the data is to replace.
     Shape(Kernel),
+    Formula(Formula),
 }
 
 impl Named {
@@ -44,55 +48,116 @@ impl Named {
         preferences: &Preferences,
         room: Room,
     ) -> Result<Candidate, Error> {
+        let mut covariance = self.covariance(inputs, preferences)?;
+        if let Some(process) = covariance.processes.first_mut() {
+            process.inducing = match preferences.inducing {
+                Some(Inducing::KMeans(count) | Inducing::Optimized(count))
+                    if process.view.is_some() =>
+                {
+                    let (n, count) = (inputs.len(), count.min(inputs.len()));
+                    room.require_rank(count)?;
+                    let rows = Vec::from_iter((0..n).step_by(n.div_ceil(CANDIDATES * count)));
+                    let sample = select_rows(inputs.points(), &rows);
+                    // Which terms are projected depends only on there being some.
+                    process.inducing = Some(Mat::new());
+                    let units = projected_units(process, inputs);
+                    Some(process.representatives(
+                        sample.as_ref(),
+                        &units,
+                        count,
+                        preferences.seed,
+                    )?)
+                }
+                _ => preferences.inducing_inputs(inputs, room)?,
+            };
+        }
+        cut(&mut covariance, inputs, preferences)?;
+        Ok(Candidate::cold(covariance))
+    }
+
+    fn covariance(&self, inputs: &Inputs, preferences: &Preferences) -> Result<Covariance, Error> {
         let mut kernel = match self {
+            Self::Formula(formula) => return written::covariance(formula, inputs, preferences),
+            Self::Kernel(kernel) | Self::Shape(kernel) => kernel.clone(),
             Self::Family {
                 family,
                 magnitude,
                 length_scales,
             } => {
                 if length_scales.len() != 1 {
-                    require_size(
-                        "number of length-scales",
-                        inputs.dimension(),
-                        length_scales.len(),
-                    )?;
+                    let count = inputs.dimension() - usize::from(inputs.measures.offset.is_some());
+                    require_size("number of length-scales", count, length_scales.len())?;
                 }
                 Kernel::new(*family, *magnitude, length_scales)?
             }
-            Self::Kernel(kernel) => kernel.clone(),
-            Self::Shape(shape) => sized(shape, inputs, preferences)?,
         };
+        let is_shape = matches!(self, Self::Shape(_));
+        let is_selective = kernel
+            .terms()
+            .iter()
+            .flat_map(Term::factors)
+            .any(|own| own.features().is_some());
+        if is_selective || !inputs.measures.is_empty() || !inputs.categories.is_empty() {
+            let lengths = |factor: &Factor| (!is_shape).then(|| factor.length_scales().to_vec());
+            return written::covariance(
+                &Formula::from_kernel(&kernel, lengths),
+                inputs,
+                preferences,
+            );
+        }
+        if is_shape {
+            kernel = sized(&kernel, inputs, preferences)?;
+        }
         if preferences.scaling == Some(Scaling::PerFeature) {
             kernel = with_length_scales(&kernel, |factor| match *factor.length_scales() {
                 [length] => vec![length; inputs.dimension()],
                 _ => factor.length_scales().to_vec(),
             })?;
         }
-        let mut process = Process::new(kernel, None);
-        process.inducing = preferences.inducing_inputs(inputs, room)?;
-        cut(&mut process, inputs, preferences)?;
-        Ok(Candidate::cold(process.into()))
+        Ok(Process::new(kernel, None).into())
     }
 }
 
-/// Makes the blocks that the user asked for, in the metric of the first projected factor.
-fn cut(process: &mut Process, inputs: &Inputs, preferences: &Preferences) -> Result<(), Error> {
-    let projected = process
-        .kernel
-        .terms()
-        .iter()
-        .filter(|term| process.is_low_rank(term));
-    if let Some((size, factor)) = preferences
-        .block_size
-        .zip(projected.flat_map(Term::factors).next())
-    {
-        let lengths = factor.length_scales().iter().copied().cycle();
-        let mut units = Vec::from_iter(lengths.take(inputs.dimension()));
-        // Centres lie on a grid that is fine only beside units of the data's size.
-        let radius = inputs.radius(&units);
-        units.iter_mut().for_each(|unit| *unit *= radius);
-        process.partition =
-            Some(Partition::new(inputs.points(), &units, size, preferences.seed)?.into());
+/// For each axis, the length-scale of the first projected factor that reads it, in a proportion that
+/// gives the inputs a radius of one: centres lie on a grid that is fine only beside such units.
+fn projected_units(process: &Process, inputs: &Inputs) -> Vec<f64> {
+    let terms = || {
+        process
+            .kernel
+            .terms()
+            .iter()
+            .filter(|term| process.is_low_rank(term))
+    };
+    let length = |axis| {
+        terms()
+            .flat_map(Term::factors)
+            .find_map(|factor| factor.length_scale(axis))
+    };
+    let viewed = process.viewed(inputs.points()).map(Inputs::new);
+    let points = viewed.as_ref().unwrap_or(inputs);
+    let lengths =
+        Vec::from_iter((0..points.dimension()).map(|axis| length(axis).unwrap_or(UNREAD)));
+    let radius = points.radius(&lengths);
+    lengths.iter().map(|length| length * radius).collect()
+}
+
+/// Makes the blocks that the user asked for.
+fn cut(
+    covariance: &mut Covariance,
+    inputs: &Inputs,
+    preferences: &Preferences,
+) -> Result<(), Error> {
+    let process = covariance
+        .processes
+        .first_mut()
+        .filter(|own| !own.is_constant());
+    if let Some((process, size)) = process.zip(preferences.block_size) {
+        let (viewed, units) = (
+            process.viewed(inputs.points()),
+            projected_units(process, inputs),
+        );
+        let points = viewed.as_ref().map_or(inputs.points(), Mat::as_ref);
+        process.partition = Some(Partition::new(points, &units, size, preferences.seed)?.into());
     }
     Ok(())
 }
@@ -139,26 +204,20 @@ pub(super) fn learn(
         looseness * (LEAST_GAIN + GAIN_FOR_EACH_INPUT * data.len() as f64),
         preferences.max_steps,
     );
-    let is_local =
-        start.covariance.inducing().is_none() && start.covariance.processes[0].kernel.is_compact();
-    if is_local && data.len() >= 4 * PATCHES * PATCH_SIZE {
-        let rough = climb(
-            engine,
-            &data.patches(PATCH_SIZE, PATCHES),
-            start,
-            beliefs,
-            effort,
-        )?;
+    let is_local = start.covariance.inducing().is_none() && data.len() >= 4 * PATCHES * PATCH_SIZE;
+    if let Some(field) = start
+        .covariance
+        .field()
+        .filter(|field| is_local && field.kernel.is_compact())
+    {
+        let patches = field.patches(data, PATCH_SIZE, PATCHES)?;
+        let rough = climb(engine, &patches, start, beliefs, effort)?;
         start = Candidate {
             sites: None,
             ..rough.candidate
         };
     }
     let mut mode = climb(engine, data, start, beliefs, effort)?;
-    cut(
-        &mut mode.candidate.covariance.processes[0],
-        &data.inputs,
-        preferences,
-    )?;
+    cut(&mut mode.candidate.covariance, &data.inputs, preferences)?;
     Ok(mode)
 }

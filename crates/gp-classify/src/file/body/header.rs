@@ -1,6 +1,6 @@
 //! The JSON header. These records are the format: a key may be added, but none may change.
 
-use ep_core::Sites;
+use ep_core::{Normal, Sites};
 use ep_tiles::Weights;
 use faer::Mat;
 use serde::{Deserialize, Serialize};
@@ -8,9 +8,9 @@ use serde::{Deserialize, Serialize};
 use super::prior::{PriorRecord, TermRecord};
 use crate::FileError;
 use crate::calibration::Calibration;
-use crate::data::Gaps;
+use crate::data::{Gaps, Measures};
 use crate::file::{damaged, require};
-use crate::inference::{Latent, Notice, Report, explain};
+use crate::inference::{Latent, Notice, Report, coefficients, explain};
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Header {
@@ -45,6 +45,8 @@ pub(super) struct Additions {
     pub categories: Vec<usize>,
     #[serde(skip_serializing_if = "is_default")]
     pub calibration: Option<Calibration>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub measures: Measures,
     /// Whether the tallies are followed by their weights, as some are not whole.
     #[serde(skip_serializing_if = "is_default")]
     pub weighted: bool,
@@ -80,6 +82,11 @@ pub(super) struct LatentRecord {
     effect_gradient: Vec<f64>,
     #[serde(default, skip_serializing_if = "is_default")]
     block_count: usize,
+    /// Each is a mean and a variance.
+    #[serde(default, skip_serializing_if = "is_default")]
+    coefficients: Vec<[f64; 2]>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    intercept: Option<[f64; 2]>,
     #[serde(default, skip_serializing_if = "is_default")]
     tile_count: usize,
     #[serde(default, skip_serializing_if = "is_default")]
@@ -136,6 +143,9 @@ impl Additions {
             fits && self.categories.iter().all(|&feature| feature < dimension),
             "its gaps or categories do not match its features",
         )?;
+        self.measures
+            .validate(dimension, &self.categories)
+            .map_err(damaged)?;
         require(
             self.calibration
                 .iter()
@@ -149,6 +159,7 @@ impl LatentRecord {
     pub fn new(report: &Report, latent: &Latent) -> Self {
         let covariance = &latent.covariance;
         let prior = PriorRecord::new(covariance);
+        let moments = |own: Normal| [own.mean, own.variance];
         let plain = covariance.processes.first().filter(|_| prior.is_none());
         Self {
             terms: TermRecord::all(&report.kernel),
@@ -160,6 +171,12 @@ impl LatentRecord {
                 .iter()
                 .map(|effect| effect.gradient)
                 .collect(),
+            coefficients: report
+                .coefficients
+                .iter()
+                .map(|own| moments(own.posterior))
+                .collect(),
+            intercept: report.intercept.map(moments),
             block_count: report.block_count,
             tile_count: report.tile_count,
             tile_disagreement: report.tile_disagreement,
@@ -198,7 +215,17 @@ impl LatentRecord {
         weights
             .try_for_each(|weights| weights.check(covariance.rank()))
             .map_err(damaged)?;
+        let normal = |[mean, variance]: [f64; 2]| Normal { mean, variance };
+        let posteriors = Vec::from_iter(self.coefficients.iter().copied().map(normal));
+        let coefficients = coefficients::named(&covariance, posteriors);
+        let mut all = self.coefficients.iter().chain(&self.intercept);
+        require(
+            coefficients.len() == self.coefficients.len() && all.all(|own| own[1] >= 0.0),
+            "its coefficients do not match its effects",
+        )?;
         let report = Report {
+            coefficients,
+            intercept: self.intercept.map(normal),
             kernel,
             effects: explain::effects(&covariance, &self.effect_gradient),
             coordinates: explain::coordinates(&covariance),

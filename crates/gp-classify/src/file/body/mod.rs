@@ -47,6 +47,7 @@ pub(super) fn encode(model: &Classifier) -> Result<Body, FileError> {
             gaps: model.gaps.clone(),
             categories: inputs.categories.clone(),
             calibration: model.calibration.clone(),
+            measures: inputs.measures,
             weighted,
             ..Additions::default()
         },
@@ -120,29 +121,23 @@ pub(super) fn decode(body: &[u8]) -> Result<Classifier, FileError> {
         "logit" => Link::Logit,
         other => return Err(damaged(format!("it has the unknown link {other:?}"))),
     };
-    let mut inputs = Inputs::new(rest.matrix(n, dimension)?);
+    let points = rest.matrix(n, dimension)?;
     let tallies = rest.tallies(&header)?;
     let additions = header.additions;
     additions.check(dimension, class_count)?;
-    let reads_gaps = additions.gaps == Gaps::Read;
-    let stored_gaps = if reads_gaps {
-        Gaps::Read
-    } else {
-        Gaps::Refused
+    let is_sound = |x: &Mat<f64>| {
+        let is_sound =
+            |d: usize, x: &f64| x.is_finite() || (x.is_nan() && additions.gaps.remain_in(d));
+        (0..dimension).all(|d| x.col_as_slice(d).iter().all(|x| is_sound(d, x)))
     };
-    stored_gaps.check(inputs.points()).map_err(damaged)?;
-    inputs.categories = additions.categories;
+    Gaps::Read.check(points.as_ref()).map_err(damaged)?;
+    additions.measures.check(points.as_ref()).map_err(damaged)?;
+    require(is_sound(&points), "an input has a gap")?;
+    let inputs = Inputs::new(points).declaring(&additions.categories, additions.measures);
     let (mut latents, mut reports) = (Vec::new(), Vec::new());
     for record in header.latents {
         let inducing = rest.matrix(record.inducing_count, dimension)?;
-        let is_sound = |x: &f64| x.is_finite() || (reads_gaps && x.is_nan());
-        require(
-            inducing
-                .col_iter()
-                .flat_map(|column| column.iter())
-                .all(is_sound),
-            "an inducing input is not finite",
-        )?;
+        require(is_sound(&inducing), "an inducing input is not finite")?;
         let sites = Sites::new(rest.vector(n)?, rest.vector(n)?).map_err(damaged)?;
         let (report, latent) = record.open(inducing, sites)?;
         latents.push(latent);
@@ -162,7 +157,7 @@ pub(super) fn decode(body: &[u8]) -> Result<Classifier, FileError> {
         latents,
         reports,
         metadata: header.metadata,
-        max_memory: None,
+        limit: None.into(),
         solver: Solver::Auto,
     })
 }

@@ -40,6 +40,8 @@ struct FactorRecord {
     family: String,
     length_scales: Vec<f64>,
     dimension: Option<usize>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    features: Option<Vec<usize>>,
 }
 
 impl PriorRecord {
@@ -157,6 +159,7 @@ impl TermRecord {
             family: factor.family().to_string(),
             length_scales: factor.length_scales().to_vec(),
             dimension: factor.dimension(),
+            features: factor.features().map(Vec::from),
         };
         let term = |term: &Term| Self {
             magnitude: term.magnitude(),
@@ -168,7 +171,7 @@ impl TermRecord {
     pub fn kernel(terms: &[Self], dimension: usize) -> Result<Kernel, FileError> {
         let mut factors = terms.iter().flat_map(|term| &term.factors);
         require(
-            factors.all(|factor| [1, dimension].contains(&factor.length_scales.len())),
+            factors.all(|factor| factor.suits(dimension)),
             "its length-scales do not match its features",
         )?;
         let terms = terms.iter().map(|term| {
@@ -181,8 +184,24 @@ impl TermRecord {
 }
 
 impl FactorRecord {
+    fn suits(&self, dimension: usize) -> bool {
+        let count = self.features.as_ref().map_or(dimension, Vec::len);
+        count > 0
+            && [1, count].contains(&self.length_scales.len())
+            && self
+                .features
+                .iter()
+                .flatten()
+                .all(|&feature| feature < dimension)
+    }
+
     fn factor(&self) -> Result<Factor, kernels::Error> {
         let factor = Factor::new(self.family.parse()?, &self.length_scales);
+        let factor = self
+            .features
+            .as_deref()
+            .into_iter()
+            .fold(factor, Factor::with_features);
         Ok(self
             .dimension
             .into_iter()

@@ -9,13 +9,12 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
 use super::additive::Additive;
-use super::columns::{Column, FEW_VALUES};
 use super::setting::Setting;
 use crate::Error;
-use crate::data::{select_rows, standard_scores};
+use crate::data::select_rows;
 use crate::inference::Footprint;
-use crate::model::partition::nearest;
 use crate::model::{Covariance, Effect, Gate, Partition, Process, Reading};
+use crate::search::columns::{Column, FEW_VALUES};
 
 /// Up to this many inputs, the model is exact.
 pub(super) const LARGEST_DENSE: usize = 1000;
@@ -158,22 +157,14 @@ impl<'a> Assembly<'a> {
         keys.select_nth_unstable(size - 1);
         keys[..size].sort_unstable();
         let sample = select_rows(x, &Vec::from_iter(keys[..size].iter().map(|key| key.1)));
-        let points = process
-            .viewed(sample.as_ref())
-            .unwrap_or_else(|| sample.clone());
-        let points = standard_scores(
-            points.as_ref(),
-            &vec![0.0; points.ncols()],
-            &vec![1.0; points.ncols()],
-        );
-        let centres = kernels::k_means(points.as_ref(), count, seed)?;
-        let owners = nearest(
-            centres.as_ref(),
-            &Vec::from_iter(0..centres.nrows()),
-            points.as_ref(),
-        );
-        let rows = Vec::from_iter((0..owners.len()).filter(|&row| !owners[row].is_empty()));
-        Ok(select_rows(sample.as_ref(), &rows))
+        let units = vec![
+            1.0;
+            process
+                .view
+                .as_ref()
+                .map_or(x.ncols(), |view| view.axes.len())
+        ];
+        process.representatives(sample.as_ref(), &units, count, seed)
     }
 
     /// Gives a process up to `wanted` inducing inputs, and measures what they miss.

@@ -6,11 +6,11 @@ use rand::seq::SliceRandom;
 use rand::{SeedableRng, rngs::Xoshiro256PlusPlus};
 use rayon::prelude::*;
 
-use super::columns::Column;
 use crate::Error;
 use crate::data::{Inputs, select_rows, standard_scores};
 use crate::error::require_feature;
 use crate::model::{Axis, View};
+use crate::search::columns::Column;
 
 const MOST_COORDINATES: usize = 3;
 /// Inputs in a cell: a power of two, so that runs of the spatial order are boxes.
@@ -57,7 +57,10 @@ pub(super) fn named(
     }
     for (k, &feature) in features.iter().enumerate() {
         require_feature("a coordinate's index", feature, inputs.dimension())?;
-        if features[..k].contains(&feature) || inputs.categories.contains(&feature) {
+        if features[..k].contains(&feature)
+            || inputs.categories.contains(&feature)
+            || inputs.measures.contains(feature)
+        {
             return bad(
                 "a coordinate's index",
                 "that of a numeric feature, given once",
@@ -68,7 +71,7 @@ pub(super) fn named(
     let column = |&feature: &usize| {
         columns
             .iter()
-            .position(|column| column.feature == feature && column.number.is_some())
+            .position(|column| column.source.feature == feature && column.number.is_some())
     };
     Ok(features.iter().filter_map(column).collect())
 }
@@ -139,7 +142,7 @@ impl Residuals {
         let strips = |&c: &usize| {
             let values = Vec::from_iter(
                 self.x
-                    .col(columns[c].feature)
+                    .col(columns[c].source.feature)
                     .iter()
                     .take(n)
                     .map(|&x| crate::data::level(x)),

@@ -5,13 +5,10 @@
 
 use kernels::Basis;
 
-use super::columns::Column;
 use super::setting::Setting;
 use crate::inference::Footprint;
 use crate::model::{Covariance, Effect, Rare, SparsePart};
-
-/// A level with more inputs than this is cheaper in the low-rank part than as a block.
-const LARGEST_BLOCK: usize = 400;
+use crate::search::columns::{Column, LARGEST_BLOCK};
 
 /// The sets of inputs that blocks link, as a forest.
 #[derive(Clone)]
@@ -53,7 +50,7 @@ pub(super) fn unshared<'a>(
         .filter_map(|(k, effect)| {
             let column = columns
                 .iter()
-                .find(|column| column.feature == effect.reading.feature)?;
+                .find(|column| column.source.feature == effect.reading.feature)?;
             let is_partial =
                 matches!(&effect.basis, Basis::Group(levels) if levels.len() < column.levels.len());
             (is_partial && effect.rare == Rare::Independent).then_some((k, column))

@@ -1,7 +1,7 @@
 //! The automatic model: a constant, an effect for each column, interactions, and perhaps a compact
 //! field. Every rule here reads sizes, costs or the evidence.
 //!
-//! 1. [`columns`] settles how each feature is read.
+//! 1. [`columns`](super::columns) settles how each feature is read.
 //! 2. [`additive`] learns the effects, for each latent function.
 //! 3. [`coordinates`] looks for columns in which the residuals have fine structure.
 //! 4. [`metric`] learns the kernels, for all latent functions together.
@@ -11,7 +11,6 @@
 
 mod additive;
 mod assemble;
-mod columns;
 mod coordinates;
 mod levels;
 mod metric;
@@ -19,11 +18,11 @@ mod polish;
 mod rivals;
 mod setting;
 
-use self::columns::Column;
 use self::rivals::Rival;
 use self::setting::Setting;
 use super::Preferences;
 use super::climb::Mode;
+use super::columns::{self, Column};
 use crate::Error;
 use crate::data::Sample;
 use crate::inference::{Candidate, Engine, Fitted, Notice};
@@ -49,9 +48,12 @@ impl Design {
     ) -> Result<Self, Error> {
         let setting = &Setting::new(engine, tasks, preferences)?;
         let columns = columns::survey(setting.inputs, preferences.units);
-        let named = coordinates
-            .map(|features| coordinates::named(setting.inputs, &columns, features))
-            .transpose()?;
+        let on_globe = (0..columns.len()).filter(|&c| columns[c].source.sphere.is_some());
+        let named = match (setting.inputs.measures.globe, coordinates) {
+            (Some(_), _) => Some(on_globe.collect()),
+            (None, Some(features)) => Some(coordinates::named(setting.inputs, &columns, features)?),
+            (None, None) => None,
+        };
         let additives = additive::fit(&columns, tasks, additive::Shapes::All);
         engine.count(0, 0.0)?;
         let information = |task: &usize| additives[*task].precisions.iter().sum::<f64>() as f32;
@@ -97,7 +99,7 @@ impl Design {
             }
             let unshared = levels::unshared(&candidate.covariance, &self.columns);
             notices.extend(unshared.map(|(_, column)| Notice::IndependentLevels {
-                feature: column.feature,
+                feature: column.source.feature,
             }));
             Fitted::new(engine, data, candidate, notices)
         };

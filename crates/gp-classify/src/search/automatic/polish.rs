@@ -3,9 +3,9 @@
 
 use super::setting::{Setting, most_neighbours};
 use crate::Error;
-use crate::data::{Sample, Standardizer};
+use crate::data::Sample;
 use crate::inference::{Candidate, Engine};
-use crate::model::{Beliefs, Covariance, Form, Layout, Process, Reading, SparsePart};
+use crate::model::{Beliefs, Covariance, Form, Layout, Reading, SparsePart};
 use crate::search::climb::{MARGIN, Mode, climb};
 
 /// The polish takes as many steps as this many operations, and more for each input, would pay rounds of EP.
@@ -28,15 +28,9 @@ pub(super) fn patches<'a>(
     covariance: &Covariance,
 ) -> Result<Option<Sample<'a>>, Error> {
     let field = covariance.field().filter(|_| data.len() > MANY);
-    let Some(points) = field.and_then(|field| field.viewed(data.inputs.points())) else {
-        return Ok(None);
-    };
-    let mut scaler = Standardizer::new(points.as_ref());
-    scaler.spreads.fill(1.0);
-    Ok(Some(
-        data.subset(&scaler.spatial_order(points.as_ref())?)
-            .patches(PATCH_SIZE, PATCHES),
-    ))
+    field
+        .map(|field| field.patches(data, PATCH_SIZE, PATCHES))
+        .transpose()
 }
 
 /// About the operations in a round of EP.
@@ -73,7 +67,7 @@ pub(super) fn steps(
         let share = start.covariance.mean_neighbours(sample.inputs.points())?
             / start.covariance.mean_neighbours(setting.inputs.points())?;
         (effort.neighbours, effort.flops) = (
-            share * most_neighbours(view.axes.len()) / MARGIN,
+            share * most_neighbours(view.dimension()) / MARGIN,
             setting.most_flops(),
         );
     }
@@ -124,21 +118,14 @@ pub(super) fn polish(
 /// A constant that is all of the low-rank part is fixed at its mean, which the patches have pinned
 /// down. Tiles then share nothing, and one pass solves them.
 fn settle_constant(covariance: &mut Covariance, weights: &[f64]) {
-    let is_constant = |process: &mut Process| {
-        process
-            .kernel
-            .terms()
-            .iter()
-            .all(|term| term.factors().is_empty())
-    };
     if let &[weight] = weights
-        && let Some(constant) = covariance.processes.pop_if(is_constant)
+        && let Some(constant) = covariance.processes.pop_if(|last| last.is_constant())
     {
         let form = Form::Curve {
             of: Box::new(Form::Gap),
             knots: vec![0.0, 1.0],
             values: vec![weight * constant.kernel.variance().sqrt(); 2],
         };
-        covariance.trend.push(Reading { feature: 0, form });
+        covariance.trend.push(Reading::new(0, form));
     }
 }

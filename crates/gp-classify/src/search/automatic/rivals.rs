@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use super::additive::{self, Additive, Shapes};
 use super::assemble::{Assembly, Detail, LARGEST_DENSE};
-use super::columns::{Column, FEW_VALUES};
 use super::coordinates::Residuals;
 use super::metric::{self, Draft, Learnt, draft};
 use super::setting::Setting;
@@ -13,6 +12,7 @@ use crate::Error;
 use crate::data::Sample;
 use crate::inference::{Candidate, Engine};
 use crate::model::Scaling;
+use crate::search::columns::{Column, FEW_VALUES};
 
 /// A field is tried if its columns score this share of what the interactions' own view does.
 const PROMISING: f64 = 0.9;

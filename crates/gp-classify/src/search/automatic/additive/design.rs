@@ -11,7 +11,7 @@ use rayon::prelude::*;
 
 use crate::data::Sample;
 use crate::model::{Form, Reading, between};
-use crate::search::automatic::columns::{Column, FEW_VALUES};
+use crate::search::columns::{Column, FEW_VALUES};
 
 /// Bounds on the columns whose effects are solved for together.
 const MOST_LINEAR: usize = 512;
@@ -135,14 +135,7 @@ fn candidates(
         };
         let Some(number) = number else {
             match levels[..] {
-                [first, _] => slopes.push((
-                    c,
-                    Form::Table {
-                        levels: vec![first.value],
-                        values: vec![1.0],
-                    },
-                    Basis::Linear,
-                )),
+                [first, _] => slopes.push((c, Form::indicator(first.value), Basis::Linear)),
                 _ => candidates.extend((!levels.is_empty()).then(group)),
             }
             continue;
@@ -212,7 +205,7 @@ impl Design {
             terms.push(term);
         }
         let slopes = Vec::from_iter(terms.iter().filter(|term| term.basis == Basis::Linear));
-        let read = |term: &Term, i| term.reading.form.read(x[(i, term.reading.feature)]);
+        let read = |term: &Term, i| term.reading.at(x, i);
         let (mut starts, mut entries) = (vec![0], Vec::new());
         for i in 0..x.nrows() {
             for term in &terms[..terms.len() - slopes.len()] {

@@ -11,9 +11,9 @@ use rayon::prelude::*;
 use self::design::Design;
 pub(super) use self::design::Shapes;
 use self::posterior::{State, Usage};
-use super::columns::{Column, FEW_VALUES};
 use crate::data::Sample;
-use crate::model::{Effect, Form, Rare, Reading};
+use crate::model::{Effect, Form, Rare, Reading, Variance};
+use crate::search::columns::{Column, FEW_VALUES};
 
 const ROUNDS: usize = 14;
 /// Rounds before the variances move, and after the useless effects have gone.
@@ -65,7 +65,7 @@ pub(super) struct Learnt {
 impl Learnt {
     /// A multiple of the posterior mean, about its level.
     pub fn shape(&self, multiple: f64) -> Reading {
-        let Reading { feature, form } = self.effect.reading.clone();
+        let form = self.effect.reading.form.clone();
         let about_level = |values: &[f64]| {
             values
                 .iter()
@@ -88,7 +88,7 @@ impl Learnt {
                 &[-REACH, REACH].map(|end| end * self.weights[0]),
             ),
         };
-        Reading { feature, form }
+        self.effect.reading.with_form(form)
     }
 }
 
@@ -168,6 +168,7 @@ fn fit_one(design: &Design, task: &Sample<'_>) -> Additive {
                 basis: term.basis.clone(),
                 variance: variances[k],
                 rare: Rare::Independent,
+                learnt: Variance::Together,
             },
             column: term.column,
             gain: gains[k],

@@ -8,9 +8,9 @@ use crate::data::Standardizer;
 use crate::model::start::support_for;
 use crate::model::{Axis, Form, Scaling, View};
 use crate::search::automatic::additive::{Additive, Learnt};
-use crate::search::automatic::columns::Column;
 use crate::search::automatic::coordinates::unbent_view;
 use crate::search::automatic::setting::{Setting, most_neighbours};
+use crate::search::columns::Column;
 
 /// The pieces of a warp, and the inputs that it takes to learn one.
 const PIECES: usize = 12;
@@ -84,12 +84,9 @@ pub(in super::super) fn interactions(
                 .into_iter()
                 .take(count)
                 .filter(|level| 100 * level.count >= n || count == 1);
-            unordered.push(Vec::from_iter(common.map(|level| {
-                axis(Form::Table {
-                    levels: vec![level.value],
-                    values: vec![1.0],
-                })
-            })));
+            unordered.push(Vec::from_iter(
+                common.map(|level| axis(Form::indicator(level.value))),
+            ));
             ordered.extend(effect_table(column, c, &additives[lead]).map(|form| vec![axis(form)]));
             continue;
         };
@@ -164,9 +161,11 @@ pub(in super::super) fn field(
         points.as_ref(),
         &vec![1.0; width],
         radius(setting, &view),
-        0.5 * most_neighbours(width),
+        0.5 * most_neighbours(view.dimension()),
     )?;
-    let is_shared = width == 1 || setting.preferences.scaling == Some(Scaling::Shared);
+    let is_shared = width == 1
+        || setting.inputs.measures.globe.is_some()
+        || setting.preferences.scaling == Some(Scaling::Shared);
     let terms = [Family::Pp0, Family::Pp2].map(|family| DraftTerm {
         family,
         magnitude: 0.5,

@@ -214,7 +214,8 @@ impl Learner<'_> {
 
     /// The log of the longest support that the field, which is first, may have at these coordinates.
     fn longest_support(&self, values: &[f64], coordinates: &Mat<f64>) -> Result<f64, Error> {
-        let (field, dimension) = (&self.components[0], coordinates.ncols());
+        let field = &self.components[0];
+        let dimension = field.view(values).dimension();
         let density = self.samples[0].len() as f64 / self.pool.len() as f64;
         let neighbours = density
             * field

@@ -15,18 +15,22 @@ const LARGEST_BENT: f64 = 3.0;
 const SMALLEST_UNIT: f64 = 1e-90;
 const QUANTILES: usize = 128;
 /// A number keeps its distinct values if it has no more than this.
-pub(super) const FEW_VALUES: usize = 256;
+pub(crate) const FEW_VALUES: usize = 256;
+
+/// A level with more inputs than this is cheaper in the low-rank part than as a block.
+pub(crate) const LARGEST_BLOCK: usize = 400;
 
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Level {
+pub(crate) struct Level {
     pub value: f64,
     pub count: usize,
 }
 
 /// A feature that is not constant.
 #[derive(Debug, Clone)]
-pub(super) struct Column {
-    pub feature: usize,
+pub(crate) struct Column {
+    /// A feature, or a coordinate of a place on the globe, read plainly.
+    pub source: Reading,
     /// Absent for a category, and for a number that is constant but for its gaps.
     pub number: Option<Number>,
     pub has_gaps: bool,
@@ -35,7 +39,7 @@ pub(super) struct Column {
 }
 
 #[derive(Debug, Clone)]
-pub(super) struct Number {
+pub(crate) struct Number {
     centre: f64,
     unit: f64,
     bend: Option<f64>,
@@ -132,16 +136,34 @@ fn quantiles(levels: &[Level]) -> Vec<f64> {
     quantiles
 }
 
+fn sorted(values: impl Iterator<Item = f64>) -> Vec<f64> {
+    let mut values = Vec::from_iter(values.map(level));
+    values.sort_unstable_by(f64::total_cmp);
+    values
+}
+
+fn runs(sorted: &[f64]) -> Vec<Level> {
+    let runs = sorted.chunk_by(f64::eq).map(|run| Level {
+        value: run[0],
+        count: run.len(),
+    });
+    runs.collect()
+}
+
 impl Column {
-    fn new(inputs: &Inputs, feature: usize) -> Option<Self> {
-        let mut values = Vec::from_iter(inputs.points().col(feature).iter().map(|&x| level(x)));
-        values.sort_unstable_by(f64::total_cmp);
-        let mut levels = Vec::from_iter(values.chunk_by(f64::eq).map(|run| Level {
-            value: run[0],
-            count: run.len(),
-        }));
+    /// In increasing order, with a gap last.
+    pub fn levels(values: impl Iterator<Item = f64>) -> Vec<Level> {
+        runs(&sorted(values))
+    }
+
+    pub fn new(inputs: &Inputs, source: Reading) -> Option<Self> {
+        let values = sorted(source.of(inputs.points()));
+        let mut levels = runs(&values);
         let known = values.partition_point(|&value| value < level(f64::NAN));
-        let (has_gaps, is_category) = (known < values.len(), inputs.categories.contains(&feature));
+        let (has_gaps, is_category) = (
+            known < values.len(),
+            inputs.categories.contains(&source.feature),
+        );
         let number = (!is_category).then(|| {
             Number::new(
                 &values[..known],
@@ -149,11 +171,11 @@ impl Column {
             )
         });
         let varies = levels.len() > 1 && (has_gaps || !matches!(number, Some(None)));
-        if !is_category && levels.len() > FEW_VALUES {
+        if source.sphere.is_some() || (!is_category && levels.len() > FEW_VALUES) {
             levels = Vec::new();
         }
         varies.then_some(Self {
-            feature,
+            source,
             number: number.flatten(),
             has_gaps,
             levels,
@@ -161,10 +183,7 @@ impl Column {
     }
 
     pub fn reading(&self, form: Form) -> Reading {
-        Reading {
-            feature: self.feature,
-            form,
-        }
+        self.source.with_form(form)
     }
 
     /// A basis for this many of the commonest levels.
@@ -183,11 +202,25 @@ impl Column {
     }
 }
 
-pub(super) fn survey(inputs: &Inputs, units: Units) -> Vec<Column> {
-    let features = (0..inputs.dimension()).into_par_iter();
-    let mut columns: Vec<_> = features
-        .filter_map(|feature| Column::new(inputs, feature))
+/// An offset is no column. A place on the globe is three, in one unit.
+pub(crate) fn survey(inputs: &Inputs, units: Units) -> Vec<Column> {
+    let features = (0..inputs.dimension()).filter(|&feature| !inputs.measures.contains(feature));
+    let mut sources = Vec::from_iter(features.map(|feature| Reading::new(feature, Form::Plain)));
+    sources.extend(
+        inputs
+            .measures
+            .globe
+            .into_iter()
+            .flat_map(Reading::on_globe),
+    );
+    let columns = sources.into_par_iter();
+    let mut columns: Vec<_> = columns
+        .filter_map(|source| Column::new(inputs, source))
         .collect();
+    for column in columns.iter_mut().filter(|own| own.source.sphere.is_some()) {
+        (column.number.iter_mut())
+            .for_each(|number| (number.unit, number.bend) = (inputs.globe_spread, None));
+    }
     if units == Units::AsGiven {
         let mut numbers = Vec::from_iter(
             columns
