@@ -92,6 +92,7 @@ pub fn from_kernel(kernel: &Kernel) -> Outcome<Formula> {
             correlation: pair.ok_or("the reference lacks this family")?.0,
             length_scales: factor.length_scales().to_vec(),
             dimension: factor.dimension(),
+            features: factor.features().map(Vec::from),
         })
     };
     let terms = kernel.terms().iter().map(|term| {

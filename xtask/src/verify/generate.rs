@@ -159,6 +159,7 @@ impl Random {
             correlation: self.pick(correlations),
             length_scales: (0..count).map(|_| self.uniform(1.5, 3.5)).collect(),
             dimension: None,
+            features: None,
         }
     }
 

@@ -19,6 +19,15 @@ struct Header {
     tallies: usize,
     latents: Vec<Latent>,
     calibration: Option<Calibration>,
+    #[serde(default)]
+    measures: Measures,
+    #[serde(default)]
+    weighted: bool,
+}
+
+#[derive(Default, Deserialize)]
+struct Measures {
+    offset: Option<usize>,
 }
 
 #[derive(Deserialize)]
@@ -50,7 +59,7 @@ pub fn read(file: &[u8]) -> Outcome<Described> {
             .collect()
     };
     let inputs = rows(header.inputs, header.features);
-    let _tallies = rows(header.tallies, 3);
+    let _tallies = rows(header.tallies, 3 + usize::from(header.weighted));
     let priors = header.latents.into_iter().map(|latent| {
         let mut prior = latent.prior.unwrap_or_else(|| Prior {
             processes: vec![Process {
@@ -64,7 +73,9 @@ pub fn read(file: &[u8]) -> Outcome<Described> {
             effects: Vec::new(),
             trend: Vec::new(),
             inducing: Matrix::new(),
+            offset: None,
         });
+        prior.offset = header.measures.offset;
         prior.inducing = rows(latent.inducing_count, header.features);
         let _sites = rows(2, header.inputs);
         prior

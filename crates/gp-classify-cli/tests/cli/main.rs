@@ -5,10 +5,14 @@ mod explaining;
 mod failures;
 mod fitting;
 mod gaps;
+mod guide;
 mod hints;
+#[cfg(unix)]
+mod outputs;
 mod pictures;
 mod predicting;
 mod reading;
 mod running;
+mod surveys;
 mod tiles;
 mod version1;

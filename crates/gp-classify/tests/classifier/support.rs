@@ -1,5 +1,5 @@
 use gp_classify::faer::{Mat, MatRef};
-use gp_classify::{Builder, Classifier, Dataset, Family};
+use gp_classify::{Builder, Classifier, Dataset, Family, Formula};
 
 /// Spread evenly over [0, 8]², on a binary grid so that a large offset is exact. The committed
 /// model files were trained on these.
@@ -79,4 +79,11 @@ pub fn assert_all_close(found: &[f64], expected: &[f64], tolerance: f64) {
     let is_close = |(a, b): (&f64, &f64)| (a - b).abs() <= tolerance * b.abs().max(1.0);
     let agree = found.len() == expected.len() && found.iter().zip(expected).all(is_close);
     assert!(agree, "{found:?} is not {expected:?} to {tolerance}");
+}
+
+/// A formula whose features are called `a`, `b`, `c` and so on.
+#[track_caller]
+pub fn formula(text: &str) -> Formula {
+    let formula: Formula = text.parse().unwrap();
+    formula.locate(|name| "abcdefgh".find(name)).unwrap()
 }

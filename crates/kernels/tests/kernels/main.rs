@@ -3,6 +3,7 @@
 mod assembly;
 mod bad_input;
 mod basis;
+mod chosen_features;
 mod clustering;
 mod families;
 mod fic;

@@ -20,6 +20,16 @@ pub enum Rare {
     Independent,
 }
 
+#[derive(Debug, Clone, Copy, Default, PartialEq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Learnt {
+    #[default]
+    Together,
+    Own,
+    /// The effect is a coefficient.
+    Fixed,
+}
+
 #[derive(Debug, Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Effect {
@@ -27,6 +37,8 @@ pub struct Effect {
     pub basis: Basis,
     pub variance: f64,
     pub rare: Rare,
+    #[serde(default)]
+    pub learnt: Learnt,
 }
 
 /// The covariance of Brownian motion at `count` even times from zero to one, less its mean over them.

@@ -154,7 +154,9 @@ impl<D: Tilt> Model<D> {
                 ..cavity
             };
             solution.log_evidence += log_mass - spread.log_density(site.mean);
-            solution.loo_log_densities.push(log_mass);
+            let mean = cavity.mean + self.mean[i];
+            (solution.loo_log_densities)
+                .push(self.data[i].log_density(Gaussian { mean, ..cavity }));
         }
         solution
     }

@@ -21,7 +21,7 @@ impl Correlation {
     pub const COMPACT: [Self; 4] = [Self::Pp0, Self::Pp1, Self::Pp2, Self::Pp3];
     pub const GLOBAL: [Self; 4] = [Self::Se, Self::Matern12, Self::Matern32, Self::Matern52];
 
-    fn at(self, r: f64, dimension: usize) -> f64 {
+    pub fn at(self, r: f64, dimension: usize) -> f64 {
         let exponent = |q: usize| (dimension / 2 + q + 1) as f64;
         let cut = (1.0 - r).max(0.0);
         match self {
@@ -65,20 +65,33 @@ pub struct Factor {
     pub length_scales: Vec<f64>,
     /// D in the exponent, if it is not the number of features.
     pub dimension: Option<usize>,
+    /// Those that it reads, if not all.
+    pub features: Option<Vec<usize>>,
 }
 
 impl Factor {
+    pub fn read(&self, dimension: usize) -> Vec<usize> {
+        self.features.clone().unwrap_or((0..dimension).collect())
+    }
+
     fn distance(&self, a: &[f64], b: &[f64]) -> f64 {
-        let features = a.iter().zip(b).zip(self.length_scales.iter().cycle());
+        let feature = |k: usize| self.features.as_ref().map_or(k, |own| own[k]);
+        let features = (0..self.width(a))
+            .map(feature)
+            .zip(self.length_scales.iter().cycle());
         features
-            .map(|((a, b), length)| ((a - b) / length).powi(2))
+            .map(|(d, length)| ((a[d] - b[d]) / length).powi(2))
             .sum::<f64>()
             .sqrt()
     }
 
+    fn width(&self, point: &[f64]) -> usize {
+        self.features.as_ref().map_or(point.len(), Vec::len)
+    }
+
     fn value(&self, a: &[f64], b: &[f64]) -> f64 {
         self.correlation
-            .at(self.distance(a, b), self.dimension.unwrap_or(a.len()))
+            .at(self.distance(a, b), self.dimension.unwrap_or(self.width(a)))
     }
 }
 

@@ -69,6 +69,11 @@ pub enum Datum {
 pub trait Tilt: Copy {
     /// The moments of its likelihood times N(f | cavity).
     fn tilted(self, cavity: Gaussian) -> Moments;
+
+    /// What it adds to the leave-one-out log density.
+    fn log_density(self, cavity: Gaussian) -> f64 {
+        self.tilted(cavity).log_mass
+    }
 }
 
 /// An observation whose likelihood is raised to a power, which may be zero.
@@ -261,6 +266,10 @@ impl Tilt for Datum {
 }
 
 impl Tilt for Powered {
+    fn log_density(self, cavity: Gaussian) -> f64 {
+        self.power * self.datum.tilted(cavity).log_mass
+    }
+
     fn tilted(self, cavity: Gaussian) -> Moments {
         let Self { datum, power } = self;
         let height =

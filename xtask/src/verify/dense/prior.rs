@@ -42,6 +42,9 @@ pub struct Prior {
     /// Rows of features.
     #[serde(skip)]
     pub inducing: Matrix,
+    /// The feature that is added to the mean.
+    #[serde(skip)]
+    pub offset: Option<usize>,
 }
 
 pub fn is_compact(term: &Term) -> bool {
@@ -99,27 +102,37 @@ impl Process {
         })
     }
 
-    /// Takes the process's own share of `direction`. Under a view, a feature's entry moves the
-    /// length-scale of each axis that reads it.
+    /// Takes the process's own share of `direction`. Under a view that has an entry for each feature
+    /// that a factor reads, and an axis moves by the mean of those of its features.
     fn moved(&self, step: f64, direction: &mut impl Iterator<Item = f64>, features: usize) -> Self {
         let mut moved = self.clone();
-        let mut next = || (step * direction.next().unwrap_or(f64::NAN)).exp();
+        let mut next = || step * direction.next().unwrap_or(f64::NAN);
         for term in &mut moved.terms.0 {
-            term.magnitude *= next();
-            for lengths in term
-                .factors
-                .iter_mut()
-                .map(|factor| &mut factor.length_scales)
-            {
-                let Some(view) = &self.view else {
-                    lengths.iter_mut().for_each(|length| *length *= next());
+            term.magnitude *= next().exp();
+            for factor in &mut term.factors {
+                let is_isotropic = factor.features.is_some() && factor.length_scales.len() == 1;
+                let Some(view) = self.view.as_ref().filter(|_| !is_isotropic) else {
+                    factor
+                        .length_scales
+                        .iter_mut()
+                        .for_each(|length| *length *= next().exp());
                     continue;
                 };
-                let by_feature = Vec::from_iter((0..features).map(|_| next()));
-                let axes = view.axes.iter().zip(lengths.iter().cycle());
-                *lengths = Vec::from_iter(
-                    axes.map(|(axis, length)| length * by_feature[axis.reading.feature]),
-                );
+                let axes = factor.read(view.axes.len()).into_iter();
+                let axes = Vec::from_iter(axes.map(|axis| view.axes[axis].reading.features()));
+                let listed = match factor.features {
+                    Some(_) => axes.concat(),
+                    None => (0..features).collect(),
+                };
+                let mut moves = vec![None; features];
+                for feature in listed {
+                    moves[feature].get_or_insert_with(&mut next);
+                }
+                let lengths = axes.iter().zip(factor.length_scales.iter().cycle());
+                factor.length_scales = Vec::from_iter(lengths.map(|(own, length)| {
+                    let sum: f64 = own.iter().filter_map(|&feature| moves[feature]).sum();
+                    length * (sum / own.len() as f64).exp()
+                }));
             }
         }
         // The jitter keeps its ratio to the projected variance.
@@ -132,7 +145,10 @@ impl Process {
 
 impl Prior {
     pub fn mean(&self, x: &Matrix) -> Vec<f64> {
-        let at = |point: &Vec<f64>| self.trend.iter().map(|reading| reading.of(point)).sum();
+        let at = |point: &Vec<f64>| {
+            let trend = self.trend.iter().map(|reading| reading.of(point));
+            trend.chain(self.offset.map(|feature| point[feature])).sum()
+        };
         x.iter().map(at).collect()
     }
 

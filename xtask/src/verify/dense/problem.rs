@@ -2,7 +2,7 @@
 
 use super::ep::{Model, Solution};
 use super::kernel::{Covariance, CovarianceFunction};
-use super::likelihood::{Datum, Gaussian};
+use super::likelihood::{Datum, Gaussian, Powered};
 use super::matrix::{Matrix, dot, tabulate};
 use super::slope;
 use crate::verify::case::Outcome;
@@ -18,6 +18,13 @@ pub struct Row {
     pub count: usize,
 }
 
+/// A site whose likelihood is raised to a power.
+#[derive(Debug, Clone, Copy)]
+pub struct Fraction {
+    pub input: usize,
+    pub seen: Powered,
+}
+
 #[derive(Debug, Clone)]
 pub struct Problem<C = Covariance> {
     pub covariance: C,
@@ -25,6 +32,7 @@ pub struct Problem<C = Covariance> {
     pub inputs: Matrix,
     pub mean: Vec<f64>,
     pub rows: Vec<Row>,
+    pub fractions: Vec<Fraction>,
     /// Points to predict.
     pub new: Matrix,
     pub new_mean: Vec<f64>,
@@ -38,28 +46,52 @@ impl<C: CovarianceFunction> Problem<C> {
             covariance,
             inputs,
             rows,
+            fractions: Vec::new(),
             new,
         }
     }
 
-    fn copies(&self) -> impl Iterator<Item = &Row> {
-        self.rows
-            .iter()
-            .flat_map(|row| std::iter::repeat_n(row, row.count))
+    fn copies(&self) -> impl Iterator<Item = Fraction> {
+        let whole = self.rows.iter().flat_map(
+            |&Row {
+                 input,
+                 datum,
+                 count,
+             }| {
+                let seen = Powered { datum, power: 1.0 };
+                std::iter::repeat_n(Fraction { input, seen }, count)
+            },
+        );
+        whole.chain(self.fractions.iter().copied())
     }
 
-    fn unmerged(&self) -> Model {
+    fn unmerged<D>(&self, datum: fn(Powered) -> D) -> Model<D> {
         let k = self.covariance.matrix(&self.inputs);
         let inputs: Vec<usize> = self.copies().map(|row| row.input).collect();
         Model {
             covariance: tabulate(inputs.len(), inputs.len(), |i, j| k[inputs[i]][inputs[j]]),
             mean: inputs.iter().map(|&input| self.mean[input]).collect(),
-            data: self.copies().map(|row| row.datum).collect(),
+            data: self.copies().map(|row| datum(row.seen)).collect(),
+        }
+    }
+
+    fn solve_from(&self, start: &[Gaussian], tolerance: f64) -> Outcome<Solution> {
+        match self.fractions.is_empty() {
+            true => self.unmerged(|seen| seen.datum).solve(start, tolerance),
+            false => self.unmerged(|seen| seen).propagate(start, tolerance),
         }
     }
 
     pub fn solve(&self) -> Outcome<Solution> {
-        self.unmerged().solve(&[], TOLERANCE)
+        self.solve_from(&[], TOLERANCE)
+    }
+
+    /// The posterior of anything that has this prior, and these covariances with the inputs' values.
+    pub fn linked(&self, solution: &Solution, prior: Gaussian, cross: &[f64]) -> Gaussian {
+        solution.predict(
+            prior,
+            &Vec::from_iter(self.copies().map(|row| cross[row.input])),
+        )
     }
 
     fn predict(
@@ -74,8 +106,7 @@ impl<C: CovarianceFunction> Problem<C> {
                 mean: mean[j],
                 variance: self.covariance.variance(&points[j]),
             };
-            let cross: Vec<f64> = self.copies().map(|row| cross[j][row.input]).collect();
-            solution.predict(prior, &cross)
+            self.linked(solution, prior, &cross[j])
         };
         (0..points.len()).map(at).collect()
     }
@@ -108,10 +139,7 @@ impl<C: CovarianceFunction> Problem<C> {
             variance: dot(&weigh(self.covariance.matrix(points)), weights),
         };
         let cross = weigh(self.covariance.between(&self.inputs, points));
-        solution.predict(
-            prior,
-            &Vec::from_iter(self.copies().map(|row| cross[row.input])),
-        )
+        self.linked(solution, prior, &cross)
     }
 
     /// The precision and the shift of the product of the sites at each input.
@@ -161,8 +189,7 @@ impl<C: CovarianceFunction> Problem<C> {
             let mut changed = self.clone();
             change(&mut changed, step);
             Ok(changed
-                .unmerged()
-                .solve(&solution.sites, EVIDENCE_TOLERANCE)?
+                .solve_from(&solution.sites, EVIDENCE_TOLERANCE)?
                 .log_evidence)
         })
     }

@@ -2,6 +2,9 @@
 
 use serde::Deserialize;
 
+/// In kilometres.
+pub const EARTH_RADIUS: f64 = 6371.0088;
+
 /// The name of a feature's level. A gap is the largest number.
 pub fn level(x: f64) -> f64 {
     if x.is_nan() { f64::MAX } else { x }
@@ -25,6 +28,7 @@ pub fn knot_weights(knots: &[f64], t: f64) -> Vec<f64> {
 #[derive(Debug, Clone, Deserialize)]
 #[serde(rename_all = "snake_case", deny_unknown_fields)]
 pub enum Form {
+    Plain,
     Number {
         centre: f64,
         unit: f64,
@@ -46,6 +50,7 @@ pub enum Form {
 impl Form {
     fn read(&self, x: f64) -> f64 {
         match self {
+            Self::Plain => x,
             Self::Number { centre, unit, bend } => match ((x - centre) / unit, bend) {
                 _ if x.is_nan() => 0.0,
                 (t, None) => t,
@@ -69,11 +74,33 @@ impl Form {
 pub struct Reading {
     pub feature: usize,
     pub form: Form,
+    pub sphere: Option<Sphere>,
+}
+
+#[derive(Debug, Clone, Copy, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Sphere {
+    latitude: usize,
+    axis: usize,
 }
 
 impl Reading {
     pub fn of(&self, point: &[f64]) -> f64 {
-        self.form.read(point[self.feature])
+        let Some(Sphere { latitude, axis }) = self.sphere else {
+            return self.form.read(point[self.feature]);
+        };
+        let [east, north] = [self.feature, latitude].map(|d| point[d].to_radians());
+        let unit = [
+            north.cos() * east.cos(),
+            north.cos() * east.sin(),
+            north.sin(),
+        ];
+        self.form.read(EARTH_RADIUS * unit[axis])
+    }
+
+    pub fn features(&self) -> Vec<usize> {
+        let latitude = self.sphere.map(|sphere| sphere.latitude);
+        [self.feature].into_iter().chain(latitude).collect()
     }
 }
 

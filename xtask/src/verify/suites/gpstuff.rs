@@ -53,6 +53,7 @@ impl NamedKernel {
             correlation: self.kernel,
             length_scales: self.length_scales.clone(),
             dimension: None,
+            features: None,
         };
         Formula(vec![Term {
             magnitude: self.magnitude,

@@ -14,8 +14,8 @@ use crate::verify::generate::{SIDE, Structure};
 
 const COVARIANCE: Property = Property::new("joint mean and covariance", 1e-8);
 const WEIGHTS: Property = Property::new("low-rank weights", 1e-8);
-const DRAWN: Property = Property::new("moments of draws, in standard errors", 6.0);
-const DRAWS: usize = 2000;
+pub const DRAWN: Property = Property::new("moments of draws, in standard errors", 6.0);
+pub const DRAWS: usize = 2000;
 
 /// The new points repeat a site, and one of themselves.
 pub fn log_concave(case: &mut Case) -> Outcome {

@@ -1,5 +1,6 @@
 //! Labelled rows: as a data set for the classifier, and as problems for the reference.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use gp_classify::{Builder, Classifier, Dataset, Link};
@@ -9,10 +10,10 @@ use crate::verify::case::Outcome;
 use crate::verify::convert::to_faer;
 use crate::verify::dense::calibration::Sides;
 use crate::verify::dense::kernel::CovarianceFunction;
-use crate::verify::dense::likelihood::{Datum, Gaussian};
+use crate::verify::dense::likelihood::{Datum, Gaussian, Powered};
 use crate::verify::dense::matrix::Matrix;
 use crate::verify::dense::prior::Prior;
-use crate::verify::dense::problem::{Problem, Row};
+use crate::verify::dense::problem::{Fraction, Problem, Row};
 use crate::verify::dense::view::level;
 use crate::verify::generate::{Random, SIDE};
 
@@ -27,7 +28,7 @@ pub struct Labelled {
     /// NaN is a gap.
     pub rows: Matrix,
     pub classes: Vec<usize>,
-    pub counts: Vec<u64>,
+    pub weights: Vec<f64>,
     pub categories: Vec<usize>,
     /// Points to predict.
     pub new: Matrix,
@@ -48,7 +49,10 @@ impl Labelled {
         };
         Self {
             classes: rows.iter().enumerate().map(class).collect(),
-            counts: rows.iter().map(|_| random.pick(&[1, 1, 1, 3])).collect(),
+            weights: rows
+                .iter()
+                .map(|_| random.pick(&[1.0, 1.0, 1.0, 3.0]))
+                .collect(),
             categories: Vec::new(),
             new: random.points(8, dimension, SIDE),
             rows,
@@ -81,15 +85,22 @@ impl Labelled {
     }
 
     pub fn fit(&self, builder: Builder) -> Outcome<Classifier> {
-        let features = to_faer(&self.rows);
+        self.with_rows(0..self.rows.len(), |data| builder.link(self.link).fit(data))
+    }
+
+    pub fn with_rows(
+        &self,
+        rows: Range<usize>,
+        train: impl FnOnce(&Dataset) -> Result<Classifier, gp_classify::Error>,
+    ) -> Outcome<Classifier> {
+        let (features, classes) = (to_faer(&self.rows), &self.classes[rows.clone()]);
+        let features = features.subrows(rows.start, rows.len());
         let data = match self.has_gaps() {
-            true => Dataset::with_gaps(features.as_ref(), &self.classes)?,
-            false => Dataset::new(features.as_ref(), &self.classes)?,
+            true => Dataset::with_gaps(features, classes)?,
+            false => Dataset::new(features, classes)?,
         };
-        let data = data
-            .with_counts(&self.counts)?
-            .with_categories(&self.categories)?;
-        Ok(builder.link(self.link).fit(&data)?)
+        let data = data.with_weights(&self.weights[rows])?;
+        Ok(train(&data.with_categories(&self.categories)?)?)
     }
 
     /// The distinct rows in order of appearance, and the place of each row among them.
@@ -125,16 +136,30 @@ impl Labelled {
         [false, true].map(|label| self.datum(label).tilted(f).log_mass.exp())
     }
 
-    /// The last of two classes, or one of several, against the rest.
+    /// The last of two classes, or one of several, against the rest. The weight of a label at an input
+    /// is whole copies, and a power of one more.
     pub fn problem<C: CovarianceFunction>(&self, latent: usize, covariance: C) -> Problem<C> {
         let positive = if self.class_count == 2 { 1 } else { latent };
-        let (inputs, input_of) = self.inputs();
-        let rows = (0..self.classes.len()).map(|row| Row {
-            input: input_of[row],
-            datum: self.datum(self.classes[row] == positive),
-            count: self.counts[row] as usize,
-        });
-        Problem::with_zero_mean(covariance, inputs, rows.collect(), self.new.clone())
+        let ((inputs, input_of), mut weights) = (self.inputs(), BTreeMap::new());
+        for (row, input) in input_of.into_iter().enumerate() {
+            *weights
+                .entry((input, self.classes[row] == positive))
+                .or_insert(0.0) += self.weights[row];
+        }
+        let mut problem = Problem::with_zero_mean(covariance, inputs, Vec::new(), self.new.clone());
+        for ((input, label), weight) in weights {
+            let (datum, count, power) = (self.datum(label), weight as usize, weight.fract());
+            let seen = Powered { datum, power };
+            problem.rows.push(Row {
+                input,
+                datum,
+                count,
+            });
+            problem
+                .fractions
+                .extend((power > 0.0).then_some(Fraction { input, seen }));
+        }
+        problem
     }
 
     /// With the prior's trend as its mean.

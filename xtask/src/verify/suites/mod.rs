@@ -6,6 +6,7 @@ mod classifier;
 mod edited;
 mod edits;
 mod factor;
+mod formulas;
 mod fractional;
 mod gpstuff;
 mod inference;
@@ -14,11 +15,13 @@ mod kinds;
 mod labelled;
 mod likelihoods;
 mod market;
+mod parts;
 mod records;
 mod results;
 mod saved;
 mod searched;
 mod singular;
+mod survey;
 mod table;
 mod terms;
 mod tiles;
@@ -58,5 +61,6 @@ pub const SUITES: &[Suite] = &[
     Suite { name: "terms-named",      cases: OneIn(4),   sizes: 50..=70,     check: terms::named,          kinds: kinds::OF_NAMED },
     Suite { name: "terms-automatic",  cases: OneIn(10),  sizes: 120..=150,   check: terms::automatic,      kinds: kinds::OF_AUTOMATIC },
     Suite { name: "terms-written",    cases: OneIn(2),   sizes: 20..=40,     check: written::check,        kinds: kinds::OF_WRITTEN },
+    Suite { name: "formulas",         cases: OneIn(3),   sizes: 30..=45,     check: formulas::check,       kinds: formulas::KINDS },
     Suite { name: "gpstuff",          cases: Exactly(12), sizes: 0..=0,      check: gpstuff::check,        kinds: &[] },
 ];

@@ -8,9 +8,10 @@ use super::answers::{Solved, compare_effects, compare_predictions, compare_repor
 use super::inference::BY_PARAMETERS;
 use super::kinds::meet_kinds;
 use super::labelled::Labelled;
+use super::parts::{compare_coefficients, compare_draws, compare_terms};
 use crate::verify::case::{Case, Outcome, Property, worse};
 use crate::verify::dense::calibration::Calibration;
-use crate::verify::dense::effect::{Basis, Effect};
+use crate::verify::dense::effect::{Basis, Effect, Learnt};
 use crate::verify::dense::matrix::dot;
 use crate::verify::dense::prior::Prior;
 use crate::verify::dense::view::Form;
@@ -50,7 +51,10 @@ pub fn check(
     }
     let either = case.random.pick(&[model, &loaded]);
     compare_effects(case, either, data, &latents, &file.inputs)?;
+    compare_terms(case, either, data, &latents)?;
+    compare_draws(case, either, data, &latents)?;
     for (report, latent) in model.reports().iter().zip(&latents) {
+        compare_coefficients(case, report, latent);
         case.require(
             "the report lists the saved terms",
             lists_terms(report, latent),
@@ -68,6 +72,7 @@ pub fn check(
 fn lists_terms(report: &Report, Solved { problem, .. }: &Solved<Prior>) -> bool {
     let prior = &problem.covariance;
     let kind = |effect: &Effect| match (&effect.reading.form, &effect.basis) {
+        _ if effect.learnt == Learnt::Fixed => EffectKind::Linear,
         (Form::Gap, _) => EffectKind::Gap,
         (Form::Level | Form::Table { .. }, _) | (_, Basis::Group(_)) => EffectKind::Group,
         (_, Basis::Smooth(_)) => EffectKind::Smooth,
@@ -135,9 +140,9 @@ fn check_calibration(
         left_out.for_each(|(sides, f)| sides.push(data.sides(f)));
     }
     let log_posterior = |calibration: &Calibration| {
-        let rows = input_of.iter().zip(&data.classes).zip(&data.counts);
-        let logs = rows.map(|((&input, &class), &count)| {
-            count as f64 * calibration.probabilities(&sides[input])[class].ln()
+        let rows = input_of.iter().zip(&data.classes).zip(&data.weights);
+        let logs = rows.map(|((&input, &class), weight)| {
+            weight * calibration.probabilities(&sides[input])[class].ln()
         });
         calibration.log_prior() + logs.sum::<f64>()
     };

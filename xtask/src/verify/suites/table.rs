@@ -72,9 +72,9 @@ pub fn table(
     };
     Labelled {
         classes: rows.iter().enumerate().map(class).collect(),
-        counts: rows
+        weights: rows
             .iter()
-            .map(|_| 1 + u64::from(random.chance(0.05)))
+            .map(|_| 1.0 + f64::from(random.chance(0.05)))
             .collect(),
         categories: vec![COLOUR, SITE],
         rows,

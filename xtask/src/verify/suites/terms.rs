@@ -29,7 +29,7 @@ pub fn named(case: &mut Case) -> Outcome {
     let (class_count, has_gaps) = (case.variant(&[2, 2, 3]), case.variant(&[true, false]));
     let random = &mut case.random;
     let mut data = Labelled::stripes(case.size, class_count, Link::Probit, random);
-    data.counts.fill(1);
+    data.weights.fill(1.0);
     if has_gaps {
         let cells = data.rows[1..].iter_mut().chain(&mut data.new).flatten();
         cells

@@ -86,7 +86,7 @@ fn latent_record(record: Value, prior: &Prior) -> Value {
 fn tallies(data: &Labelled) -> Vec<[u64; 3]> {
     let mut counts = BTreeMap::new();
     for (row, input) in data.inputs().1.into_iter().enumerate() {
-        *counts.entry([input, data.classes[row]]).or_insert(0) += data.counts[row];
+        *counts.entry([input, data.classes[row]]).or_insert(0) += data.weights[row] as u64;
     }
     let tally = |([input, class], count): ([usize; 2], u64)| [input as u64, class as u64, count];
     counts.into_iter().map(tally).collect()
