@@ -11,35 +11,45 @@ import sys
 import time
 from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
-# From training features, their 0/1 labels and new features to the probabilities of 1.
-Peer = Callable[[Floats, Floats, Floats], Floats]
 
 
-def sklearn(x: Floats, y: Floats, new: Floats) -> Floats:
+class Answer(NamedTuple):
+    probabilities: Floats
+    """Of the label 1."""
+    slopes: Floats = np.empty(0)
+    """Of the last features, if the peer has linear effects."""
+
+
+# From training features, their 0/1 labels and new features.
+Peer = Callable[[Floats, Floats, Floats], Answer]
+
+
+def sklearn(x: Floats, y: Floats, new: Floats) -> Answer:
     """Dense Laplace, squared exponential."""
     from sklearn.gaussian_process import GaussianProcessClassifier
     from sklearn.gaussian_process.kernels import RBF
 
     model = GaussianProcessClassifier(1.0 * RBF(1.0)).fit(x, y)
-    return np.asarray(model.predict_proba(new)[:, 1])
+    return Answer(np.asarray(model.predict_proba(new)[:, 1]))
 
 
-def gpy(x: Floats, y: Floats, new: Floats) -> Floats:
+def gpy(x: Floats, y: Floats, new: Floats) -> Answer:
     """Dense EP, squared exponential."""
     import GPy
 
     model = GPy.models.GPClassification(x, y[:, None])
     model.optimize()
-    return np.asarray(model.predict(new)[0][:, 0])
+    return Answer(np.asarray(model.predict(new)[0][:, 0]))
 
 
-def gpboost(x: Floats, y: Floats, new: Floats, solver: str) -> Floats:
+def gpboost(x: Floats, y: Floats, new: Floats, solver: str) -> Answer:
     """Vecchia-Laplace, Matern 3/2."""
     import gpboost as gpb
 
@@ -52,10 +62,10 @@ def gpboost(x: Floats, y: Floats, new: Floats, solver: str) -> Floats:
         matrix_inversion_method=solver,
     )
     model.fit(y=y)
-    return np.asarray(model.predict(gp_coords_pred=new, predict_response=True)["mu"])
+    return Answer(np.asarray(model.predict(gp_coords_pred=new, predict_response=True)["mu"]))
 
 
-def gpboost_spatial(x: Floats, y: Floats, new: Floats) -> Floats:
+def gpboost_spatial(x: Floats, y: Floats, new: Floats) -> Answer:
     """A field on the first two columns, and linear effects of the others."""
     import gpboost as gpb
 
@@ -70,15 +80,15 @@ def gpboost_spatial(x: Floats, y: Floats, new: Floats) -> Floats:
     )
     model.fit(y=y, X=design)
     prediction = model.predict(gp_coords_pred=new[:, :2], X_pred=new_design, predict_response=True)
-    return np.asarray(prediction["mu"])
+    return Answer(np.asarray(prediction["mu"]), np.asarray(model.get_coef()).ravel()[1:])
 
 
-def boosting(x: Floats, y: Floats, new: Floats) -> Floats:
+def boosting(x: Floats, y: Floats, new: Floats) -> Answer:
     """Gradient-boosted trees: what people use when a GP is too slow."""
     from sklearn.ensemble import HistGradientBoostingClassifier
 
     model = HistGradientBoostingClassifier(random_state=0).fit(x, y)
-    return np.asarray(model.predict_proba(new)[:, 1])
+    return Answer(np.asarray(model.predict_proba(new)[:, 1]))
 
 
 PEERS: dict[str, Peer] = {
@@ -103,7 +113,7 @@ def main() -> None:
     noise = np.random.default_rng(0).normal(size=(60, x.shape[1]))
     PEERS[name](noise, np.tile([0.0, 1.0], 30), x[:5])
     start = time.perf_counter()
-    p = PEERS[name]((x - centre) / scale, y, (new - centre) / scale)
+    p, slopes = PEERS[name]((x - centre) / scale, y, (new - centre) / scale)
     seconds = time.perf_counter() - start
     p_truth = np.clip(np.where(truth == 1, p, 1 - p), 1e-15, 1)
     print(
@@ -114,6 +124,7 @@ def main() -> None:
                 "seconds": round(seconds, 2),
                 "error": round(float(np.mean(p_truth < 0.5)), 4),
                 "nlpd": round(float(-np.log(p_truth).mean()), 6),
+                "slopes": (slopes / scale[len(scale) - len(slopes) :]).tolist(),
             }
         )
     )

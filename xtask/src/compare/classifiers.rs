@@ -1,4 +1,4 @@
-//! The parts that score the default model, and the data of each.
+//! The parts that score a model, and the data of each.
 
 use std::path::Path;
 use std::process::Command;
@@ -45,10 +45,10 @@ pub fn against_gpboost(args: &Args, binary: &Path) -> Outcome {
     };
     let mut board = Scoreboard::start("The default model", args, unlimited, GPBOOST)?;
     for problem in [SIM2D, SIM5D] {
-        board.contest(problem.name, &args.simulated(&problem)?)?;
+        board.contest(problem.name, &args.simulated(&problem)?, &[])?;
     }
     if let Some(data) = args.data() {
-        board.contest("housing", &Split::in_folder(&data, "housing"))?;
+        board.contest("housing", &Split::in_folder(&data, "housing"), &[])?;
         // GPBoost gives no answer on this within the limit.
         board.alone("skin", &Split::in_folder(&data, "skin"))?;
     }
@@ -59,30 +59,52 @@ pub fn against_gpboost(args: &Args, binary: &Path) -> Outcome {
     Ok(())
 }
 
-pub fn tables(args: &Args, folder: &Path, binary: &Path) -> Outcome {
-    on_tables("Tables", CATBOOST, |_| true, args, folder, binary)
-}
-
-pub fn spatial(args: &Args, folder: &Path, binary: &Path) -> Outcome {
-    let suits = |name: &str| SPATIAL.contains(&name);
-    on_tables(
-        "Spatial tables",
-        GPBOOST_SPATIAL,
-        suits,
-        args,
-        folder,
-        binary,
-    )
-}
-
-fn on_tables(
-    title: &str,
+/// A contest on some of the published tables.
+pub struct Tables {
+    title: &'static str,
     peer: Peer,
     suits: fn(&str) -> bool,
-    args: &Args,
-    folder: &Path,
-    binary: &Path,
-) -> Outcome {
+    /// Those of our fit, from the names of the features.
+    options: fn(&[&str]) -> Vec<String>,
+}
+
+pub const ALL_TABLES: Tables = Tables {
+    title: "Tables",
+    peer: CATBOOST,
+    suits: |_| true,
+    options: |_| Vec::new(),
+};
+
+pub const SPATIAL_TABLES: Tables = Tables {
+    title: "Spatial tables",
+    peer: GPBOOST_SPATIAL,
+    suits: |name| SPATIAL.contains(&name),
+    ..ALL_TABLES
+};
+
+pub const FORMULAS: Tables = Tables {
+    title: "A field and linear covariates",
+    options: field_and_slopes,
+    ..SPATIAL_TABLES
+};
+
+/// The peer's model: Matérn 3/2 on the first two columns, and a slope for each other.
+fn field_and_slopes(features: &[&str]) -> Vec<String> {
+    let (place, covariates) = features.split_at(2);
+    let mut kernel = format!("--kernel=matern32({})+constant", place.join(","));
+    if !covariates.is_empty() {
+        kernel += &format!("+linear({})", covariates.join(","));
+    }
+    vec![kernel, "--inducing=100".into(), "--blocks=100".into()]
+}
+
+pub fn on_tables(contest: Tables, args: &Args, folder: &Path, binary: &Path) -> Outcome {
+    let Tables {
+        title,
+        peer,
+        suits,
+        options,
+    } = contest;
     let folder = folder.join("data/tables");
     let mut names = Split::names_in(&folder)?;
     if let Some(unknown) = args.tables.iter().find(|name| !names.contains(name)) {
@@ -95,7 +117,15 @@ fn on_tables(
     }
     let mut board = Scoreboard::start(title, args, ours(args, binary), peer)?;
     for name in &names {
-        board.contest(name, &Split::in_folder(&folder, name))?;
+        let data = Split::in_folder(&folder, name);
+        let text = std::fs::read_to_string(&data.train)?;
+        let columns = Vec::from_iter(text.lines().take(1).flat_map(|line| line.split(',')));
+        let options = options(&columns[..columns.len().saturating_sub(1)]);
+        board.contest(
+            name,
+            &data,
+            &Vec::from_iter(options.iter().map(String::as_str)),
+        )?;
     }
     board.finish();
     Ok(())

@@ -27,6 +27,24 @@ pub struct Answer {
     pub answered_rows: usize,
     pub peak_bytes: f64,
     pub notices: Vec<Notice>,
+    /// Without the intercept.
+    pub coefficients: Vec<Coefficient>,
+}
+
+#[derive(Deserialize)]
+pub struct Coefficient {
+    pub name: String,
+    pub mean: f64,
+    pub sd: f64,
+}
+
+#[derive(Deserialize)]
+pub struct PeerAnswer {
+    #[serde(flatten)]
+    pub score: Score,
+    /// Of its linear effects, in the data's units.
+    #[serde(default)]
+    pub slopes: Vec<f64>,
 }
 
 #[derive(Deserialize)]
@@ -66,6 +84,7 @@ impl Ours<'_> {
             answered_rows: number(&result, "rows")? as usize,
             peak_bytes: fit.peak_bytes.max(test.peak_bytes),
             notices: serde_json::from_value(fit.json()?["notices"].take())?,
+            coefficients: Vec::deserialize(&fit.json()?["coefficients"]).unwrap_or_default(),
         }))
     }
 }
@@ -97,7 +116,7 @@ pub const GPBOOST_SPATIAL: Peer = Peer {
 
 impl Peer {
     /// The peer times itself, without Python's start or the reading of files.
-    pub fn run(&self, python: &Path, data: &Split, mut limit_seconds: f64) -> Attempt<Score> {
+    pub fn run(&self, python: &Path, data: &Split, mut limit_seconds: f64) -> Attempt<PeerAnswer> {
         let script = workspace::root().join("benches/peers").join(self.script);
         let mut fastest = None;
         for variant in self.variants {

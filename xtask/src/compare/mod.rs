@@ -18,6 +18,7 @@ use clap::ValueEnum;
 use serde_json::Value;
 
 use crate::workspace::Outcome;
+use classifiers::{ALL_TABLES, FORMULAS, SPATIAL_TABLES, on_tables};
 
 /// Short measurements are repeated this often, and each side keeps its median.
 const TURNS: usize = 3;
@@ -38,7 +39,7 @@ pub struct Args {
     /// Run only these parts
     #[arg(long, value_enum, value_delimiter = ',')]
     only: Vec<Part>,
-    /// Run only these tables in the parts `tables` and `spatial`
+    /// Run only these tables in the parts `tables`, `spatial` and `formulas`
     #[arg(long, value_delimiter = ',', value_name = "NAMES")]
     tables: Vec<String>,
     /// Run the default model and its peer this often, in turn, and print medians
@@ -73,15 +74,19 @@ enum Part {
     Tables,
     /// The same beside GPBoost, on the tables with coordinates (needs FOLDER and --python)
     Spatial,
+    /// A field and linear covariates beside the same in GPBoost (needs FOLDER and --python)
+    Formulas,
     /// Scores and notices on the sets in FOLDER/faults
     Faults,
 }
 
 pub fn run(args: &Args) -> Outcome {
-    use Part::{Accuracy, Faults, Spatial, Tables};
-    let needs_folder = |part| matches!(part, Accuracy | Tables | Spatial | Faults);
+    use Part::{Accuracy, Faults, Formulas, Spatial, Tables};
+    let needs_folder = |part| matches!(part, Accuracy | Tables | Spatial | Formulas | Faults);
     if args.folder.is_none() && args.only.iter().copied().any(needs_folder) {
-        return Err("the parts accuracy, tables, spatial and faults need a FOLDER".into());
+        return Err(
+            "the parts accuracy, tables, spatial, formulas and faults need a FOLDER".into(),
+        );
     }
     std::fs::create_dir_all(&args.work)?;
     let wanted = |part: &&Part| args.only.is_empty() || args.only.contains(part);
@@ -94,10 +99,11 @@ pub fn run(args: &Args) -> Outcome {
             (Part::Scaling, _) => scaling::fixed_fits(args, &binary()?)?,
             (Part::Default, _) => classifiers::against_gpboost(args, &binary()?)?,
             (Accuracy, Some(folder)) => classifiers::cross_validation(folder, &binary()?)?,
-            (Tables, Some(folder)) => classifiers::tables(args, folder, &binary()?)?,
-            (Spatial, Some(folder)) => classifiers::spatial(args, folder, &binary()?)?,
+            (Tables, Some(folder)) => on_tables(ALL_TABLES, args, folder, &binary()?)?,
+            (Spatial, Some(folder)) => on_tables(SPATIAL_TABLES, args, folder, &binary()?)?,
+            (Formulas, Some(folder)) => on_tables(FORMULAS, args, folder, &binary()?)?,
             (Faults, Some(folder)) => classifiers::faults(args, folder, &binary()?)?,
-            (Accuracy | Tables | Spatial | Faults, None) => {}
+            (Accuracy | Tables | Spatial | Formulas | Faults, None) => {}
         }
     }
     Ok(())

@@ -1,8 +1,8 @@
-//! The default model beside a peer: a row for each split, and what the ratios come to.
+//! Our model beside a peer: a row for each split, and what the ratios come to.
 
 use std::path::Path;
 
-use super::contestants::{Answer, Ours, Peer, Score};
+use super::contestants::{Answer, Coefficient, Ours, Peer, Score};
 use super::inputs::Split;
 use super::series::{Series, score_cells};
 use super::{Args, Outcome, print_heading};
@@ -14,6 +14,8 @@ pub struct Scoreboard<'a> {
     peer: Peer,
     /// Ours over the peer's, for each split on which both were run.
     ratios: Vec<(String, Option<Ratios>)>,
+    /// A row for each coefficient that both sides have.
+    coefficients: Vec<String>,
 }
 
 #[derive(Clone, Copy)]
@@ -37,18 +39,36 @@ impl<'a> Scoreboard<'a> {
             ours,
             peer,
             ratios: Vec::new(),
+            coefficients: Vec::new(),
         })
     }
 
     /// The two sides run in turn, so that a drift in the machine's speed reaches both.
-    pub fn contest(&mut self, name: &str, data: &Split) -> Outcome {
+    pub fn contest(&mut self, name: &str, data: &Split, options: &[&str]) -> Outcome {
         let (mut ours, mut theirs) = (Series::new(), Series::new());
         let rows = data.rows()?;
         for _ in 0..self.args.repeats.get() {
-            ours.add(|| self.ours.run(data, &[]));
+            ours.add(|| self.ours.run(data, options));
             theirs.add(|| self.peer.run(self.python, data, self.args.time_limit));
         }
-        let theirs = theirs.median_score(|&score| score);
+        if let Some((ours, theirs)) = ours.runs().first().zip(theirs.runs().first()) {
+            for (
+                Coefficient {
+                    name: column,
+                    mean,
+                    sd,
+                },
+                slope,
+            ) in ours.coefficients.iter().zip(&theirs.slopes)
+            {
+                let apart = (mean - slope) / sd;
+                let row = format!(
+                    "| {name} | {column} | {mean:.3e} | {sd:.1e} | {slope:.3e} | {apart:+.2} |"
+                );
+                self.coefficients.push(row);
+            }
+        }
+        let theirs = theirs.median_score(|run| run.score);
         let scores = ours.median_score(|run| run.score).ok().zip(theirs.ok());
         let ratios = scores.map(|(ours, theirs)| Ratios::new(ours, theirs));
         println!(
@@ -77,6 +97,14 @@ impl<'a> Scoreboard<'a> {
     pub fn finish(self) {
         println!("\n- nlpd ratio: {}", summary(&self.ratios, |r| r.nlpd));
         println!("- Time ratio: {}", summary(&self.ratios, |r| r.time));
+        if !self.coefficients.is_empty() {
+            let columns = format!(
+                "Data | Column | Mean | sd | {} | Difference, in sd",
+                self.peer.name
+            );
+            print_heading("Coefficients", &columns);
+            println!("{}", self.coefficients.join("\n"));
+        }
     }
 }
 

@@ -32,14 +32,15 @@ fn trials_give_the_model_of_the_rows_written_out() {
             });
         assert!(predicted[0] == predicted[1] && predicted[1] == predicted[2]);
     }
-    sandbox.fails("fit shares.csv", 1, &["--trials"]);
+    let unnamed = rows("x,n,y", 12, |i| format!("{i},20,{}", i as f64 / 20.0));
+    Sandbox::with(&[("t.csv", &unnamed)]).fails("fit t.csv", 1, &["--trials"]);
 }
 
 #[test]
 fn bad_cells_are_named_by_line_and_column() {
     let table = |bad: &str| format!("lon,lat,n,w,y\n1,2,5,1,2\n{bad}\n3,1,5,1,4\n");
     for (bad, parts) in [
-        ("2,3,5,1,6", &["line 3", "\"y\"", "trials"][..]),
+        ("2,3,5,1,6", &["line 3", "\"y\"", "more successes"][..]),
         ("2,3,5,-1,1", &["line 3", "\"w\""]),
         ("2,120,5,1,1", &["line 3", "\"lat\"", "swapped"]),
     ] {

@@ -24,6 +24,7 @@ fn points(count: usize, phase: f64) -> Mat<f64> {
 fn covariance() -> Covariance {
     let axis = |feature| Axis {
         reading: Reading {
+            sphere: None,
             feature,
             form: Form::Number {
                 centre: 0.2,
@@ -54,7 +55,7 @@ fn covariance() -> Covariance {
         basis: Basis::Group(vec![1.0, 3.0]),
         variance: 0.7,
         rare: Rare::Independent,
-        learnt: Variance::Together,
+        learnt: super::Variance::Together,
     });
     covariance
 }
