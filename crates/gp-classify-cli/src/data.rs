@@ -11,6 +11,7 @@ use gp_table::{
 
 use crate::console::Console;
 use crate::failure::{Failure, Outcome, input_name};
+use crate::memory::Memory;
 use crate::options::formula;
 use crate::row_progress::RowProgress;
 use crate::{hints, output};
@@ -156,21 +157,24 @@ pub struct Model {
 }
 
 impl Model {
-    pub fn load(path: &Path, max_memory: Option<u64>, console: Console) -> Outcome<Self> {
+    pub fn load(path: &Path, console: Console) -> Outcome<Self> {
         let named = |cause| Failure::File {
             name: path.display().to_string(),
             cause,
         };
-        let mut classifier = Classifier::load(path).map_err(|error| named(error.into()))?;
+        let classifier = Classifier::load(path).map_err(|error| named(error.into()))?;
         let schema = Schema::from_metadata(classifier.metadata(), classifier.feature_count());
         let schema = schema.map_err(|error| named(hints::error(&error).into()))?;
-        if let Some(bytes) = max_memory {
-            classifier.set_max_memory(bytes);
-        }
         if classifier.reports().iter().any(|report| !report.converged) {
             console.notice("EP had not converged when this model was saved");
         }
         Ok(Self { classifier, schema })
+    }
+
+    pub fn limit(&mut self, bytes: Option<u64>) {
+        bytes
+            .into_iter()
+            .for_each(|bytes| self.classifier.set_max_memory(bytes));
     }
 
     /// Finds out before a fit that its model could not be saved at `path`.
@@ -207,9 +211,12 @@ impl Model {
         Latent { index, sign }
     }
 
-    /// Reads a table that has labels.
-    pub fn labelled(&self, input: Input) -> Outcome<Encoded> {
+    /// Reads a table that has labels, and gives up the memory that it takes.
+    pub fn labelled(&mut self, mut input: Input, memory: Memory) -> Outcome<Encoded> {
+        memory.limit_table(&mut input.options);
         let classes = self.classifier.classes();
-        input.read(&self.schema, Purpose::Evaluate { classes })
+        let rows = input.read(&self.schema, Purpose::Evaluate { classes })?;
+        self.limit(memory.beside_rows(&rows, classes.len())?);
+        Ok(rows)
     }
 }

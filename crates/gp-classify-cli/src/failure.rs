@@ -20,6 +20,8 @@ pub enum Failure {
     },
     #[error(transparent)]
     Model(#[from] ModelError),
+    #[error("{what} does not fit the memory limit; raise --max-memory to {mebibytes}M at least")]
+    Memory { what: &'static str, mebibytes: u64 },
     #[error("cannot start the threads: {0}")]
     Threads(#[from] rayon::ThreadPoolBuildError),
     /// Whoever read the output has had enough, which is not a fault.

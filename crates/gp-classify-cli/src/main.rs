@@ -6,6 +6,7 @@ mod console;
 mod data;
 mod failure;
 mod hints;
+mod memory;
 mod options;
 mod output;
 mod plot;
@@ -14,6 +15,7 @@ mod row_progress;
 mod table_output;
 mod terms;
 
+use std::num::NonZeroUsize;
 use std::process::ExitCode;
 
 use clap::Parser;
@@ -59,10 +61,31 @@ fn main() -> ExitCode {
 }
 
 fn run(arguments: Arguments, console: Console) -> Outcome {
-    if let Some(threads) = arguments.threads {
+    let memory = arguments.command.memory();
+    let (asked, most) = (arguments.threads.map(usize::from), memory.take_effect());
+    let usual = || {
+        let set = std::env::var("RAYON_NUM_THREADS")
+            .ok()
+            .and_then(|text| text.parse().ok());
+        set.or(std::thread::available_parallelism().ok())
+            .map_or(1, NonZeroUsize::get)
+    };
+    let threads = most
+        .map(|most| most.min(asked.unwrap_or_else(usual)))
+        .or(asked);
+    if let Some(threads) = threads {
+        if asked.is_some_and(|asked| asked > threads) {
+            console.notice(format_args!(
+                "the memory limit has room for {threads} threads"
+            ));
+        }
         rayon::ThreadPoolBuilder::new()
-            .num_threads(threads.into())
+            .num_threads(threads)
             .build_global()?;
     }
-    arguments.command.run(console)
+    let mut outcome = arguments.command.run(console);
+    if let Err(failure) = &mut outcome {
+        memory.restate(failure);
+    }
+    outcome
 }

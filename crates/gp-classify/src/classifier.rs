@@ -7,6 +7,9 @@ use crate::inference::{Allowance, Latent, Limit, MOST_KEPT, Memory, Report, Solv
 use crate::score::Outcome;
 use crate::{Error, Link, Predictions, Score};
 
+/// What an input holds for a latent function that is not in use: its labels, sites and cavity.
+const BYTES_FOR_EACH_CLASS: u64 = 160;
+
 /// A fitted Gaussian-process classifier.
 ///
 /// Two classes share one latent function, which is positive for the last. With more, each has its
@@ -50,6 +53,8 @@ impl Classifier {
         } = Memory::alone(&self.limit);
         match positive_classes(self.classes.len()).len() as u64 {
             latents if latents > self.sharers() => {
+                let held = BYTES_FOR_EACH_CLASS * latents * self.training.inputs.len() as u64;
+                let limit = limit.saturating_sub(held);
                 let kept = (limit / 4).min(MOST_KEPT);
                 Memory {
                     working: limit - kept,

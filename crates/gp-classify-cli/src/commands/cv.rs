@@ -46,7 +46,7 @@ pub struct Cv {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    training: Training,
+    pub(super) training: Training,
 }
 
 impl Cv {

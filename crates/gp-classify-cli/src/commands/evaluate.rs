@@ -16,7 +16,7 @@ use crate::report::{Summary, merged, score_json};
   gp-classify evaluate model.gpc test.csv --json")]
 pub struct Evaluate {
     #[command(flatten)]
-    model: SavedModel,
+    pub(super) model: SavedModel,
     /// The test table; - is standard input
     #[arg(value_name = "TEST")]
     data: PathBuf,
@@ -29,8 +29,8 @@ pub struct Evaluate {
 
 impl Evaluate {
     pub fn run(self, console: Console) -> Outcome {
-        let model = self.model.load(console)?;
-        let rows = model.labelled(self.table.input(&self.data, console))?;
+        let mut model = self.model.load(console)?;
+        let rows = model.labelled(self.table.input(&self.data, console), self.model.memory)?;
         let score = console.waiting("predicting", || {
             model.classifier.evaluate(&dataset(&rows, &model.schema)?)
         })?;

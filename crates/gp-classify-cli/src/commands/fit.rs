@@ -29,7 +29,7 @@ pub struct Fit {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    training: Training,
+    pub(super) training: Training,
 }
 
 impl Fit {

@@ -18,6 +18,7 @@ mod update;
 
 use crate::console::Console;
 use crate::failure::Outcome;
+use crate::memory::Memory;
 
 #[derive(Debug, clap::Subcommand)]
 pub enum Command {
@@ -40,6 +41,19 @@ pub enum Command {
 }
 
 impl Command {
+    pub fn memory(&self) -> Memory {
+        match self {
+            Self::Fit(fit::Fit { training, .. }) | Self::Cv(cv::Cv { training, .. }) => {
+                training.memory()
+            }
+            Self::Update(update::Update { saved: model, .. })
+            | Self::Predict(predict::Predict { model, .. })
+            | Self::Evaluate(evaluate::Evaluate { model, .. })
+            | Self::Plot(plot::Plot { model, .. }) => model.memory,
+            Self::Demo(_) | Self::Simulate(_) | Self::Completions { .. } => Memory::default(),
+        }
+    }
+
     pub fn run(self, console: Console) -> Outcome {
         match self {
             Self::Demo(command) => command.run(console),

@@ -24,7 +24,7 @@ use crate::terms;
   gp-classify plot model.gpc --kind sparsity")]
 pub struct Plot {
     #[command(flatten)]
-    model: SavedModel,
+    pub(super) model: SavedModel,
     /// The picture, as .png or .svg; - is SVG on standard output [default: MODEL-KIND.png in this directory]
     #[arg(long, short, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -89,14 +89,14 @@ impl Plot {
             name.into()
         });
         let picture = Picture::new(&path, self.data.iter().chain([&self.model.path]))?;
-        let model = self.model.load(console)?;
+        let mut model = self.model.load(console)?;
         let class = self.class(&model)?;
         match self.kind {
             Kind::Map => console.waiting("drawing", || self.draw_map(&model, class, &picture))?,
             Kind::Effect => console.waiting("drawing", || {
                 effects::draw(&model, &self.features, class, &picture)
             })?,
-            Kind::Reliability => self.draw_reliability(&model, class, &picture, console)?,
+            Kind::Reliability => self.draw_reliability(&mut model, class, &picture, console)?,
             Kind::Sparsity => {
                 console.waiting("drawing", || draw_sparsity(&model, class, &picture))?
             }
@@ -136,17 +136,17 @@ impl Plot {
 
     fn draw_reliability(
         &self,
-        model: &Model,
+        model: &mut Model,
         class: usize,
         picture: &Picture,
         console: Console,
     ) -> Outcome {
-        let classifier = &model.classifier;
         let rows = self
             .data
             .as_ref()
-            .map(|path| model.labelled(self.table.input(path, console)))
+            .map(|path| model.labelled(self.table.input(path, console), self.model.memory))
             .transpose()?;
+        let classifier = &model.classifier;
         let inputs = rows.as_ref().map_or(classifier.training_inputs(), features);
         let predictions = console.waiting("predicting", || classifier.predict(inputs))?;
         let mut diagram = Reliability::default();

@@ -28,7 +28,7 @@ const TILE_TOLERANCE: f64 = 1e-4;
   cat new.csv | gp-classify predict model.gpc -")]
 pub struct Predict {
     #[command(flatten)]
-    model: SavedModel,
+    pub(super) model: SavedModel,
     /// The table to predict; - is standard input
     #[arg(value_name = "NEW")]
     data: PathBuf,
@@ -81,15 +81,21 @@ impl Answered {
 impl Predict {
     pub fn run(self, console: Console) -> Outcome {
         output::check(self.output.as_deref(), [&self.model.path, &self.data])?;
-        let model = self.model.load(console)?;
-        let classes = model.classes();
-        let mut input = self.table.input(&self.data, console);
-        let most_rows = &mut input.options.batch.rows;
-        *most_rows = (BATCH_PROBABILITIES / classes.len()).min(*most_rows);
-        let draw_count = self.draws.unwrap_or(0) as usize;
+        let (mut model, mut input) = (
+            self.model.load(console)?,
+            self.table.input(&self.data, console),
+        );
+        let (options, class_count) = (&mut input.options, model.classifier.classes().len());
+        options.batch.rows = options.batch.rows.min(BATCH_PROBABILITIES / class_count);
+        model.limit(self.model.memory.limit_batches(
+            options,
+            model.classifier.feature_count(),
+            class_count,
+        ));
+        let (classes, draw_count) = (model.classes(), self.draws.unwrap_or(0) as usize);
         let drawn = 0..model.classifier.reports().len() * usize::from(draw_count > 0);
         if draw_count > 0 {
-            (input.options.batch.rows, input.options.batch.bytes) = (usize::MAX, usize::MAX);
+            (options.batch.rows, options.batch.bytes) = (usize::MAX, usize::MAX);
         }
         // Progress would overwrite rows that are being typed.
         let is_typed = self.data == Path::new("-") && io::stdin().is_terminal();

@@ -16,7 +16,7 @@ use crate::report::Fitted;
   gp-classify update model.gpc more.csv --model model.gpc --json")]
 pub struct Update {
     #[command(flatten)]
-    saved: SavedModel,
+    pub(super) saved: SavedModel,
     /// The table of new rows, with their labels; - is standard input
     #[arg(value_name = "NEW")]
     data: PathBuf,
@@ -40,12 +40,15 @@ impl Update {
             old.classifier.classes(),
             self.table.input(&self.data, console),
         );
+        self.saved.memory.limit_table(&mut input.options);
         let table = input.open_later(&old.schema)?;
         let schema = input.blame(old.schema.extended(&table, classes))?;
         let rows = input.apply(&schema, &table, Purpose::Evaluate { classes })?;
         drop(table);
         let (data, start) = (dataset(&rows, &schema)?, Instant::now());
-        let builder = self.convergence.apply(self.saved.builder());
+        let builder = self
+            .convergence
+            .apply(self.saved.builder(&rows, classes.len())?);
         let latents = old.classifier.reports().len();
         let mut classifier = console.fitting(builder, 1, latents, |builder| {
             builder.update(&old.classifier, &data)

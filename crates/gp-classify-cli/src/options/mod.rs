@@ -18,6 +18,7 @@ use gp_table::{Encoded, Roles, Schema};
 use crate::console::Console;
 use crate::data::Model;
 use crate::failure::Outcome;
+use crate::memory::Memory;
 
 // The options of the commands that train.
 #[derive(Debug, clap::Args)]
@@ -47,14 +48,19 @@ impl Training {
 
     /// Reads the training table at `path`.
     pub fn prepare(&self, path: &Path, roles: &Roles, console: Console) -> Outcome<Prepared> {
-        let training =
-            (self.table.input(path, console)).learn(roles, self.model.kernel.as_ref())?;
+        let mut input = self.table.input(path, console);
+        self.memory().limit_table(&mut input.options);
+        let training = input.learn(roles, self.model.kernel.as_ref())?;
         let builder = self.model.builder(&training, &self.table, console)?;
         Ok(Prepared {
             schema: training.schema,
             rows: training.rows,
             builder,
         })
+    }
+
+    pub fn memory(&self) -> Memory {
+        self.model.memory
     }
 
     pub fn inducing_inputs(&self) -> Option<&PathBuf> {
@@ -68,25 +74,26 @@ pub struct SavedModel {
     /// A model saved by `fit --model`
     #[arg(value_name = "MODEL")]
     pub path: PathBuf,
-    /// Memory that the model may take, such as 512M or 4G [default: most of what is free]
-    #[arg(long, value_name = "SIZE", value_parser = values::bytes)]
-    max_memory: Option<u64>,
+    #[command(flatten)]
+    pub memory: Memory,
     /// Rebuild the whole factor, or only those of the tiles near the new rows
     #[arg(long, value_name = "HOW", default_value = "auto")]
     solver: model::SolverName,
 }
 
 impl SavedModel {
-    /// With its memory limit and solver.
-    pub fn builder(&self) -> Builder {
+    /// With its solver, and the memory that new rows leave.
+    pub fn builder(&self, rows: &Encoded, classes: usize) -> Outcome<Builder> {
         let builder = Classifier::builder().solver(self.solver.into());
-        self.max_memory
-            .into_iter()
-            .fold(builder, Builder::max_memory)
+        let limit = self.memory.beside_rows(rows, classes)?;
+        Ok(limit.into_iter().fold(builder, Builder::max_memory))
     }
 
     pub fn load(&self, console: Console) -> Outcome<Model> {
-        let mut model = Model::load(&self.path, self.max_memory, console)?;
+        let file_bytes = self.path.metadata().map_or(0, |file| file.len());
+        let limit = self.memory.for_model(file_bytes)?;
+        let mut model = Model::load(&self.path, console)?;
+        model.limit(limit);
         model.classifier.set_solver(self.solver.into());
         Ok(model)
     }

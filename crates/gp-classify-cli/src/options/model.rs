@@ -14,6 +14,7 @@ use crate::columns;
 use crate::console::Console;
 use crate::data::{TrainingTable, features};
 use crate::failure::{Failure, Outcome};
+use crate::memory::Memory;
 
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Model")]
@@ -76,9 +77,8 @@ pub struct ModelOptions {
     /// The most steps in one search for hyperparameters [default: 50]
     #[arg(long, value_name = "N", value_parser = values::count)]
     max_steps: Option<usize>,
-    /// Memory that the fit may take, such as 512M or 4G [default: most of what is free]
-    #[arg(long, value_name = "SIZE", value_parser = values::bytes)]
-    max_memory: Option<u64>,
+    #[command(flatten)]
+    pub memory: Memory,
     /// Seeds k-means and the folds
     #[arg(long, value_name = "S", default_value_t = 0)]
     seed: u64,
@@ -195,7 +195,10 @@ impl ModelOptions {
             builder = builder.lon_lat(lon, lat);
         }
         builder = apply(builder, self.max_steps, Builder::max_steps);
-        builder = apply(builder, self.max_memory, Builder::max_memory);
+        let limit = self
+            .memory
+            .beside_rows(&training.rows, training.rows.class_names.len())?;
+        builder = apply(builder, limit, Builder::max_memory);
         builder = apply(builder, self.blocks, Builder::blocks);
         if !self.coordinates.is_empty() {
             builder = builder.coordinates(&coordinates::features(&self.coordinates, training)?);

@@ -18,24 +18,8 @@ impl Classifier {
     ///
     /// # Errors
     /// If writing fails.
-    pub fn write_to(&self, mut writer: impl Write) -> Result<(), Error> {
-        let body::Body {
-            version,
-            bytes: body,
-        } = body::encode(self)?;
-        let head = [
-            SIGNATURE.as_slice(),
-            &version.to_le_bytes(),
-            &(body.len() as u64).to_le_bytes(),
-        ]
-        .concat();
-        let checksum = checksum(&head, &body).to_le_bytes();
-        let parts = [head.as_slice(), &body, &checksum];
-        let written = parts
-            .into_iter()
-            .try_for_each(|part| writer.write_all(part))
-            .and_then(|()| writer.flush());
-        Ok(written.map_err(FileError::Io)?)
+    pub fn write_to(&self, writer: impl Write) -> Result<(), Error> {
+        Ok(write(&body::encode(self)?, writer).map_err(FileError::Io)?)
     }
 
     /// Reads a model written by this or any earlier release, and nothing past its end. The factor
@@ -53,9 +37,8 @@ impl Classifier {
     /// # Errors
     /// If the file cannot be written.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        let mut bytes = Vec::new();
-        self.write_to(&mut bytes)?;
-        Ok(replace::write(path.as_ref(), |file| file.write_all(&bytes)).map_err(FileError::Io)?)
+        let body = body::encode(self)?;
+        Ok(replace::write(path.as_ref(), |file| write(&body, file)).map_err(FileError::Io)?)
     }
 
     /// Loads a saved model.
@@ -82,6 +65,22 @@ fn checksum(head: &[u8], body: &[u8]) -> u32 {
     hasher.update(head);
     hasher.update(body);
     hasher.finalize()
+}
+
+fn write(
+    body::Body { version, bytes }: &body::Body,
+    mut writer: impl Write,
+) -> std::io::Result<()> {
+    let length = (bytes.len() as u64).to_le_bytes();
+    let head = [SIGNATURE.as_slice(), &version.to_le_bytes(), &length].concat();
+    for part in [
+        head.as_slice(),
+        bytes,
+        &checksum(&head, bytes).to_le_bytes(),
+    ] {
+        writer.write_all(part)?;
+    }
+    writer.flush()
 }
 
 /// Up to `len` bytes. The buffer grows with what arrives, not with what the file claims.

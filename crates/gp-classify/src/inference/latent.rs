@@ -60,7 +60,7 @@ pub(crate) struct Memory {
 #[derive(Clone, Copy)]
 pub(crate) struct Allowance<'a> {
     pub solver: Solver,
-    /// Called only if something is built, as it may ask the system.
+    /// Its first call may ask the system.
     pub memory: &'a (dyn Fn() -> Memory + Sync),
 }
 

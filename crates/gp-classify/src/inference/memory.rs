@@ -56,7 +56,8 @@ impl Footprint {
     }
 
     /// K with its indices, a working copy and the entry map; the factor and its selected inverse;
-    /// three m × n matrices, one in single precision, and four m × m; and some sixty vectors.
+    /// three m × n matrices, one in single precision, and four m × m; the inputs as given, as viewed
+    /// and on the way between; and some sixty vectors.
     pub fn bytes(self) -> u64 {
         let [n, d, m, entries, factor] = [
             self.inputs,
@@ -68,12 +69,12 @@ impl Footprint {
         .map(|count| count as f64);
         (32.0 * entries
             + 16.0 * factor
-            + 8.0 * (m * (3.5 * n + 4.0 * m) + n * (60.0 + 3.0 * d + m.min(256.0)))) as u64
+            + 8.0 * (m * (3.5 * n + 4.0 * m) + n * (60.0 + 6.0 * d + m.min(256.0)))) as u64
     }
 
     /// What tiles leave to be held for every input: its features and places, label, sites and results.
     pub fn beside_tiles(inputs: usize, dimension: usize) -> u64 {
-        8 * inputs as u64 * (32 + 4 * dimension as u64)
+        8 * inputs as u64 * (32 + 5 * dimension as u64)
     }
 
     pub fn require_within(self, limit: u64, sparse_part: SparsePart) -> Result<(), Error> {

@@ -11,8 +11,10 @@ use crate::Error;
 use crate::data::{Inputs, select_rows};
 use crate::model::{Parts, Points};
 
-/// Covariances formed at a time.
-const CHUNK_ENTRIES: usize = 1 << 23;
+/// The most covariances formed at a time. Under a limit they take about an eighth of it, at 16 to 32
+/// bytes each.
+const CHUNK_ENTRIES: u64 = 1 << 23;
+const LIMIT_FOR_EACH_ENTRY: u64 = 256;
 
 /// A posterior on the inputs `x`, which are all of them or those near some points.
 pub(super) struct Scope<'a> {
@@ -82,7 +84,12 @@ impl Local {
 }
 
 impl Scope<'_> {
-    fn predict(&self, new: MatRef<'_, f64>, terms: Option<&[usize]>) -> Result<Vec<Normal>, Error> {
+    fn predict(
+        &self,
+        new: MatRef<'_, f64>,
+        terms: Option<&[usize]>,
+        limit: u64,
+    ) -> Result<Vec<Normal>, Error> {
         let chosen = terms.map(|terms| self.parts.only(terms));
         let parts = chosen.as_ref().unwrap_or(self.parts);
         let (pattern, rank) = (
@@ -90,7 +97,8 @@ impl Scope<'_> {
             self.prior.low_rank_part().nrows(),
         );
         let most_neighbours = (0..pattern.ncols()).map(|j| pattern.rows(j).len()).max();
-        let chunk = (CHUNK_ENTRIES / (most_neighbours.unwrap_or(1) + rank)).max(256);
+        let entries = CHUNK_ENTRIES.min(limit / LIMIT_FOR_EACH_ENTRY) as usize;
+        let chunk = (entries / (most_neighbours.unwrap_or(1) + rank + new.ncols())).max(256);
         let mut latents = Vec::with_capacity(new.nrows());
         for start in (0..new.nrows()).step_by(chunk) {
             let new = new.subrows(start, chunk.min(new.nrows() - start));
@@ -127,7 +135,10 @@ impl Latent {
         }
         let new = points.as_ref();
         let (ordered, tile_error) = match self.source(x, allowance, Use::Local)? {
-            Source::Whole(solved) => (solved.scope(x).predict(new, terms)?, 0.0),
+            Source::Whole(solved) => {
+                let limit = (allowance.memory)().working;
+                (solved.scope(x).predict(new, terms, limit)?, 0.0)
+            }
             Source::Tiled(patches) => {
                 let Patches { predictor, limit } = &*patches;
                 let (model, places) = (self.model(x, *limit), self.places(new));
@@ -135,7 +146,7 @@ impl Latent {
                     let local = model.local(patch.sites())?;
                     local
                         .scope(patch)
-                        .predict(select_rows(new, rows).as_ref(), terms)
+                        .predict(select_rows(new, rows).as_ref(), terms, *limit)
                 })?;
                 (predicted.latents, predicted.error)
             }
