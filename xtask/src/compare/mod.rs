@@ -3,6 +3,7 @@
 mod classifiers;
 mod contestants;
 mod inputs;
+mod limits;
 mod matrices;
 mod process;
 mod scaling;
@@ -66,6 +67,10 @@ enum Part {
     Shapes,
     /// Whole fits at fixed hyperparameters, from 10³ points up (needs --cholmod)
     Scaling,
+    /// A hundred rows added to the largest of those fits
+    Update,
+    /// Peak memory beside --max-memory
+    Limits,
     /// The default model on the large data sets (needs --python)
     Default,
     /// Cross-validation of the default model on the small data sets (needs FOLDER)
@@ -97,6 +102,8 @@ pub fn run(args: &Args) -> Outcome {
             (Part::Edits, _) => matrices::edits(args)?,
             (Part::Shapes, _) => shapes::orderings()?,
             (Part::Scaling, _) => scaling::fixed_fits(args, &binary()?)?,
+            (Part::Update, _) => scaling::updates(args, &binary()?)?,
+            (Part::Limits, _) => limits::peaks(args, &binary()?)?,
             (Part::Default, _) => classifiers::against_gpboost(args, &binary()?)?,
             (Accuracy, Some(folder)) => classifiers::cross_validation(folder, &binary()?)?,
             (Tables, Some(folder)) => on_tables(ALL_TABLES, args, folder, &binary()?)?,

@@ -226,6 +226,58 @@ pub fn fixed_fits(args: &Args, binary: &Path) -> Outcome {
     Ok(())
 }
 
+/// Adds the 100 test rows nearest to the first, to the largest model.
+pub fn updates(args: &Args, binary: &Path) -> Outcome {
+    let n = args
+        .uniform_sizes(1000)
+        .last()
+        .ok_or("--largest is below 1000")?;
+    let data = args.uniform(n)?;
+    let [more, model, updated] =
+        ["more.csv", "fixed.model", "updated.model"].map(|file| args.work.join(file));
+    let mut rows: Vec<[f64; 3]> = csv::Reader::from_path(&data.test)?
+        .deserialize()
+        .collect::<Result<_, _>>()?;
+    let [x, y, _] = *rows.first().ok_or("no test rows")?;
+    rows.sort_by(|a, b| {
+        (a[0] - x)
+            .hypot(a[1] - y)
+            .total_cmp(&(b[0] - x).hypot(b[1] - y))
+    });
+    let lines = rows
+        .iter()
+        .take(100)
+        .map(|[x, y, label]| format!("{x},{y},{label}\n"));
+    std::fs::write(&more, format!("x1,x2,y\n{}", String::from_iter(lines)))?;
+    print_heading("Updates", "Data | Fit, s | Update, s | MB | Update / fit");
+    let (mut fit, mut update) = <(Timings, Timings)>::default();
+    for _ in 0..args.repeats.get() {
+        fit.add(
+            Bench { args, binary }
+                .fit_command(&data.train, 10.0)
+                .arg("--model")
+                .arg(&model),
+        )?;
+        let mut command = Command::new(binary);
+        update.add(
+            command
+                .args(["update", "--quiet"])
+                .args([&model, &more])
+                .arg("--model")
+                .arg(&updated),
+        )?;
+    }
+    let [whole, part] = [fit.seconds(), update.seconds()];
+    println!(
+        "| uniform-{n} | {} | {} | {:.0} | {:.3} |",
+        brief(whole),
+        brief(part),
+        update.megabytes(),
+        part / whole
+    );
+    Ok(())
+}
+
 #[cfg(test)]
 mod tests {
     #[test]

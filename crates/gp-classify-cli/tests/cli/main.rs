@@ -7,6 +7,7 @@ mod fitting;
 mod gaps;
 mod guide;
 mod hints;
+mod memory;
 #[cfg(unix)]
 mod outputs;
 mod pictures;

@@ -57,7 +57,7 @@ impl Footprint {
 
     /// K with its indices, a working copy and the entry map; the factor and its selected inverse;
     /// three m × n matrices, one in single precision, and four m × m; the inputs as given, as viewed
-    /// and on the way between; and some sixty vectors.
+    /// and on the way between; and some fifty vectors.
     pub fn bytes(self) -> u64 {
         let [n, d, m, entries, factor] = [
             self.inputs,
@@ -69,12 +69,12 @@ impl Footprint {
         .map(|count| count as f64);
         (32.0 * entries
             + 16.0 * factor
-            + 8.0 * (m * (3.5 * n + 4.0 * m) + n * (60.0 + 6.0 * d + m.min(256.0)))) as u64
+            + 8.0 * (m * (3.5 * n + 4.0 * m) + n * (54.0 + 6.0 * d + m.min(256.0)))) as u64
     }
 
     /// What tiles leave to be held for every input: its features and places, label, sites and results.
     pub fn beside_tiles(inputs: usize, dimension: usize) -> u64 {
-        8 * inputs as u64 * (32 + 5 * dimension as u64)
+        8 * inputs as u64 * (30 + 5 * dimension as u64)
     }
 
     pub fn require_within(self, limit: u64, sparse_part: SparsePart) -> Result<(), Error> {
@@ -144,8 +144,28 @@ impl From<Option<u64>> for Limit {
 
 impl Limit {
     pub fn bytes(&self) -> u64 {
+        self.settled(available)
+    }
+
+    fn settled(&self, available: fn() -> u64) -> u64 {
         let default = || (available() as f64 * SHARE_OF_AVAILABLE) as u64;
         self.set
             .unwrap_or_else(|| *self.default.get_or_init(default))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_default_is_read_once_however_the_free_memory_moves() {
+        let limit = Limit::from(None);
+        assert_eq!(limit.settled(|| 4000), 3000);
+        assert_eq!(
+            [limit.settled(|| 400), limit.clone().settled(|| 40)],
+            [3000; 2]
+        );
+        assert_eq!(Limit::from(Some(7)).settled(|| 4000), 7);
     }
 }
