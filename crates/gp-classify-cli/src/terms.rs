@@ -17,6 +17,7 @@ struct Named {
     /// Empty if it names none.
     features: Vec<usize>,
     is_compact: bool,
+    is_kernel: bool,
 }
 
 /// Some terms of a report.
@@ -85,7 +86,8 @@ fn named(report: &Report, schema: &Schema) -> Vec<Option<Named>> {
             },
             bare: bare_name(term),
             features: features().flatten().copied().collect(),
-            is_compact: term.is_compact(),
+            is_compact: term.is_compact() && !term.factors().is_empty(),
+            is_kernel: !term.factors().is_empty(),
         })
     });
     let effects = report.effects.iter().map(|effect| {
@@ -94,6 +96,7 @@ fn named(report: &Report, schema: &Schema) -> Vec<Option<Named>> {
             full: call(effect.kind, &[effect.feature], schema),
             features: vec![effect.feature],
             is_compact: false,
+            is_kernel: false,
         })
     });
     kernels.chain(effects).collect()
@@ -113,7 +116,8 @@ pub fn formula(report: &Report, schema: &Schema) -> String {
     Vec::from_iter(kernels.chain(effects)).join("+")
 }
 
-/// The terms that `--term` means: one as written, all of a name, or the compact `field`.
+/// The terms that `--term` means: one as written, all of a name, or the `field`, which is the
+/// compact kernels, or all the kernels if none is.
 pub fn select(report: &Report, schema: &Schema, wanted: &str) -> Outcome<Selection> {
     let squeezed = |text: &str| {
         text.replace(|c: char| c.is_whitespace() || "\"'`".contains(c), "")
@@ -128,9 +132,10 @@ pub fn select(report: &Report, schema: &Schema, wanted: &str) -> Outcome<Selecti
     let listed: Vec<_> = listed
         .map(|column| Ok(column?.features.start))
         .collect::<Outcome<_>>()?;
+    let has_compact = all.iter().flatten().any(|own| own.is_compact);
     let is_meant = |own: &Named| {
         [squeezed(&own.full), own.bare.clone()].contains(&text)
-            || (text == "field" && own.is_compact)
+            || (text == "field" && own.is_kernel && own.is_compact == has_compact)
             || (text.starts_with(&format!("{}(", own.bare))
                 && !text.contains(")+")
                 && !own.features.is_empty()

@@ -87,6 +87,17 @@ pub enum Error {
         /// The label.
         label: String,
     },
+    /// Cross-validation has fewer groups or blocks than folds.
+    #[error(
+        "the rows lie in {groups} group(s) or block(s), too few for {folds} folds; use fewer folds, or smaller groups or blocks"
+    )]
+    #[non_exhaustive]
+    TooFewGroups {
+        /// Those that hold a row.
+        groups: usize,
+        /// Those asked for.
+        folds: usize,
+    },
     /// An option or argument is out of range.
     #[error("{option} must be {requirement}, but is {}", format!("{value:?}").trim_end_matches(".0"))]
     #[non_exhaustive]

@@ -21,7 +21,7 @@ pub enum Folding<'a> {
     Groups(&'a [usize]),
     /// The rows in one cell of a grid of this side, laid on the model's coordinates: its
     /// longitude and latitude, where the side is in kilometres; else its named coordinates, or
-    /// the columns of its formula's first kernel; else all the features, if they are at most three.
+    /// the columns of its formula's first kernel on several, or on one; else all the features, if they are at most three.
     Blocks(f64),
 }
 
@@ -33,34 +33,29 @@ pub(crate) fn deal(
     folds: usize,
     folding: Folding<'_>,
 ) -> Result<Vec<usize>, Error> {
-    let (mut units, requirement) = match folding {
-        Folding::Rows => (Vec::new(), "from 2 to the number of rows"),
+    if !(2..=rows.len()).contains(&folds) {
+        return Err(Error::BadOption {
+            option: "the number of folds",
+            requirement: "from 2 to the number of rows",
+            value: folds as f64,
+        });
+    }
+    let mut units = match folding {
+        Folding::Rows => Vec::new(),
         Folding::Groups(groups) => {
             require_size("number of rows in groups", data.labels.len(), groups.len())?;
-            (
-                gathered(rows, |row| groups[row]),
-                "from 2 to the number of groups",
-            )
+            gathered(rows, |row| groups[row])
         }
         Folding::Blocks(side) => {
             require_positive("the side of a block", side)?;
             let grid = plan.grid(data, rows, side)?;
-            (
-                gathered(rows, |row| grid.cell(data.features.row(row))),
-                "from 2 to the number of blocks that hold a row",
-            )
+            gathered(rows, |row| grid.cell(data.features.row(row)))
         }
     };
-    let most = if folding == Folding::Rows {
-        rows.len()
-    } else {
-        units.len()
-    };
-    if !(2..=most).contains(&folds) {
-        return Err(Error::BadOption {
-            option: "the number of folds",
-            requirement,
-            value: folds as f64,
+    if folding != Folding::Rows && units.len() < folds {
+        return Err(Error::TooFewGroups {
+            groups: units.len(),
+            folds,
         });
     }
     let mut random = Xoshiro256PlusPlus::seed_from_u64(plan.preferences.seed);

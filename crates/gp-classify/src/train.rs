@@ -35,13 +35,17 @@ impl Plan<'_> {
         if let Some(globe) = self.measures.globe {
             return Ok(Grid::Round { globe, side });
         }
-        let (mut features, dimension) = (self.choice.coordinates(), data.features.ncols());
+        let conflict = "blocks need one to three numeric coordinates; name them, or put a kernel on them first in a formula";
+        let mut features = self
+            .choice
+            .coordinates()
+            .ok_or(Error::ConflictingOptions { conflict })?;
+        let dimension = data.features.ncols();
         if features.is_empty() {
             features.extend((0..dimension).filter(|&d| !self.measures.contains(d)));
         }
         let is_number = |d: &usize| *d < dimension && !data.categories.contains(d);
         if features.len() > 3 || !features.iter().all(is_number) {
-            let conflict = "blocks need one to three numeric coordinates; name them, or put a kernel on them first in a formula";
             return Err(Error::ConflictingOptions { conflict });
         }
         Ok(Grid::flat(data.features, rows, &features, side))

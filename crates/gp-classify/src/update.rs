@@ -6,11 +6,12 @@ use crate::classifier::positive_classes;
 use crate::data::dataset::{LARGEST_TOTAL_COUNT, too_heavy};
 use crate::data::{Sample, Tally, Training};
 use crate::inference::{Candidate, Engine, Fitted, Growth, Notice};
+use crate::model::with_new_levels;
 use crate::{Builder, Classifier, Dataset, Error};
 
 impl Builder {
     /// The model that `model` would be had it seen `data` too, with its hyperparameters, scales,
-    /// knots and calibration as they are. A large model is solved again only near the new rows,
+    /// knots and calibration as they are. A new level in a `linear` term gets a coefficient. A large model is solved again only near the new rows,
     /// where that meets the tolerance; its reports then keep their fill and relevance.
     ///
     /// Of these options it takes the schedule, the solver, the tolerance, the rounds, the memory
@@ -66,12 +67,22 @@ impl Builder {
                     after: &*after,
                     changed: &changed,
                 };
-                let (latent, report) = match old.update_locally(&mut engine, report, growth)? {
+                let mut covariance = old.covariance.clone();
+                covariance.effects = with_new_levels(
+                    &covariance.effects,
+                    model.training_inputs(),
+                    more.inputs.points(),
+                );
+                let local = match covariance.rank() == old.covariance.rank() {
+                    true => old.update_locally(&mut engine, report, growth)?,
+                    false => None,
+                };
+                let (latent, report) = match local {
                     Some(both) => both,
                     None => {
                         let start = Candidate {
                             sites: Some(sites),
-                            ..Candidate::cold(old.covariance.clone())
+                            ..Candidate::cold(covariance)
                         };
                         let sample = Sample::new(inputs, &*after, updated.training.shares(class));
                         let notices = report

@@ -4,7 +4,9 @@ use super::error::{DataError, check_length};
 use super::integrand::Integrand;
 use super::normal_cdf::truncated;
 use super::special::{log_arrangements, log_sigmoid};
-use super::{Likelihood, Normal, Tilted, UNDEFINED, by_symmetry, datum, logit, probit, untilted};
+use super::{
+    Likelihood, Normal, Tilted, UNDEFINED, by_symmetry, datum, logit, probit, trapezium, untilted,
+};
 
 /// How a latent value f gives a probability of success.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -29,6 +31,7 @@ impl Link {
         by_symmetry(label, cavity, |cavity| match self {
             Self::Probit if power == 1.0 => probit::positive(cavity),
             Self::Logit if power == 1.0 => logit::positive(cavity),
+            _ if let Some(tilted) = trapezium::positive(self, cavity, power) => tilted,
             _ => Integrand::new(|f| self.log_probability(f), 0.0, cavity, power)
                 .with_only_mode(0.0)
                 .tilted(),

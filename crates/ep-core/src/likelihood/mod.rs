@@ -18,6 +18,7 @@ mod quadrature;
 mod repeated;
 mod special;
 mod student_t;
+mod trapezium;
 mod weighted;
 
 pub use binomial::{Binomial, Link};

@@ -2,6 +2,7 @@ use std::path::PathBuf;
 
 use gp_classify::{CrossValidation, Fold, Folding};
 use gp_table::Encoded;
+use gp_table::wording::shown;
 use serde_json::json;
 
 use super::latent_count;
@@ -141,6 +142,7 @@ impl Cv {
             );
         }
         summary.gap();
+        summary.add("label", shown(&schema.label_name()));
         summary.add("rows", result.score.rows);
         summary.add_score(&result.score);
         output::print(summary)

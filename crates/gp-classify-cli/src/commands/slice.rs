@@ -121,7 +121,14 @@ impl<'a> Slice<'a> {
             model.schema.label_name(),
             model.classes()[class],
         );
-        let title = format!("The term {name} alone, in the latent value for {label}={class}");
+        let mut title = format!("The term {name} alone, in the latent value for {label}={class}");
+        for own in self
+            .others
+            .iter()
+            .filter(|own| selection.features.contains(&own.column.features.start))
+        {
+            title += &format!(", at {}={}", own.column.id.title(), own.text);
+        }
         if let Some(plane) = self.frame.plane() {
             let mean = field(&|point| estimate(point).mean);
             let deviation = field(&|point| estimate(point).deviation);

@@ -1,11 +1,13 @@
 //! The value of `--kernel`, with the options that give its starting values.
 
 use gp_classify::{Error, Formula};
-use gp_table::wording::all_shown;
+use gp_table::wording::{all_shown, shown};
 use gp_table::{Encoding, Roles, Schema};
 
 use super::values::Positives;
 use crate::columns;
+use crate::console::Console;
+use crate::data::{TrainingTable, features};
 use crate::failure::{Failure, Outcome};
 
 /// A formula of columns takes categories as codes, and only the columns that it reads.
@@ -13,9 +15,26 @@ pub fn add_roles(formula: &Formula, roles: &mut Roles) {
     if !formula.is_kernel() {
         roles.encoding = Encoding::Codes;
     }
+    let mut groups = Vec::from_iter(formula.groups().map(String::from));
+    groups.retain(|name| !roles.categorical.contains(name));
+    roles.categorical.extend(groups);
     roles.required = formula.columns().map(String::from).collect();
     if roles.features.is_empty() && !formula.takes_all() {
         roles.features = roles.required[..1].to_vec();
+    }
+}
+
+/// Says which of the formula's columns have one value, and so tell the model nothing.
+pub fn announce_constants(formula: &Formula, training: &TrainingTable, console: Console) {
+    let x = features(&training.rows);
+    for name in formula.columns() {
+        let column = columns::find(&training.schema, name).map(|own| x.col(own.features.start));
+        if column.is_ok_and(|values| values.iter().all(|&value| value == values[0])) {
+            console.notice(format_args!(
+                "the formula's column {} has only one value",
+                shown(name)
+            ));
+        }
     }
 }
 

@@ -13,11 +13,12 @@ pub use table::TableOptions;
 use std::path::{Path, PathBuf};
 
 use gp_classify::{Builder, Classifier};
+use gp_table::wording::shown;
 use gp_table::{Encoded, Roles, Schema};
 
 use crate::console::Console;
 use crate::data::Model;
-use crate::failure::Outcome;
+use crate::failure::{Failure, Outcome};
 use crate::memory::Memory;
 
 // The options of the commands that train.
@@ -48,10 +49,23 @@ impl Training {
 
     /// Reads the training table at `path`.
     pub fn prepare(&self, path: &Path, roles: &Roles, console: Console) -> Outcome<Prepared> {
+        let mut needed = roles
+            .required
+            .iter()
+            .chain(&roles.offset)
+            .chain(roles.lon_lat.iter().flatten());
+        if let Some(name) = needed.find(|name| roles.ignore.contains(name)) {
+            return Err(Failure::usage(format!(
+                "--ignore has the column {}, which the model reads",
+                shown(name)
+            )));
+        }
         let mut input = self.table.input(path, console);
         self.memory().limit_table(&mut input.options);
         let training = input.learn(roles, self.model.kernel.as_ref())?;
         let builder = self.model.builder(&training, &self.table, console)?;
+        (self.model.kernel.iter())
+            .for_each(|kernel| formula::announce_constants(kernel, &training, console));
         Ok(Prepared {
             schema: training.schema,
             rows: training.rows,

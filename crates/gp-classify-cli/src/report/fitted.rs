@@ -52,6 +52,12 @@ impl Fitted {
         let mut summary = Summary::default();
         summary.add("rows", self.rows());
         summary.add("features", all_shown(schema.feature_names()));
+        if let Some(offset) = crate::columns::measured(schema, gp_table::Measure::Offset) {
+            summary.add(
+                "offset",
+                all_shown(crate::columns::titles(schema, &[offset])),
+            );
+        }
         summary.add("label", shown(&schema.label_name()));
         let positive = if reports.len() == 1 {
             " (positive)"

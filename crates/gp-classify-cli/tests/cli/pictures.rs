@@ -5,18 +5,56 @@ use std::fs::File;
 use crate::reading::{assert_mentions, rows};
 use crate::running::{FIXED, Sandbox, bands};
 
-/// The mean of red minus blue over a square of a PNG file.
-fn warmth(sandbox: &Sandbox, name: &str, left: usize, top: usize) -> f64 {
+/// Red minus blue at each column and row of a PNG file.
+fn warmths(sandbox: &Sandbox, name: &str) -> impl Fn(usize, usize) -> f64 {
     let mut reader = png::Decoder::new(File::open(sandbox.path(name)).unwrap())
         .read_info()
         .unwrap();
     let mut pixels = vec![0; reader.output_buffer_size()];
     let line = reader.next_frame(&mut pixels).unwrap().line_size;
-    let square = (0..1600).map(|index| (top + index / 40) * line + 3 * (left + index % 40));
-    square
-        .map(|at| f64::from(pixels[at]) - f64::from(pixels[at + 2]))
+    move |x, y| f64::from(pixels[y * line + 3 * x]) - f64::from(pixels[y * line + 3 * x + 2])
+}
+
+/// Its mean over a square.
+fn warmth(sandbox: &Sandbox, name: &str, left: usize, top: usize) -> f64 {
+    let at = warmths(sandbox, name);
+    (0..1600)
+        .map(|k| at(left + k % 40, top + k / 40))
         .sum::<f64>()
         / 1600.0
+}
+
+/// The class follows `east`, and not `north` or `dose`. The places span 27 by 15.
+#[test]
+fn a_map_of_coordinates_keeps_their_aspect_and_can_show_one_term() {
+    let train = rows("dose,east,north,y", 60, |i| {
+        format!(
+            "{},{},{},{}",
+            i * 7 % 11,
+            i % 10 * 3,
+            i / 10 * 3,
+            u8::from(i % 10 > 4)
+        )
+    });
+    let sandbox = Sandbox::with(&[("t.csv", &train)]);
+    sandbox.run("fit t.csv --kernel pp2(east,north)+linear(dose)+constant --model m.gp");
+    let aspect = |options: &str| {
+        sandbox.run(&format!("plot m.gp --term field -o map.png {options}"));
+        let at = warmths(&sandbox, "map.png");
+        let across = (0..550).filter(|&x| at(x, 300) != 0.0).count();
+        across as f64 / (0..590).filter(|&y| at(200, y) != 0.0).count() as f64
+    };
+    assert!(aspect("--aspect free") < 1.2);
+    assert!((aspect("") - 27.0 / 15.0).abs() < 0.03);
+    assert!(
+        warmth(&sandbox, "map.png", 130, 280) < -50.0
+            && warmth(&sandbox, "map.png", 440, 280) > 50.0
+    );
+    sandbox.fails(
+        "plot m.gp --term smooth",
+        2,
+        &["pp2(east,north)", "linear(dose)"],
+    );
 }
 
 #[test]

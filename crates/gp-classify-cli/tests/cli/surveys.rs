@@ -157,3 +157,96 @@ fn an_update_is_the_refit_and_a_failed_one_leaves_the_file() {
     );
     assert_eq!(updated["rows"], 62);
 }
+
+fn farms() -> String {
+    rows("a,b,soil,farm,one,y", 60, |i| {
+        let soil = ["clay", "sand", "loam"][i % 3];
+        format!(
+            "{},{},{soil},{},1,{}",
+            i % 10,
+            i / 10,
+            i % 7,
+            u8::from(i % 10 > 4)
+        )
+    })
+}
+
+#[test]
+fn gaps_and_new_values_are_levels_of_their_own_in_every_kind_of_term() {
+    let new = "a,b,soil,farm\n4,2,,3\n4,2,clay,3\n4,2,clay,\n4,2,clay,99\n";
+    let sandbox = Sandbox::with(&[
+        ("t.csv", &format!("{}1,1,,,1,0\n", farms())),
+        ("new.csv", new),
+    ]);
+    for terms in [
+        "pp2(a,b)+linear(soil)",
+        "pp2(a,b)+group(soil)",
+        "pp2(a,b,soil)",
+        "se(a,soil)",
+    ] {
+        sandbox.run(&format!(
+            "fit t.csv --kernel {terms}+group(farm)+constant --gaps keep --model m.gp"
+        ));
+        let printed = sandbox.run("predict m.gp new.csv");
+        let table = parse_csv(&printed.out);
+        assert!(
+            table[1] != table[2] && table[3] != table[2] && printed.err.contains("99"),
+            "{terms}"
+        );
+    }
+}
+
+#[test]
+fn an_update_gives_a_new_level_its_coefficient() {
+    let more = "2,2,peat,1,1,1\n3,1,peat,2,1,1\n";
+    let sandbox = Sandbox::with(&[
+        ("t.csv", &farms()),
+        ("more.csv", &format!("a,b,soil,farm,one,y\n{more}")),
+        ("all.csv", &(farms() + more)),
+    ]);
+    let options =
+        "--kernel pp2(a,b)+linear(soil)+constant --length-scale 4 --no-optimize --tol 1e-8";
+    sandbox.run(&format!("fit t.csv --model m.gp {options}"));
+    let peat = |arguments: &str| {
+        let fit = sandbox.json(arguments);
+        let mut all = fit["coefficients"].as_array().unwrap().iter();
+        number(&all.find(|own| own["name"] == "soil=peat").unwrap()["mean"])
+    };
+    assert_near(
+        peat("update m.gp more.csv --model m.gp --tol 1e-8"),
+        peat(&format!("fit all.csv {options}")),
+    );
+}
+
+#[test]
+fn what_a_formula_cannot_use_is_said() {
+    let sandbox = Sandbox::with(&[("t.csv", &farms())]);
+    for (arguments, part) in [
+        ("fit t.csv --kernel linear(soil)", "+constant"),
+        (
+            "fit t.csv --kernel linear(a)+linear(b,a)+constant",
+            "earlier term",
+        ),
+        ("fit t.csv --kernel se(a,b) --ignore b", "--ignore"),
+        (
+            "cv t.csv --kernel linear(a)+constant --block-size 2",
+            "coordinates",
+        ),
+    ] {
+        sandbox.fails(arguments, 2, &[part]);
+    }
+    sandbox.fails(
+        "cv t.csv --kernel se(a) --groups farm",
+        1,
+        &["7 group", "10 folds"],
+    );
+    assert!(
+        sandbox
+            .run("fit t.csv --kernel se(a)+linear(one)")
+            .err
+            .contains("only one value")
+    );
+    let fit = sandbox.json("fit t.csv --kernel se(farm)*se(a,b) --model m.gp");
+    assert_eq!(fit["coordinates"], serde_json::json!(["a", "b"]));
+    sandbox.run("plot m.gp --term field -o field.svg");
+}

@@ -32,8 +32,7 @@ impl Report {
         }
         let mut directions = Mat::zeros(covariance.rank(), last + 1);
         let processes = covariance.processes.iter().zip(covariance.rows());
-        let constants = Vec::from_iter(processes.filter(|(process, _)| process.is_constant()));
-        for (constant, rows) in &constants {
+        for (constant, rows) in processes.filter(|(process, _)| process.is_constant()) {
             directions[(rows.start, last)] = constant.kernel.variance().sqrt();
         }
         for (k, (effect, row)) in slopes(covariance).enumerate() {
@@ -45,7 +44,7 @@ impl Report {
             (directions[(row, k)], directions[(row, last)]) = (scale, -scale * centre);
         }
         let mut posteriors = weights.along(directions.as_ref())?;
-        self.intercept = posteriors.pop().filter(|_| !constants.is_empty());
+        self.intercept = posteriors.pop();
         self.coefficients = named(covariance, posteriors);
         Ok(())
     }

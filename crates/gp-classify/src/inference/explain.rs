@@ -250,8 +250,14 @@ pub(crate) fn effects(covariance: &Covariance, gradient: &[f64]) -> Vec<Effect> 
 
 pub(crate) fn coordinates(covariance: &Covariance) -> Vec<usize> {
     let written = covariance.processes.first().and_then(|process| {
-        let factor = process.kernel.terms()[0].factors().first()?;
-        Some((process.view.as_ref()?, factor.features()?))
+        let factors = process
+            .kernel
+            .terms()
+            .iter()
+            .flat_map(kernels::Term::factors);
+        let mut lists = factors.filter_map(Factor::features);
+        let axes = lists.clone().find(|own| own.len() > 1).or(lists.next())?;
+        Some((process.view.as_ref()?, axes))
     });
     let readings: Vec<&Reading> = match (
         written,

@@ -21,7 +21,7 @@ pub struct Report {
     pub effects: Vec<Effect>,
     /// Those of a formula's linear terms, in the order written.
     pub coefficients: Vec<Coefficient>,
-    /// The constant of a formula that has coefficients too, where their features are zero.
+    /// If there are coefficients: the constant and the linear terms, where their features are zero.
     pub intercept: Option<Normal>,
     /// The features on which the automatic model has a compact field, or those of a formula's
     /// first kernel if they are one to three numbers.
@@ -122,7 +122,16 @@ impl fmt::Display for EffectKind {
 impl Report {
     /// The model in one line, for people to read.
     pub fn summary(&self) -> String {
-        let mut terms: Vec<_> = self.kernel.terms().iter().map(describe).collect();
+        let exists = |term: &&Term| {
+            self.effects.is_empty() || term.magnitude() > *kernels::PARAMETER_RANGE.start()
+        };
+        let mut terms: Vec<_> = self
+            .kernel
+            .terms()
+            .iter()
+            .filter(exists)
+            .map(describe)
+            .collect();
         terms.extend((!self.effects.is_empty()).then(|| format!("{} effects", self.effects.len())));
         let is_dense = self.kernel.terms().iter().any(crate::model::is_global);
         let storage = match self.inducing_count {

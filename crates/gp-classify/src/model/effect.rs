@@ -1,12 +1,13 @@
 //! A random effect of one feature. Its basis is low rank; a group's other levels are sparse.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use faer::MatRef;
 use kernels::Basis;
 use serde::{Deserialize, Serialize};
 
-use super::{Blocks, Reading};
+use super::{Blocks, Form, Reading};
+use crate::data::level;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Effect {
@@ -87,4 +88,38 @@ impl RareLevels {
         }
         Blocks::new(levels.len(), members)
     }
+}
+
+/// The effects, with a coefficient for each level of `new` that the `old` inputs lack, in the features
+/// whose levels have coefficients.
+pub(crate) fn with_new_levels(
+    effects: &[Effect],
+    old: MatRef<'_, f64>,
+    new: MatRef<'_, f64>,
+) -> Vec<Effect> {
+    let is_level = |own: &Effect| {
+        own.learnt == Variance::Fixed && matches!(own.reading.form, Form::Table { .. })
+    };
+    let alike = |a: &Effect, b: &Effect| {
+        is_level(a) && is_level(b) && a.reading.feature == b.reading.feature
+    };
+    let mut all = Vec::new();
+    for run in effects.chunk_by(alike) {
+        all.extend_from_slice(run);
+        let Some(first) = run.first().filter(|own| is_level(own)) else {
+            continue;
+        };
+        let levels = |x: MatRef<'_, f64>| {
+            Vec::from_iter(x.col(first.reading.feature).iter().map(|&own| level(own)))
+        };
+        let mut seen = HashSet::<_>::from_iter(levels(old).into_iter().map(f64::to_bits));
+        let mut fresh = levels(new);
+        fresh.retain(|own| seen.insert(own.to_bits()));
+        fresh.sort_by(f64::total_cmp);
+        all.extend(fresh.into_iter().map(|own| Effect {
+            reading: first.reading.with_form(Form::indicator(own)),
+            ..first.clone()
+        }));
+    }
+    all
 }

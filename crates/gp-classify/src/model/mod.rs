@@ -19,7 +19,7 @@ mod view;
 
 pub(crate) use blocks::Blocks;
 pub(crate) use covariance::{Covariance, SparsePart};
-pub(crate) use effect::{Effect, Rare, Variance};
+pub(crate) use effect::{Effect, Rare, Variance, with_new_levels};
 pub use formula::{Formula, FormulaError};
 pub use hyperprior::Hyperprior;
 pub(crate) use layout::Layout;

@@ -36,15 +36,17 @@ pub(crate) enum Shared {
 }
 
 impl Choice {
-    /// The features that the user named as the place: the coordinates, or those of the first kernel.
-    pub fn coordinates(&self) -> Vec<usize> {
+    /// The features that the user named as the place: the coordinates, or those of the first kernel
+    /// on several, or else on one. Empty if none were named, and `None` for a formula with no kernel.
+    pub fn coordinates(&self) -> Option<Vec<usize>> {
         match self {
-            Self::Automatic { coordinates } => coordinates.clone().unwrap_or_default(),
+            Self::Automatic { coordinates } => Some(coordinates.clone().unwrap_or_default()),
             Self::Learnt(Named::Formula(formula)) | Self::Fixed(Named::Formula(formula)) => {
-                let named = formula.factors().take(1).flat_map(|own| &own.columns.named);
-                named.filter_map(|column| column.feature).collect()
+                let lists = || formula.factors().map(|own| &own.columns.named);
+                let named = lists().find(|own| own.len() > 1).or(lists().next())?;
+                Some(named.iter().filter_map(|column| column.feature).collect())
             }
-            _ => Vec::new(),
+            _ => Some(Vec::new()),
         }
     }
 

@@ -62,11 +62,17 @@ pub(super) fn covariance(
         preferences,
         view,
     };
-    let (mut products, mut constants, mut effects) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut products, mut constants, mut effects) = (Vec::new(), Vec::new(), Vec::<Effect>::new());
     for term in &formula.terms {
         match &term.shape {
             Shape::Product(factors) if factors.is_empty() => {
-                constants.push(Process::new(Kernel::constant(term.magnitude)?, None));
+                // It reads nothing, but a kernel refuses points with gaps.
+                let axes = vec![Axis::straight(Reading::new(0, Form::Gap), 1.0)];
+                let view = Arc::new(View {
+                    axes,
+                    mixing: Vec::new(),
+                });
+                constants.push(Process::new(Kernel::constant(term.magnitude)?, Some(view)));
             }
             Shape::Product(factors) => {
                 let placed = factors.iter().map(|factor| writer.place(factor));
@@ -74,12 +80,20 @@ pub(super) fn covariance(
             }
             Shape::Linear(columns) | Shape::Smooth(columns) | Shape::Group(columns) => {
                 for feature in writer.features(columns)? {
-                    effects.extend(writer.effects(
-                        &term.shape,
-                        columns,
-                        feature,
-                        term.magnitude,
-                    )?);
+                    let own = writer.effects(&term.shape, columns, feature, term.magnitude)?;
+                    let is_repeated = |new: &Effect| {
+                        effects
+                            .iter()
+                            .any(|old| old.reading == new.reading && old.basis == new.basis)
+                    };
+                    if own.iter().any(is_repeated) {
+                        return Err(writer.refuse(
+                            columns,
+                            feature,
+                            "an earlier term of this kind has this column",
+                        ));
+                    }
+                    effects.extend(own);
                 }
             }
         }
@@ -100,6 +114,10 @@ pub(super) fn covariance(
         return Err(Error::ConflictingOptions { conflict });
     }
     processes.extend(constants);
+    if processes.is_empty() && effects.iter().all(|own| own.learnt == Variance::Fixed) {
+        let conflict = "the formula leaves the level of the latent value fixed; add +constant";
+        return Err(Error::ConflictingOptions { conflict });
+    }
     Ok(Covariance {
         processes,
         effects,
@@ -167,7 +185,12 @@ impl<'a> Writer<'a> {
         let features = self.features(columns)?;
         if let Some(given @ [_, _, ..]) = given.filter(|given| given.len() != features.len()) {
             let (found, count) = (given.len(), features.len());
-            let message = format!("this has {count} column(s), but {found} length-scales");
+            let advice = self
+                .inputs
+                .measures
+                .globe
+                .map_or("", |_| "; longitude and latitude each take the same one");
+            let message = format!("this has {count} column(s), but {found} length-scales{advice}");
             return Err(self.formula.mistake(&columns.span, message).into());
         }
         let length = |feature| {

@@ -46,7 +46,11 @@ fn folds_that_cannot_be_made_are_refused() {
         Error::ConfinedClass { .. }
     ));
     assert!(by(Folding::Groups(&[0, 1])).to_string().contains("200"));
-    for side in [100.0, 0.0, f64::NAN] {
+    assert!(matches!(
+        by(Folding::Blocks(100.0)),
+        Error::TooFewGroups { groups: 1, .. }
+    ));
+    for side in [0.0, f64::NAN] {
         assert!(matches!(by(Folding::Blocks(side)), Error::BadOption { .. }));
     }
 }

@@ -60,7 +60,7 @@ pub fn compare_coefficients(
         intercept += variance * centre * centre;
         add_multiple(&mut with_intercept, -centre, &cross);
     }
-    if constant > 0.0 && !expected.is_empty() {
+    if !expected.is_empty() {
         expected.push(posterior(intercept, &with_intercept));
     }
     let found = report

@@ -131,6 +131,21 @@ impl Formula {
             .map(|column| column.name.as_str())
     }
 
+    /// The columns that only `group` terms name. Their values are levels, even if they are numbers.
+    pub fn groups(&self) -> impl Iterator<Item = &str> {
+        let others = self
+            .terms
+            .iter()
+            .filter(|term| !matches!(term.shape, Shape::Group(_)));
+        let others = Vec::from_iter(
+            others
+                .flat_map(|term| term.shape.columns())
+                .flat_map(|list| &list.named),
+        );
+        self.columns()
+            .filter(move |&name| others.iter().all(|other| other.name != name))
+    }
+
     /// Whether it may read features that it does not name: some term lists none, or none lists any.
     pub fn takes_all(&self) -> bool {
         self.lists().any(|list| list.named.is_empty()) || self.columns().next().is_none()
