@@ -75,7 +75,10 @@ impl Scope<'_> {
             });
         }
         let beside = self.parts.beside(self.x, self.prior, new)?;
-        let points = NewPoints::joint(beside.cross, self.parts.among(self.x, new)?);
+        let mut among = self.parts.among(self.x, new)?;
+        // These allow for rounding, which at an inducing input is all that a block has left.
+        among.update_columns(|j, column| column[0] = column[0].max(beside.variances[j]));
+        let points = NewPoints::joint(beside.cross, among);
         Ok(points.with_low_rank(beside.features).with_mean(beside.mean))
     }
 }

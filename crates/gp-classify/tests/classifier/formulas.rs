@@ -1,5 +1,5 @@
 use gp_classify::faer::Mat;
-use gp_classify::{Classifier, Dataset, Error, Formula, FormulaError};
+use gp_classify::{Classifier, Dataset, Error, Formula, FormulaError, Inducing};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
@@ -185,4 +185,33 @@ fn more_draws_under_one_seed_extend_the_same_ones() {
     assert!(model.predict_terms(0, &[2], probes().as_ref()).is_err());
     let refusal = model.draw(0, probes().as_ref(), usize::MAX, 0);
     assert!(matches!(refusal, Err(Error::MemoryLimit { .. })));
+}
+
+/// Twelve villages of ten people, and an inducing input at each: nothing is left for the sparse part.
+#[test]
+fn draws_at_the_inducing_inputs_have_the_predicted_variance() {
+    let villages = points(12);
+    let x = Mat::from_fn(120, 3, |i, d| {
+        if d < 2 {
+            villages[(i % 12, d)]
+        } else {
+            i as f64
+        }
+    });
+    let builder = Classifier::builder().formula(formula("matern32(a,b)+linear(c)+constant"));
+    let builder = builder.inducing(Inducing::KMeans(20));
+    for builder in [builder.clone().blocks(30), builder] {
+        let model = fit(&builder, &x, &wavy(&x));
+        let (draws, predicted) = (
+            model.draw(0, x.as_ref(), 2000, 0).unwrap(),
+            model.predict(x.as_ref()).unwrap(),
+        );
+        for (i, row) in draws.row_iter().enumerate() {
+            let squares: f64 = row
+                .iter()
+                .map(|draw| (draw - predicted.latent_means()[(i, 0)]).powi(2))
+                .sum();
+            assert!((squares / 2000.0 / predicted.latent_variances()[(i, 0)] - 1.0).abs() < 0.15);
+        }
+    }
 }
