@@ -1,11 +1,14 @@
 //! Any bytes give a table or an error, and a table gives finite features, kept gaps or an error.
+//! The files in `crates/gp-table/tests/table/saved` are seeds for the binary formats.
 
 #![no_main]
 
 use gp_table::{Encoding, GapRule, Purpose, ReadOptions, Roles, Schema, Table};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let Ok(table) = Table::read(bytes, &ReadOptions::default()) else {
+    let mut options = ReadOptions::default();
+    options.max_memory = Some(32 << 20);
+    let Ok(table) = Table::read(bytes, &options) else {
         return;
     };
     for encoding in [Encoding::OneHot, Encoding::Codes] {

@@ -104,7 +104,7 @@ impl Input<'_> {
 
     fn open(&self) -> Outcome<Table> {
         let table = self.blame(match self.path == Path::new("-") {
-            true => Table::read(io::stdin().lock(), &self.options),
+            true => Table::read(io::stdin(), &self.options),
             false => Table::open(self.path, &self.options),
         })?;
         self.announce(table.notices().iter().map(hints::notice));

@@ -18,6 +18,10 @@ pub fn error(error: &Error) -> String {
             line - 1
         ),
         Fault::UnclearNumber(_) => "; pass --decimal point or --decimal comma",
+        Fault::UnclearDate(_) => "; pass --dates dmy or --dates mdy",
+        Fault::NotADate(_) => "; mend it, or see --missing, --dates and --categorical",
+        Fault::OtherUnit { .. } => "; mend it, or see --missing and --categorical",
+        Fault::OverMemory(_) => "; see --max-memory",
         Fault::NotANumber(_) => "; mend it, or see --missing, --categorical and --decimal",
         Fault::SecondHeader(_) => "; remove it, or pass over lines above the header with --skip",
         Fault::Decorated(_) => {
@@ -58,6 +62,9 @@ pub fn notice(notice: &Notice) -> String {
         Notice::SingleColumn => " (see --delimiter)",
         Notice::NumericHeader(_) => " (see --header)",
         Notice::UnprovenPoint(_) => " (see --decimal)",
+        Notice::OtherSheets { .. } => " (see --sheet)",
+        Notice::ShortYear { .. } | Notice::UnclearDates(_) => " (see --dates)",
+        Notice::NotAllDates { .. } => " (see --missing)",
         Notice::ManyNumericClasses { .. } => {
             "; is it the right column (see --label), or does it count successes (see --trials)?"
         }
@@ -65,7 +72,7 @@ pub fn notice(notice: &Notice) -> String {
             treatment, columns, ..
         } => {
             let hint = match treatment {
-                Treatment::Identifier => " (--features keeps it)",
+                Treatment::Identifier | Treatment::NotAnInput => " (--features keeps it)",
                 Treatment::RowCounter => " (--ignore leaves it out)",
                 _ => "",
             };

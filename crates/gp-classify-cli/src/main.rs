@@ -49,6 +49,7 @@ Examples:
 Exit status: 0 done, 1 bad data or failed fit, 2 bad usage.";
 
 fn main() -> ExitCode {
+    hush_caught_panics();
     let arguments = Arguments::parse();
     let console = Console::new(arguments.quiet);
     match run(arguments, console) {
@@ -58,6 +59,19 @@ fn main() -> ExitCode {
             ExitCode::from(failure.exit_status())
         }
     }
+}
+
+/// `calamine` panics on some damaged workbooks, which `gp-table` reports as errors.
+fn hush_caught_panics() {
+    let report = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if !panic
+            .location()
+            .is_some_and(|own| own.file().contains("calamine"))
+        {
+            report(panic);
+        }
+    }));
 }
 
 fn run(arguments: Arguments, console: Console) -> Outcome {

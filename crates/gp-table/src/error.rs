@@ -1,7 +1,7 @@
 //! Why a table or a schema was refused, and where.
 
 use std::collections::TryReserveError;
-use std::fmt;
+use std::{fmt, io};
 
 use crate::limits::MAGNITUDE;
 use crate::wording::{all_shown, shown};
@@ -25,15 +25,68 @@ pub struct Error {
 pub enum Fault {
     /// The input could not be read.
     #[error("{0}")]
-    Io(#[from] std::io::Error),
+    Io(#[source] io::Error),
     /// The table or one of its columns is too large.
     #[error("{}", over(*.0))]
     TooLarge(Limit),
     /// An allocation failed.
     #[error("there is not enough memory to hold the table")]
     OutOfMemory,
+    /// The table needs more than this [`max_memory`](crate::ReadOptions::max_memory).
+    #[error("the table needs more than the {:.1} MiB of memory that it may take", *.0 as f64 / 1048576.0)]
+    OverMemory(u64),
+    /// The input is in a format that this build leaves out.
+    #[error(
+        "this is {format}, which is read only if gp-table is built with the cargo feature {feature}"
+    )]
+    #[non_exhaustive]
+    NeedsFeature {
+        /// What the input is.
+        format: &'static str,
+        /// The feature that reads it.
+        feature: &'static str,
+    },
+    /// The input breaks the rules of its format, or ends too soon.
+    #[error("the {format} is damaged or cut short: {}", printable(.reason))]
+    #[non_exhaustive]
+    Damaged {
+        /// What the input is.
+        format: &'static str,
+        /// What its decoder found.
+        reason: String,
+    },
+    /// The input uses this part of its format, which is not read.
+    #[error("{0} cannot be read; save the table without them")]
+    Unsupported(&'static str),
+    /// An archive holds these files, any of which could be the table.
+    #[error("the archive holds several files ({}); unpack the one to read", all_shown(.0))]
+    SeveralTables(Vec<String>),
+    /// A workbook lacks the sheet that was asked for.
+    #[error("there is no sheet {}; the sheets are {}", shown(.wanted), all_shown(.available))]
+    #[non_exhaustive]
+    NoSuchSheet {
+        /// The name that was not found.
+        wanted: String,
+        /// The workbook's names.
+        available: Vec<String>,
+    },
+    /// A sheet is nearly all empty space, because of a cell far from the others.
+    #[error("a cell lies far outside the table, so that the sheet is nearly empty; delete it")]
+    StrayCell,
+    /// A line breaks the grammar of its format.
+    #[error("expected {expected}, but found {}", shown(.found))]
+    #[non_exhaustive]
+    Syntax {
+        /// What should be there.
+        expected: &'static str,
+        /// What is.
+        found: String,
+    },
+    /// A value is not among those that the file declares for its column.
+    #[error("{} is not among the values that the header declares", shown(.0))]
+    Undeclared(String),
     /// The input is this other kind of file.
-    #[error("this is {0}, not a text table; save or unpack it as CSV")]
+    #[error("this is {0}, not a table that can be read; save or unpack it as CSV")]
     NotText(&'static str),
     /// The bytes are not text in the character set of this name.
     #[error("the text is not valid {0}")]
@@ -77,6 +130,21 @@ pub enum Fault {
     /// A number such as `1,234` has two readings.
     #[error("the mark in {} could be decimal or separate thousands", shown(.0))]
     UnclearNumber(String),
+    /// A date such as `01/02/2024` has two readings.
+    #[error("the day and the month in {} could be either way round", shown(.0))]
+    UnclearDate(String),
+    /// There is something else among dates or times.
+    #[error("{} is not a date or time like those of its column", shown(.0))]
+    NotADate(String),
+    /// There is something else among percentages or amounts of money.
+    #[error("{} is not an amount in {}, like those of its column", shown(.value), shown(.unit))]
+    #[non_exhaustive]
+    OtherUnit {
+        /// The cell.
+        value: String,
+        /// That of the others.
+        unit: String,
+    },
     /// There is a word among numbers.
     #[error("{} is not a number", shown(.0))]
     NotANumber(String),
@@ -87,7 +155,7 @@ pub enum Fault {
     #[error("{} is not a finite number within ±{MAGNITUDE:e}", shown(.0))]
     Infinite(String),
     /// A column holds neither plain numbers nor likely categories.
-    #[error("values such as {} look like dates, or numbers with units or spaces", shown(.0))]
+    #[error("values such as {} look like numbers with units or spaces, or dates in an unknown form", shown(.0))]
     Decorated(String),
     /// A weight is negative or too large.
     #[error("{} is not a weight: weights are numbers from 0 to 2^53", shown(.0))]
@@ -207,6 +275,15 @@ fn over(limit: Limit) -> String {
     }
 }
 
+/// A decoder may quote the file.
+fn printable(reason: &str) -> String {
+    reason
+        .chars()
+        .filter(|c| !c.is_control())
+        .take(200)
+        .collect()
+}
+
 fn headings(names: &[String]) -> String {
     match names.iter().all(String::is_empty) {
         true => format!("numbered 1 to {}, with no header", names.len()),
@@ -236,8 +313,16 @@ pub(crate) fn collected<T>(most: usize, items: impl Iterator<Item = T>) -> Resul
 }
 
 pub(crate) fn pushed<T>(items: &mut Vec<T>, item: T) -> Result<(), Fault> {
-    items.try_reserve(1)?;
+    make_room(items, 1)?;
     items.push(item);
+    Ok(())
+}
+
+/// Grows by an eighth. Thousands of columns that doubled would hold far more than they count.
+pub(crate) fn make_room<T>(items: &mut Vec<T>, more: usize) -> Result<(), Fault> {
+    if items.capacity() - items.len() < more {
+        items.try_reserve_exact(more.max(items.len() / 8 + 16))?;
+    }
     Ok(())
 }
 
@@ -247,7 +332,24 @@ impl From<TryReserveError> for Fault {
     }
 }
 
+/// A fault that had to pass through a reader comes out as it went in.
+impl From<io::Error> for Fault {
+    fn from(error: io::Error) -> Self {
+        error.downcast().unwrap_or_else(Self::Io)
+    }
+}
+
 impl Fault {
+    pub(crate) fn damaged(format: &'static str, reason: impl ToString) -> Self {
+        let reason = reason.to_string();
+        Self::Damaged { format, reason }
+    }
+
+    pub(crate) fn expected(expected: &'static str, found: &str) -> Self {
+        let found = found.into();
+        Self::Syntax { expected, found }
+    }
+
     pub(crate) fn at(self, row: Option<Row>, column: Option<ColumnId>) -> Error {
         let fault = self;
         Error { fault, row, column }

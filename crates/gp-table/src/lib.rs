@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod budget;
 mod delimited;
 mod delimiter;
 mod error;
@@ -11,6 +12,7 @@ mod place;
 mod read;
 mod schema;
 mod table;
+mod typed;
 #[doc(hidden)]
 pub mod wording;
 
@@ -19,9 +21,10 @@ pub use error::{Error, Fault};
 pub use excerpt::Excerpt;
 pub use limits::Limit;
 pub use notice::{Gaps, Notice, Treatment};
-pub use options::{BatchSize, Charset, Decimal, ReadOptions};
+pub use options::{BatchSize, Charset, DateOrder, Decimal, ReadOptions};
 pub use place::{Cell, ColumnId, Row};
 pub use schema::{
-    Batches, Encoded, Encoding, FeatureColumn, GapRule, KeptColumn, Measure, Purpose, Roles, Schema,
+    Batches, Encoded, Encoding, FeatureColumn, GapRule, KeptColumn, Measure, Purpose, Roles,
+    Schema, TimePart,
 };
 pub use table::{Column, Table};

@@ -9,7 +9,7 @@ pub(crate) const MAGNITUDE: f64 = 1e90;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Limit {
-    /// Bytes in a file that is read whole.
+    /// Bytes in a file that is read whole, once it is unpacked.
     Bytes,
     /// Bytes of text in one row with the comments above it, or in the rows that show the format.
     RowBytes,

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::wording::{listed, shown};
+use crate::wording::{all_shown, listed, shown};
 use crate::{Cell, ColumnId, Excerpt, Row};
 
 /// Something that the user should hear of, though the table was taken. Lines count from 1.
@@ -39,6 +39,47 @@ pub enum Notice {
     /// Nothing shows that the point in this cell is decimal.
     #[error("took the point in {} as decimal, though it may separate thousands", shown(.0))]
     UnprovenPoint(String),
+    /// A workbook has more sheets after the one that was read.
+    #[error("read the sheet {}, and not {}", shown(.name), all_shown(.others))]
+    #[non_exhaustive]
+    OtherSheets {
+        /// The one that was read.
+        name: String,
+        /// The visible ones after it.
+        others: Vec<String>,
+    },
+    /// These cells of a sheet hold errors.
+    #[error("took cells with errors as missing values: {0}")]
+    ErrorCells(Excerpt<Cell>),
+    /// These columns hold lists, and were read as empty.
+    #[error("lists cannot be read, so these columns are empty: {}", listed(.0))]
+    ListColumns(Vec<ColumnId>),
+    /// A later LIBSVM file has indices outside those of the model's columns. This is the first.
+    #[error("passed over indices that the model does not use, such as {0}")]
+    UnusedIndices(Cell),
+    /// A column of dates has years of two digits.
+    #[error("took {cell} as {date}")]
+    #[non_exhaustive]
+    ShortYear {
+        /// The first date.
+        cell: Cell,
+        /// How it was read, as ISO 8601 has it.
+        date: String,
+    },
+    /// A column of a few different dates was taken as categories, for want of their order.
+    #[error(
+        "{0} holds dates whose day and month could be either way round, so they are categories"
+    )]
+    UnclearDates(ColumnId),
+    /// A column of a few different dates or times was taken as categories, as a cell is neither.
+    #[error("{cell} is not a date or time, so {column} is categories")]
+    #[non_exhaustive]
+    NotAllDates {
+        /// The feature.
+        column: ColumnId,
+        /// The first such cell.
+        cell: Cell,
+    },
     /// Columns of the training table were not simply taken as numbers.
     #[error("{treatment}: {}", listed(.columns))]
     #[non_exhaustive]
@@ -108,6 +149,14 @@ pub enum Treatment {
     RowNames,
     /// Left out, as it has no values.
     Empty,
+    /// Left out, as the file declares other columns to be its inputs.
+    NotAnInput,
+    /// Made features of its [`TimePart`](crate::TimePart)s.
+    Dates,
+    /// Times of day or durations, read as hours.
+    Hours,
+    /// Percentages or money, read as numbers.
+    Amounts,
     /// Made one feature for each category.
     OneHot,
     /// Made one feature that holds the codes of its categories.
@@ -141,6 +190,10 @@ impl fmt::Display for Treatment {
             Self::Constant => "left out as constant",
             Self::RowNames => "left out as row names",
             Self::Empty => "left out, as it has no values",
+            Self::NotAnInput => "left out, as the file does not list it as an input",
+            Self::Dates => "taken as dates",
+            Self::Hours => "taken as times, in hours",
+            Self::Amounts => "taken as percentages or money",
             Self::OneHot => "one-hot encoded",
             Self::Coded => "taken as categories",
         })

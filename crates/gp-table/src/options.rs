@@ -2,6 +2,8 @@
 
 use std::str::FromStr;
 
+use serde::{Deserialize, Serialize};
+
 use crate::Delimiter;
 
 /// What is known about a table. Start from the default, in which everything is detected.
@@ -16,14 +18,28 @@ pub struct ReadOptions {
     pub charset: Option<Charset>,
     /// Whether the first row holds the column names.
     pub header: Option<bool>,
-    /// Lines to pass over at the top.
+    /// Lines, or rows of a sheet, to pass over at the top.
     pub skip: usize,
+    /// The sheet of a workbook, by name or by number from 1. By default the first that is visible
+    /// and not empty.
+    pub sheet: Option<String>,
+    /// The order of dates such as `01/02/2024`.
+    pub date_order: Option<DateOrder>,
     /// Marks for a missing value, besides the usual ones.
     pub missing: Vec<String>,
+    /// Usual marks for a missing value, such as `NA`, that are to be categories or classes. Among
+    /// numbers they remain gaps.
+    pub not_missing: Vec<String>,
+    /// The most bytes that reading the table and encoding it may hold at a time, past which they fail
+    /// with [`Fault::OverMemory`](crate::Fault::OverMemory). It applies to each batch, so keep
+    /// [`BatchSize::bytes`] well below it.
+    pub max_memory: Option<u64>,
     /// How much [`Batches`](crate::Batches) reads at a time.
     pub batch: BatchSize,
     /// A first row that holds all of these is a header.
     pub(crate) expected_names: Vec<String>,
+    /// The names of the columns that the schema uses, if this is a later table.
+    pub(crate) training_names: Option<Vec<String>>,
     /// The training table had decimal commas, so `1.234` may be a thousand and more.
     pub(crate) expects_decimal_commas: bool,
 }
@@ -43,6 +59,11 @@ impl BatchSize {
         bytes: usize::MAX,
         rows: usize::MAX,
     };
+
+    /// Whether a batch of this size has no room for another row.
+    pub(crate) fn is_reached(self, rows: usize, bytes: usize) -> bool {
+        rows > 0 && (rows >= self.rows || bytes >= self.bytes)
+    }
 }
 
 impl Default for BatchSize {
@@ -54,8 +75,22 @@ impl Default for BatchSize {
     }
 }
 
+/// What comes first in a date that is all numbers, unless that is a year of four digits.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum DateOrder {
+    /// 31/01/2024
+    DayFirst,
+    /// 01/31/2024
+    MonthFirst,
+    /// 24/01/31
+    YearFirst,
+}
+
 /// The decimal mark.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Decimal {
     /// 1,234.5

@@ -10,7 +10,7 @@ use crate::wording::shown;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Row {
-    /// The line of a text file on which it starts, from 1.
+    /// The line of a text file on which it starts, or its row in a sheet, from 1.
     Line(usize),
     /// Its index in a table that has no lines, from 0. Messages count from 1.
     Index(usize),

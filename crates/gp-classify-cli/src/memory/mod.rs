@@ -55,7 +55,7 @@ impl Memory {
 
     /// For a table that is read whole, before any model is built.
     pub fn limit_table(self, options: &mut ReadOptions) {
-        let _ = options;
+        options.max_memory = self.spare();
     }
 
     /// For a table that is read in batches. Gives what the model may take beside one.
@@ -69,6 +69,7 @@ impl Memory {
         let rows = (share / row_bytes(2 * features, classes)).max(1);
         options.batch.rows = options.batch.rows.min(rows as usize);
         options.batch.bytes = options.batch.bytes.min(share as usize / 4);
+        options.max_memory = Some(share);
         self.beside(share)
     }
 

@@ -15,6 +15,16 @@ enum Decimal {
     Comma,
 }
 
+#[derive(Debug, Clone, Copy, clap::ValueEnum)]
+enum DateOrder {
+    /// 31/01/2024
+    Dmy,
+    /// 01/31/2024
+    Mdy,
+    /// 24/01/31
+    Ymd,
+}
+
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Table format (detected unless given)")]
 pub struct TableOptions {
@@ -30,7 +40,13 @@ pub struct TableOptions {
     /// Whether the first row holds the column names
     #[arg(long, value_name = "yes|no", value_parser = clap::builder::BoolishValueParser::new(), hide_possible_values = true)]
     header: Option<bool>,
-    /// Lines to pass over at the top
+    /// The order of day, month and year in dates such as 01/02/2024; the model remembers it
+    #[arg(long, value_name = "ORDER")]
+    dates: Option<DateOrder>,
+    /// The sheet of a workbook, by name or by number from 1 [default: the first with cells]
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
+    /// Lines, or rows of a sheet, to pass over at the top
     #[arg(long, value_name = "N", default_value_t = 0, hide_default_value = true)]
     skip: usize,
     /// More marks for a missing value, such as -999; the model remembers them
@@ -41,6 +57,9 @@ pub struct TableOptions {
         allow_hyphen_values = true
     )]
     missing: Vec<String>,
+    /// Marks such as NA that are categories, not missing values; the model remembers them
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    not_missing: Vec<String>,
 }
 
 impl TableOptions {
@@ -52,6 +71,13 @@ impl TableOptions {
             Decimal::Point => gp_table::Decimal::Point,
             Decimal::Comma => gp_table::Decimal::Comma,
         });
+        options.date_order = self.dates.map(|order| match order {
+            DateOrder::Dmy => gp_table::DateOrder::DayFirst,
+            DateOrder::Mdy => gp_table::DateOrder::MonthFirst,
+            DateOrder::Ymd => gp_table::DateOrder::YearFirst,
+        });
+        options.sheet = self.sheet.clone();
+        options.not_missing = self.not_missing.clone();
         options.charset = self.encoding;
         options.header = self.header;
         options.skip = self.skip;

@@ -42,7 +42,7 @@ fn faults_name_their_options() {
             "",
             &["units", "--skip"],
         ),
-        ("a,y\n1%,p\n2%,q\n", "", &["units", "--ignore"]),
+        ("a,y\n1 000,p\n2 000,q\n", "", &["units", "--ignore"]),
         (
             "a,y\n1,yes\n2,Yes\n",
             "",

@@ -4,6 +4,7 @@ mod effects;
 mod explaining;
 mod failures;
 mod fitting;
+mod formats;
 mod gaps;
 mod guide;
 mod hints;

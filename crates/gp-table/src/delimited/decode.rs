@@ -7,19 +7,6 @@ use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_12
 use super::records::line_ends;
 use crate::{Charset, Error, Fault, Notice};
 
-const SIGNATURES: &[(&[u8], &str)] = &[
-    (b"PK\x03\x04", "a spreadsheet or a zip archive"),
-    (b"\xd0\xcf\x11\xe0", "an Excel workbook"),
-    (b"\x1f\x8b", "a gzip archive"),
-    (b"\xfd7zXZ", "an xz archive"),
-    (b"\x28\xb5\x2f\xfd", "a zstd archive"),
-    (b"PAR1\x15", "a Parquet file"),
-    (b"\x93NUMPY", "a NumPy array"),
-    (b"%PDF-", "a PDF document"),
-    (b"\xff\xfe\0\0", "UTF-32"),
-    (b"\0\0\xfe\xff", "UTF-32"),
-];
-
 /// The bytes by which the kind of file is judged.
 const HEAD: usize = 4096;
 /// The most bytes above ASCII that come together in Western text.
@@ -82,7 +69,7 @@ impl<R: Read> Decoder<R> {
     ) -> Result<(), Error> {
         if !self.is_exhausted {
             let mut piece = (&mut self.input).take(count as u64);
-            self.is_exhausted = piece.read_to_end(&mut self.bytes).map_err(Fault::Io)? < count;
+            self.is_exhausted = piece.read_to_end(&mut self.bytes).map_err(Fault::from)? < count;
         }
         // A guess rests on whole runs of accents, so one that may go on is held back.
         let ends = self.bytes.iter().rev().take(LONGEST_ACCENTS + 1);
@@ -130,8 +117,8 @@ fn known_encoding(
     head: &[u8],
     declared: Option<Charset>,
 ) -> Result<Option<&'static Encoding>, Fault> {
-    if let Some((_, kind)) = SIGNATURES.iter().find(|(start, _)| head.starts_with(start)) {
-        return Err(Fault::NotText(kind));
+    if head.get(257..262) == Some(b"ustar") && head[256] == 0 {
+        return Err(Fault::NotText("a tar archive"));
     }
     let marked = Encoding::for_bom(head).map(|(encoding, _)| encoding);
     let known = (marked.or(declared.map(|charset| charset.0))).or_else(|| unmarked_utf16(head));

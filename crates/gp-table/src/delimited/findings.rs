@@ -8,7 +8,7 @@ use crate::{Decimal, Delimiter, Notice};
 
 /// Each finding only grows, so a reading that starts from the last ones never changes its mind.
 #[derive(Debug, Clone, Default)]
-pub(super) struct Findings {
+pub(crate) struct Findings {
     pub marks: Marks,
     /// The first number with a point, where semicolons delimit.
     first_point: Option<String>,
@@ -21,7 +21,7 @@ pub(super) struct Findings {
 
 impl Findings {
     /// Takes in the rows of `page`, whose text is `text`.
-    pub fn gather(
+    pub(super) fn gather(
         &mut self,
         rows: &Rows,
         page: Range<usize>,

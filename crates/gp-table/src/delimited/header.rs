@@ -9,7 +9,7 @@ use crate::{ColumnId, Delimiter, Error, Fault, Notice, ReadOptions};
 
 /// The top of a table.
 #[derive(Debug)]
-pub(super) struct Head {
+pub(crate) struct Head {
     /// One for each column; empty where a column has none.
     pub names: Vec<String>,
     pub naming: Naming,

@@ -1,28 +1,31 @@
-//! Delimited text as people save it, read in time linear in its size. A whole table is one batch
-//! with no bound.
+//! Delimited text as people save it, read in time linear in its size.
 
 mod body;
 mod decode;
 mod findings;
 mod header;
+mod lines;
 mod records;
 mod rows;
 mod sample;
+#[cfg(feature = "spreadsheets")]
+mod sheet_head;
 mod top;
 mod window;
 
-use std::io::Read;
-
-use crate::table::Notation;
-use crate::{BatchSize, Error, Fault, ReadOptions, Table};
+use crate::read::{BatchReader, Context};
+use crate::table::{Declarations, Notation};
+use crate::{BatchSize, Error, Fault, Table};
 use body::{BlankLine, Body, Stop};
-use findings::Findings;
+pub(crate) use findings::Findings;
+pub(crate) use lines::TextLines;
 use rows::Rows;
-use window::{PAGE, Window};
+pub(crate) use window::Window;
+#[cfg(feature = "spreadsheets")]
+pub(crate) use {sample::SAMPLE_ROWS, sheet_head::head_of_sheet};
 
-/// Gives the rows in batches, each understood by all the text up to its end.
-pub(crate) struct Reader<R> {
-    window: Window<R>,
+pub(crate) struct Reader<'a> {
+    window: Window<'a>,
     body: Body,
     /// As the options have it, before any cell is seen.
     notation: Notation,
@@ -33,60 +36,10 @@ pub(crate) struct Reader<R> {
     is_finished: bool,
 }
 
-/// A reader of a text that has been seen to its end, so that no batch can contradict another.
-pub(crate) struct Surveyed<R> {
-    pub reader: Reader<R>,
-    /// The only batch, if there are no more. It is not read a second time.
-    pub only: Option<Table>,
-    pub row_count: usize,
-}
-
-impl<R: Read> Reader<R> {
-    /// Each row counts `encoded_bytes` against the size of a batch, beside what it takes here.
-    pub fn new(input: R, options: &ReadOptions, encoded_bytes: usize) -> Result<Self, Error> {
-        Self::knowing(Findings::default(), input, options, encoded_bytes)
-    }
-
-    /// As [`new`](Self::new), for a text that `restart` can give more than once.
-    pub fn survey(
-        mut restart: impl FnMut() -> Result<R, Fault>,
-        options: &ReadOptions,
-        encoded_bytes: usize,
-    ) -> Result<Surveyed<R>, Error> {
-        let mut start = |findings| Self::knowing(findings, restart()?, options, encoded_bytes);
-        let mut reader = start(Findings::default())?;
-        while !reader.is_finished {
-            match reader.next_batch() {
-                Ok(only) if reader.is_finished && only.rows_above == 0 => {
-                    return Ok(Surveyed {
-                        reader,
-                        row_count: only.row_count(),
-                        only: Some(only),
-                    });
-                }
-                Ok(_) => {}
-                Err(error) if matches!(error.fault, Fault::UnevenSpacing) => {
-                    reader.findings.has_adjoining_rows = true;
-                    reader = start(reader.findings)?;
-                }
-                Err(error) => return Err(error),
-            }
-        }
-        Ok(Surveyed {
-            row_count: reader.rows_given,
-            reader: start(reader.findings)?,
-            only: None,
-        })
-    }
-
-    fn knowing(
-        mut findings: Findings,
-        input: R,
-        options: &ReadOptions,
-        encoded_bytes: usize,
-    ) -> Result<Self, Error> {
+impl<'a> Reader<'a> {
+    pub fn new(mut window: Window<'a>, context: &Context) -> Result<Self, Error> {
+        let (options, mut findings) = (context.options, context.findings.clone());
         let size = options.batch;
-        let mut window = Window::new(input, options.charset, (size.bytes / 16).clamp(1, PAGE))?;
         let top = top::find(&mut window, options)?;
         let names = &top.head.names;
         let blank_line = if names.len() > 1 {
@@ -106,41 +59,9 @@ impl<R: Read> Reader<R> {
             notation: Notation::new(options),
             findings,
             size,
-            encoded_bytes,
+            encoded_bytes: context.encoded_bytes,
             rows_given: 0,
             is_finished: false,
-        })
-    }
-
-    /// Whether the last batch has been given.
-    pub fn is_finished(&self) -> bool {
-        self.is_finished
-    }
-
-    /// Its notices are those of all the text so far.
-    pub fn next_batch(&mut self) -> Result<Table, Error> {
-        let width = self.body.top.head.names.len();
-        let mut rows = Rows::new(width, self.size, self.encoded_bytes);
-        self.is_finished = self.fill(&mut rows)? == Stop::EndOfText;
-        if rows.count() == 0 {
-            return Err(Fault::Empty.into());
-        }
-        let notation = self.notation.settled(self.findings.marks);
-        let mut notices = Vec::from_iter(self.window.notice());
-        notices.extend(self.body.notices());
-        notices.extend(self.findings.notice(&notation));
-        let rows_above = self.rows_given;
-        self.rows_given += rows.count();
-        let (columns, lines) = rows.finish(self.findings.width);
-        let head = &self.body.top.head;
-        Ok(Table {
-            names: head.names[..columns.len()].to_vec(),
-            columns,
-            lines: Some(lines),
-            rows_above,
-            naming: head.naming,
-            notation,
-            notices,
         })
     }
 
@@ -162,5 +83,46 @@ impl<R: Read> Reader<R> {
                 }
             }
         }
+    }
+}
+
+impl BatchReader for Reader<'_> {
+    fn next_batch(&mut self) -> Result<Table, Error> {
+        let width = self.body.top.head.names.len();
+        let mut rows = Rows::new(width, self.size, self.encoded_bytes, self.window.budget());
+        let stop = self.fill(&mut rows).inspect_err(|error| {
+            self.findings.has_adjoining_rows |= matches!(error.fault, Fault::UnevenSpacing);
+        });
+        self.is_finished = stop? == Stop::EndOfText;
+        if rows.count() == 0 {
+            return Err(Fault::Empty.into());
+        }
+        let notation = self.notation.settled(self.findings.marks);
+        let mut notices = Vec::from_iter(self.window.notice());
+        notices.extend(self.body.notices());
+        notices.extend(self.findings.notice(&notation));
+        let rows_above = self.rows_given;
+        self.rows_given += rows.count();
+        let (columns, lines, claim) = rows.finish(self.findings.width);
+        let head = &self.body.top.head;
+        Ok(Table {
+            names: head.names[..columns.len()].to_vec(),
+            columns,
+            lines: Some(lines),
+            rows_above,
+            naming: head.naming,
+            declared: Declarations::default(),
+            notation,
+            notices,
+            claim,
+        })
+    }
+
+    fn is_finished(&self) -> bool {
+        self.is_finished
+    }
+
+    fn findings(&self) -> Findings {
+        self.findings.clone()
     }
 }

@@ -5,6 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use crate::BatchSize;
+use crate::budget::{Budget, Claim};
 use crate::error::{pushed, require_within};
 use crate::table::{Cells, Lines, Pages, Span};
 use crate::{Error, Fault, Limit};
@@ -14,22 +15,20 @@ pub(super) struct Rows {
     columns: Vec<Vec<Span>>,
     lines: Lines,
     pages: Pages,
-    /// The length of all the pages.
-    text_bytes: usize,
-    /// What a row takes beside its text.
-    row_bytes: usize,
+    claim: Claim,
+    encoded_bytes: usize,
     size: BatchSize,
 }
 
 impl Rows {
     /// Each row will take `encoded_bytes` more once it is encoded.
-    pub fn new(width: usize, size: BatchSize, encoded_bytes: usize) -> Self {
+    pub fn new(width: usize, size: BatchSize, encoded_bytes: usize, budget: &Budget) -> Self {
         Self {
             columns: vec![Vec::new(); width],
             lines: Lines::default(),
             pages: Pages::default(),
-            text_bytes: 0,
-            row_bytes: width * size_of::<Span>() + size_of::<u32>() + encoded_bytes,
+            claim: budget.open(),
+            encoded_bytes,
             size,
         }
     }
@@ -40,19 +39,21 @@ impl Rows {
 
     /// Whether there is no room for another row, `at` this offset in the open page.
     pub fn is_full(&self, at: usize) -> bool {
-        let bytes =
-            (self.count().saturating_mul(self.row_bytes)).saturating_add(self.text_bytes + at);
-        self.count() > 0 && (self.count() >= self.size.rows || bytes >= self.size.bytes)
+        let encoded = self.count().saturating_mul(self.encoded_bytes);
+        let bytes = encoded.saturating_add(self.claim.bytes() + at);
+        self.size.is_reached(self.count(), bytes)
     }
 
     /// Adds a row to the open page. Fields that are not given are empty.
     pub fn push(&mut self, fields: &[Span], line: usize) -> Result<(), Error> {
         let mut push = || {
             require_within(Limit::Cells, (self.count() + 1) * self.columns.len())?;
+            self.claim
+                .grow(self.columns.len() * size_of::<Span>() + size_of::<u32>())?;
             for (column, spans) in self.columns.iter_mut().enumerate() {
                 pushed(spans, fields.get(column).copied().unwrap_or_default())?;
             }
-            self.lines.push(line)
+            self.lines.push(line, &mut self.claim)
         };
         push().map_err(|fault| fault.on_line(line))
     }
@@ -61,8 +62,8 @@ impl Rows {
     pub fn close_page(&mut self, text: &str) -> Result<Range<usize>, Fault> {
         let rows = self.pages.row_count()..self.count();
         if !rows.is_empty() {
+            self.claim.grow(text.len())?;
             self.pages.push(text, rows.len())?;
-            self.text_bytes += text.len();
         }
         Ok(rows)
     }
@@ -76,14 +77,14 @@ impl Rows {
         self.columns[column][row].value(self.pages.of_row(row))
     }
 
-    /// The first `width` columns, and the lines.
-    pub fn finish(self, width: usize) -> (Vec<Cells>, Lines) {
+    /// The first `width` columns, the lines, and the memory of both.
+    pub fn finish(self, width: usize) -> (Vec<Cells>, Lines, Claim) {
         let pages = Arc::new(self.pages);
         let columns = self.columns.into_iter().take(width).map(|mut spans| {
             spans.shrink_to_fit();
             let pages = Arc::clone(&pages);
             Cells::Fields { pages, spans }
         });
-        (columns.collect(), self.lines)
+        (columns.collect(), self.lines, self.claim)
     }
 }

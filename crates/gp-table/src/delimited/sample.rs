@@ -3,9 +3,13 @@
 use std::borrow::Cow;
 
 use super::records::{Record, Records};
+use crate::budget::{Budget, Claim};
 use crate::delimiter::NAMED;
-use crate::table::{Notation, Value};
-use crate::{Delimiter, Error};
+use crate::table::{Notation, Span, Value};
+use crate::{Delimiter, Error, Fault};
+
+pub(crate) const SAMPLE_ROWS: usize = 200;
+const CELL_BYTES: usize = size_of::<(Span, Cow<str>, Value)>();
 
 /// A record with its cells understood.
 #[derive(Debug)]
@@ -36,7 +40,7 @@ impl<'a> Row<'a> {
     }
 
     pub fn starts_with_quote(&self) -> bool {
-        self.record.fields[0].is_longer_than(&self.cells[0])
+        (self.record.fields.first()).is_some_and(|first| first.is_longer_than(&self.cells[0]))
     }
 
     pub fn numbers(&self) -> usize {
@@ -60,22 +64,28 @@ pub(super) struct Sample<'a> {
     pub is_cut: bool,
     /// More text is needed to complete one that it was chosen over.
     pub has_cut_rival: bool,
+    claim: Claim,
 }
 
 impl<'a> Sample<'a> {
-    pub fn new(records: &Records<'a>, delimiter: Delimiter, notation: &Notation) -> Self {
-        const ROWS: usize = 200;
-        let mut records = records.split_by(delimiter);
-        let (mut rows, mut record) = (Vec::new(), Record::default());
-        let error = loop {
+    pub fn new(
+        records: &Records<'a>,
+        delimiter: Delimiter,
+        notation: &Notation,
+        budget: &Budget,
+    ) -> Result<Self, Fault> {
+        let (mut records, mut record) = (records.split_by(delimiter), Record::default());
+        let mut sample = Self::empty(delimiter, budget);
+        sample.error = loop {
             match records.read(&mut record) {
-                Ok(true) if rows.len() < ROWS => {}
+                Ok(true) if sample.rows.len() < SAMPLE_ROWS => {}
                 end => break end.err(),
             }
             if !record.is_blank(records.text()) {
-                rows.push(Row::new(record.clone(), records.text(), notation));
+                sample.push(Row::new(record.clone(), records.text(), notation))?;
             }
         };
+        let rows = &sample.rows;
         let widths = || rows[rows.len() / 2..].iter().map(|row| row.cells.len());
         let votes = |&width: &usize| {
             let all = rows.iter().filter(|row| row.cells.len() == width).count();
@@ -85,45 +95,64 @@ impl<'a> Sample<'a> {
                 width,
             )
         };
-        let width = widths().max_by_key(votes).unwrap_or(0);
+        sample.width = widths().max_by_key(votes).unwrap_or(0);
+        sample.is_cut = records.is_cut();
+        Ok(sample)
+    }
+
+    pub fn empty(delimiter: Delimiter, budget: &Budget) -> Self {
         Self {
             delimiter,
-            rows,
-            width,
-            error,
-            is_cut: records.is_cut(),
+            rows: Vec::new(),
+            width: 0,
+            error: None,
+            is_cut: false,
             has_cut_rival: false,
+            claim: budget.open(),
         }
+    }
+
+    pub fn push(&mut self, row: Row<'a>) -> Result<(), Fault> {
+        self.claim.grow(row.cells.len() * CELL_BYTES)?;
+        self.rows.push(row);
+        Ok(())
     }
 
     /// Under the delimiter that splits the rows most evenly into the cleanest cells.
-    pub fn detect(records: &Records<'a>, notation: &Notation) -> Self {
-        let mut has_cut_rival = false;
-        let samples = NAMED.iter().rev().map(|&(delimiter, _)| {
-            let sample = Self::new(records, delimiter, notation);
+    pub fn detect(
+        records: &Records<'a>,
+        notation: &Notation,
+        budget: &Budget,
+    ) -> Result<Self, Fault> {
+        let (mut best, mut best_merit, mut has_cut_rival) = (None, 0.0, false);
+        for (delimiter, _) in NAMED {
+            let sample = Self::new(records, delimiter, notation, budget)?;
             has_cut_rival |= sample.is_cut;
-            (sample.merit(records.text()), sample)
-        });
-        let best = match samples.max_by(|a, b| a.0.total_cmp(&b.0)) {
-            Some((merit, sample)) if merit > 0.0 => sample,
-            _ => Self::new(records, Delimiter::Byte(b','), notation),
-        };
-        Self {
-            has_cut_rival,
-            ..best
+            let merit = sample.merit(records.text());
+            if merit > best_merit {
+                (best, best_merit) = (Some(sample), merit);
+            }
         }
+        let plain = || Self::new(records, Delimiter::Byte(b','), notation, budget);
+        let mut best = best.map_or_else(plain, Ok)?;
+        best.has_cut_rival = has_cut_rival;
+        Ok(best)
     }
 
     /// The rows unsplit, if that leaves one column in which every comma is a number's.
-    pub fn single_column(records: &Records<'a>, notation: &Notation) -> Option<Self> {
-        let sample = Self::new(records, Delimiter::Byte(b';'), notation);
+    pub fn single_column(
+        records: &Records<'a>,
+        notation: &Notation,
+        budget: &Budget,
+    ) -> Result<Option<Self>, Fault> {
+        let sample = Self::new(records, Delimiter::Byte(b';'), notation, budget)?;
         let mut with_comma = sample
             .rows
             .iter()
             .filter(|row| row.cells[0].contains(','))
             .peekable();
         let are_numbers = with_comma.peek().is_some() && with_comma.all(|row| row.numbers() == 1);
-        (sample.width == 1 && are_numbers).then_some(sample)
+        Ok((sample.width == 1 && are_numbers).then_some(sample))
     }
 
     fn merit(&self, text: &str) -> f64 {

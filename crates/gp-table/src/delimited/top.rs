@@ -1,7 +1,5 @@
 //! What the top of the text says of all of it: the delimiter, the header and the spacing.
 
-use std::io::Read;
-
 use super::header::{self, Head};
 use super::records::{Record, Records};
 use super::sample::Sample;
@@ -19,31 +17,25 @@ pub(super) struct Top {
     pub notices: Vec<Notice>,
 }
 
-/// Leaves the window past the lines that are skipped or name the delimiter, and above any title.
-pub(super) fn find(window: &mut Window<impl Read>, options: &ReadOptions) -> Result<Top, Error> {
-    for _ in 0..options.skip {
-        if take_line(window, |_| Some(()))?.is_none() {
-            break;
-        }
-    }
+/// Leaves the window past any line that names the delimiter, and above any title.
+pub(super) fn find(window: &mut Window, options: &ReadOptions) -> Result<Top, Error> {
     // Excel's `sep=;`.
-    let announced = take_line(window, |line| {
-        line.trim_matches('"').strip_prefix("sep=")?.parse().ok()
-    })?;
-    let notation = Notation::new(options);
+    let announced =
+        window.take_line(|line| line.trim_matches('"').strip_prefix("sep=")?.parse().ok())?;
+    let (notation, budget) = (Notation::new(options), window.budget().clone());
     loop {
         let is_patient = window.length() < PATIENCE;
         let records = window.view()?;
         let mut notices = Vec::new();
         let sample = match options.delimiter.or(announced) {
-            Some(delimiter) => Sample::new(&records, delimiter, &notation),
+            Some(delimiter) => Sample::new(&records, delimiter, &notation, &budget)?,
             None if notation.uses_decimal_commas
-                && let Some(sample) = Sample::single_column(&records, &notation) =>
+                && let Some(sample) = Sample::single_column(&records, &notation, &budget)? =>
             {
                 notices.push(Notice::SingleColumn);
                 sample
             }
-            None => Sample::detect(&records, &notation),
+            None => Sample::detect(&records, &notation, &budget)?,
         };
         if sample.is_cut || (sample.has_cut_rival && is_patient) {
             let last = sample.rows.last().map(|row| row.record.last_line + 1);
@@ -62,34 +54,10 @@ pub(super) fn find(window: &mut Window<impl Read>, options: &ReadOptions) -> Res
     }
 }
 
-/// Moves past the next line, if there is one and `accept` makes something of it.
-fn take_line<T>(
-    window: &mut Window<impl Read>,
-    accept: impl Fn(&str) -> Option<T>,
-) -> Result<Option<T>, Error> {
-    loop {
-        let mut records = window.view()?;
-        let (start, line) = (records.position(), records.take_line());
-        if records.is_cut() {
-            window.widen(start.line)?;
-            continue;
-        }
-        let (taken, end) = (line.and_then(&accept), records.position());
-        if taken.is_some() {
-            window.advance(end);
-        }
-        return Ok(taken);
-    }
-}
-
 impl Top {
     /// Whether there are three rows or more, the header included, and a blank line between every
     /// two, as far as `reach` bytes show.
-    pub fn is_double_spaced(
-        &self,
-        window: &mut Window<impl Read>,
-        reach: usize,
-    ) -> Result<bool, Error> {
+    pub fn is_double_spaced(&self, window: &mut Window, reach: usize) -> Result<bool, Error> {
         loop {
             let is_widest = window.length() >= reach.min(Limit::RowBytes.most());
             let mut records = window.view()?.split_by(self.delimiter);

@@ -3,6 +3,8 @@
 use std::collections::HashMap;
 
 use super::levels::loosely;
+use super::style::Style;
+use crate::budget::Claim;
 use crate::error::reserved;
 use crate::limits::MAGNITUDE;
 use crate::table::Value;
@@ -73,22 +75,44 @@ impl<'a> Directory<'a> {
 pub(super) struct Numbers {
     pub column: usize,
     pub values: Vec<f64>,
+    /// Unless they were written plainly.
+    pub style: Option<Style>,
+    _claim: Claim,
 }
 
 pub(super) fn numbers(table: &Table, column: usize) -> Result<Numbers, Error> {
+    numbers_by(table, column, |row, value| match value {
+        Value::Number(number) => Ok(number),
+        Value::Infinite => Ok(f64::INFINITY),
+        Value::Unclear => Err(table.cell_error(row, column, Fault::UnclearNumber)),
+        Value::Word | Value::Missing => Err(stray_word(table, row, column)),
+    })
+}
+
+/// `read` gives the number in each row whose value is not missing.
+pub(super) fn numbers_by(
+    table: &Table,
+    column: usize,
+    read: impl Fn(usize, Value) -> Result<f64, Error>,
+) -> Result<Numbers, Error> {
+    let claim = table.budget().claim(table.row_count() * size_of::<f64>())?;
     let mut values = reserved(table.row_count())?;
     for row in 0..table.row_count() {
-        values.push(match table.value(row, column) {
-            Value::Number(number) if number.abs() <= MAGNITUDE => number,
+        let number = match table.value(row, column) {
             Value::Missing => f64::NAN,
-            Value::Number(_) | Value::Infinite => {
-                return Err(table.cell_error(row, column, Fault::Infinite));
-            }
-            Value::Unclear => return Err(table.cell_error(row, column, Fault::UnclearNumber)),
-            Value::Word => return Err(stray_word(table, row, column)),
-        });
+            value => read(row, value)?,
+        };
+        if number.abs() > MAGNITUDE {
+            return Err(table.cell_error(row, column, Fault::Infinite));
+        }
+        values.push(number);
     }
-    Ok(Numbers { column, values })
+    Ok(Numbers {
+        column,
+        values,
+        style: None,
+        _claim: claim,
+    })
 }
 
 pub(super) fn stray_word(table: &Table, row: usize, column: usize) -> Error {

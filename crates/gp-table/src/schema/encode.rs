@@ -1,5 +1,6 @@
 //! The encoding: a number is one feature, and a category a code or features of 0 and 1.
 
+use std::iter::repeat_n;
 use std::mem::take;
 use std::ops::Range;
 
@@ -7,9 +8,10 @@ use super::features::Values;
 use super::layout::Layout;
 use super::levels::Levels;
 use crate::error::{require_within, reserved};
-use crate::{Cell, ColumnId, Encoding, Error, Excerpt, Limit, Measure, Notice, Table};
+use crate::{Cell, ColumnId, Encoding, Error, Excerpt, Limit, Measure, Notice, Table, TimePart};
 
-/// A column of the training table, and the features that come from it.
+/// A column of the training table, and the features that come from it. A column of dates is one of
+/// these for each of its [`TimePart`]s, with the name of that part and the column's position.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct FeatureColumn<'a> {
@@ -23,21 +25,32 @@ pub struct FeatureColumn<'a> {
     pub encoding: Option<Encoding>,
     /// What it was declared to be.
     pub measure: Option<Measure>,
+    /// Which part of a date it is.
+    pub time: Option<TimePart>,
 }
 
 pub(super) fn feature_columns(layout: &Layout) -> impl Iterator<Item = FeatureColumn<'_>> {
-    layout.features.iter().scan(0, |end, feature| {
+    let columns = layout.features.iter().flat_map(|feature| {
+        let parts = feature.time_features();
+        let plain = parts.is_empty().then_some((feature, &feature.column, None));
+        (parts
+            .iter()
+            .map(move |own| (feature, &own.id, Some(own.part))))
+        .chain(plain)
+    });
+    columns.scan(0, |end, (feature, id, time)| {
         let (start, categories) = (*end, feature.categories.as_deref());
         *end += match (categories, layout.encoding) {
             (Some(all), Encoding::OneHot) => all.len(),
             _ => 1,
         };
         Some(FeatureColumn {
-            id: &feature.column,
+            id,
             features: start..*end,
             categories,
             encoding: categories.and(Some(layout.encoding)),
             measure: feature.measure,
+            time,
         })
     })
 }
@@ -71,14 +84,22 @@ pub(super) fn matrix(
     let size = width.saturating_mul(rows.len());
     require_within(Limit::Features, width)?;
     require_within(Limit::EncodedCells, size)?;
+    // A row also has its index, its class, its weight and its group.
+    table
+        .budget()
+        .require((size + 4 * rows.len()).saturating_mul(size_of::<f64>()))?;
     let mut matrix = reserved(size)?;
     matrix.resize(size, 0.0);
-    for (column, values) in feature_columns(layout).zip(columns) {
+    let sources = layout.features.iter().zip(columns);
+    let sources =
+        sources.flat_map(|(own, values)| repeat_n(values, own.time_features().len().max(1)));
+    for (column, values) in feature_columns(layout).zip(sources) {
         let offset = column.features.start;
         let targets = matrix.chunks_exact_mut(width).zip(rows);
         match values {
             Values::Numbers(numbers) => {
-                targets.for_each(|(target, &row)| target[offset] = numbers.values[row]);
+                let feature = |value| column.time.map_or(value, |part| part.of(value));
+                targets.for_each(|(target, &row)| target[offset] = feature(numbers.values[row]));
             }
             Values::Categories(levels) => {
                 let names = column.categories.unwrap_or_default();

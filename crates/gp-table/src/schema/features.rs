@@ -1,12 +1,12 @@
 //! What a column of the training table is good for.
 
-use std::collections::HashSet;
-
-use super::columns::{Numbers, numbers, stray_word};
+use super::census::Census;
+use super::columns::{Numbers, numbers};
 use super::gaps::Gapped;
 use super::levels::{Levels, Sameness};
+use super::style::{Stage, Style, Wishes};
 use crate::table::{Naming, Value};
-use crate::{Error, Fault, GapRule, Roles, Table, Treatment};
+use crate::{Cell, Error, Fault, GapRule, Notice, Roles, Table, Treatment};
 
 /// The values of a feature column.
 #[derive(Debug)]
@@ -17,9 +17,10 @@ pub(super) enum Values {
 
 /// What the user said about a column.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Declared {
+pub(super) struct Declared<'a> {
     pub feature: bool,
     pub categorical: bool,
+    pub wishes: Option<&'a Wishes>,
 }
 
 /// What becomes of a column.
@@ -37,33 +38,44 @@ pub(super) fn judge(
     declared: Declared,
     roles: &Roles,
     rows: &[usize],
+    notices: &mut Vec<Notice>,
 ) -> Result<Verdict, Error> {
     let wanted = declared.feature || declared.categorical;
+    if !wanted && table.declared.unused.contains(&column) {
+        return Ok(Verdict::LeftOut(Treatment::NotAnInput));
+    }
     if !wanted && let Some(treatment) = identifies_rows(table, column)? {
         return Ok(Verdict::LeftOut(treatment));
     }
     let limit = Some(roles.encoding.limit());
     let categories = |sameness| Levels::read(table, column, sameness, limit);
-    let values = if declared.categorical {
+    let mut values = if declared.categorical || table.declared.nominal.contains(&column) {
+        if !wanted && Census::new(table, column)?.is_nearly_unique() {
+            return Ok(Verdict::LeftOut(Treatment::Identifier));
+        }
         Values::Categories(categories(Sameness::Spelling)?)
     } else {
-        match numbers(table, column) {
-            Ok(numbers) => Values::Numbers(numbers),
-            Err(error) => {
-                let census = Census::new(table, column)?;
-                if census.is_numeric() {
-                    return Err(error);
-                }
-                census.require_text(table, column)?;
-                if !wanted && census.is_nearly_unique() {
-                    return Ok(Verdict::LeftOut(Treatment::Identifier));
-                }
+        match read_as_numbers(table, column, notices)? {
+            Reading::Numbers(numbers) => Values::Numbers(numbers),
+            Reading::Text(census) if !wanted && census.is_nearly_unique() => {
+                return Ok(Verdict::LeftOut(Treatment::Identifier));
+            }
+            Reading::Text(_) => {
                 let levels = categories(Sameness::Meaning)?;
                 levels.require_distinct(table)?;
                 Values::Categories(levels)
             }
         }
     };
+    if let Values::Numbers(numbers) = &mut values
+        && let Some(Style::Dates(dates)) = &mut numbers.style
+    {
+        let _sorted = table.budget().claim(size_of_val(&numbers.values[..]))?;
+        let wishes = declared.wishes.cloned().unwrap_or_default();
+        dates.choose_features(table.id(column), &numbers.values, &wishes)?;
+    } else if declared.wishes.is_some_and(|own| !own.named.is_empty()) {
+        return Err(table.cell_error(0, column, Fault::NotADate));
+    }
     let keeps_gaps = roles.gap_rule == GapRule::Keep;
     let gaps_vary = || keeps_gaps && rows.iter().any(|&row| values.gapped().is_missing(row));
     Ok(match values.variety(rows) {
@@ -74,7 +86,62 @@ pub(super) fn judge(
     })
 }
 
+enum Reading {
+    Numbers(Numbers),
+    Text(Census),
+}
+
+/// Plain numbers, or those that a [`Style`] reads. A column that nearly is either is refused.
+fn read_as_numbers(
+    table: &Table,
+    column: usize,
+    notices: &mut Vec<Notice>,
+) -> Result<Reading, Error> {
+    let not_plain = match numbers(table, column) {
+        Ok(numbers) => return Ok(Reading::Numbers(numbers)),
+        Err(error) if matches!(error.fault, Fault::OverMemory(_)) => return Err(error),
+        Err(error) => error,
+    };
+    let mut misfit = None;
+    if let Some(style) = Style::guess(table, column) {
+        match style.read(table, column, Stage::Training) {
+            Ok(numbers) => return Ok(Reading::Numbers(numbers)),
+            Err(error) => misfit = style.prevails(table, column).then_some(error),
+        }
+    }
+    let census = Census::new(table, column)?;
+    if census.is_numeric() {
+        return Err(not_plain);
+    }
+    let is_text = census.require_text(table, column);
+    match misfit {
+        Some(error) if is_text.is_err() || census.is_varied() => return Err(error),
+        Some(Error {
+            fault: Fault::UnclearDate(_),
+            ..
+        }) => notices.push(Notice::UnclearDates(table.id(column))),
+        Some(Error {
+            fault: Fault::NotADate(text),
+            row: Some(row),
+            ..
+        }) => {
+            let (column, cell) = (table.id(column), Cell { text, row });
+            notices.push(Notice::NotAllDates { column, cell });
+        }
+        Some(error) => return Err(error),
+        None => is_text?,
+    }
+    Ok(Reading::Text(census))
+}
+
 impl Values {
+    pub fn style(&self) -> Option<&Style> {
+        match self {
+            Self::Numbers(numbers) => numbers.style.as_ref(),
+            Self::Categories(_) => None,
+        }
+    }
+
     pub fn gapped(&self) -> &dyn Gapped {
         match self {
             Self::Numbers(numbers) => numbers,
@@ -105,74 +172,6 @@ impl Values {
                 })
             }
         }
-    }
-}
-
-/// Counts over the cells of a column that are not missing.
-#[derive(Debug, Default)]
-struct Census {
-    numbers: usize,
-    fractions: usize,
-    distinct_numbers: usize,
-    words: usize,
-    distinct_words: usize,
-    first_word: usize,
-    /// Words such as `12%`, `$5` and `1 000`.
-    amounts: usize,
-    /// Words such as `12 kg` and `2024-01-31`.
-    digit_led: usize,
-}
-
-impl Census {
-    fn new(table: &Table, column: usize) -> Result<Self, Fault> {
-        let (mut census, mut seen) = (Self::default(), HashSet::new());
-        for row in (0..table.row_count()).rev() {
-            seen.try_reserve(1)?;
-            let (cell, value) = (table.cell(row, column), table.value(row, column));
-            if value == Value::Word {
-                let bare = cell.trim_matches(['%', '$', '€', '£', '¥', '\'', ' ', '\u{a0}']);
-                let unsigned = bare.trim_start_matches(['-', '+', '$', '€', '£']);
-                census.amounts += usize::from(matches!(
-                    table.notation.value(&bare.replace([' ', '\'', '’'], "")),
-                    Value::Number(_) | Value::Unclear
-                ));
-                census.digit_led += usize::from(unsigned.starts_with(char::is_numeric));
-                census.words += 1;
-                census.first_word = row;
-                census.distinct_words += usize::from(seen.insert(cell));
-            } else if value != Value::Missing {
-                census.fractions +=
-                    usize::from(matches!(value, Value::Number(number) if number.fract() != 0.0));
-                census.numbers += 1;
-                census.distinct_numbers += usize::from(seen.insert(cell));
-            }
-        }
-        Ok(census)
-    }
-
-    /// A few numbers may be codes among categories; many, or many different ones, are measurements.
-    fn is_numeric(&self) -> bool {
-        self.numbers >= self.words || self.distinct_numbers > self.distinct_words.max(4)
-    }
-
-    fn require_text(&self, table: &Table, column: usize) -> Result<(), Error> {
-        let varied = self.distinct_words > 20 || self.is_nearly_unique();
-        if 2 * self.amounts > self.words || (varied && 10 * self.digit_led >= 9 * self.words) {
-            return Err(table.cell_error(self.first_word, column, Fault::Decorated));
-        }
-        if self.fractions > 1 {
-            Err(stray_word(table, self.first_word, column))
-        } else {
-            Ok(())
-        }
-    }
-
-    fn distinct_share(&self) -> f64 {
-        (self.distinct_numbers + self.distinct_words) as f64 / (self.numbers + self.words) as f64
-    }
-
-    fn is_nearly_unique(&self) -> bool {
-        self.numbers + self.words >= 8 && self.distinct_share() >= 0.9
     }
 }
 

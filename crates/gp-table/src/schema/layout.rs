@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 
+use super::style::{Style, TimeFeature};
 use super::trials::Successes;
 use crate::{ColumnId, Encoding, Fault, GapRule, Measure};
 
@@ -33,6 +34,9 @@ pub(super) struct Layout {
     pub spellings: BTreeMap<String, String>,
     /// Marks for a missing value, besides the usual ones.
     pub missing: Vec<String>,
+    /// Usual marks for a missing value that are categories.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub not_missing: Vec<String>,
     /// Whether the training table's decimal mark was a comma.
     #[serde(default)]
     pub decimal_commas: bool,
@@ -57,6 +61,26 @@ pub(super) struct Feature {
     pub categories: Option<Vec<String>>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub measure: Option<Measure>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub style: Option<Style>,
+}
+
+impl Feature {
+    /// Empty unless it is a column of dates.
+    pub fn time_features(&self) -> &[TimeFeature] {
+        match &self.style {
+            Some(Style::Dates(dates)) => &dates.features,
+            _ => &[],
+        }
+    }
+
+    fn is_sound(&self) -> bool {
+        match (&self.categories, &self.style) {
+            (Some(categories), style) => !categories.is_empty() && style.is_none(),
+            (None, Some(Style::Dates(dates))) => !dates.features.is_empty(),
+            (None, _) => true,
+        }
+    }
 }
 
 impl Layout {
@@ -66,6 +90,7 @@ impl Layout {
             column: ColumnId::unnamed(position),
             categories: None,
             measure: None,
+            style: None,
         });
         Self {
             named: false,
@@ -75,6 +100,7 @@ impl Layout {
             weights: None,
             spellings: BTreeMap::new(),
             missing: Vec::new(),
+            not_missing: Vec::new(),
             decimal_commas: false,
             encoding: Encoding::OneHot,
             gaps: GapRule::Skip,
@@ -99,7 +125,11 @@ impl Layout {
     pub fn to_json(&self) -> String {
         let (mut json, rules) = (json!(self), version_1_rules());
         let is_version_1 = rules.iter().all(|(key, value)| json[key] == *value)
-            && self.features.iter().all(|own| own.measure.is_none());
+            && self.not_missing.is_empty()
+            && self
+                .features
+                .iter()
+                .all(|own| own.measure.is_none() && own.style.is_none());
         if is_version_1 && let Some(object) = json.as_object_mut() {
             object.retain(|key, _| !rules.contains_key(key));
         }
@@ -107,11 +137,11 @@ impl Layout {
         json.to_string()
     }
 
-    /// Whether every column lies in the table, and no list of categories is empty.
+    /// Whether every column lies in the table, and gives a feature.
     pub fn is_sound(&self) -> bool {
         let mut columns = self.needed(true).chain(&self.weights);
-        let mut lists = self.features.iter().flat_map(|own| &own.categories);
-        columns.all(|column| column.position < self.width) && lists.all(|list| !list.is_empty())
+        columns.all(|column| column.position < self.width)
+            && self.features.iter().all(Feature::is_sound)
     }
 
     pub fn spelling<'a>(&'a self, class: &'a str) -> &'a str {

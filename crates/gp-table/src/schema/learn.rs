@@ -19,7 +19,8 @@ pub(super) fn learn(table: &Table, roles: &Roles) -> Result<(Layout, Encoded), E
     let choice = Choice::new(table, &directory, roles)?;
     let mut notices = Vec::new();
     let features = choose_features(table, &choice, roles, &mut notices)?;
-    let declared = choice.categorical.contains(&choice.label);
+    let declared = choice.categorical.contains(&choice.label)
+        || table.declared.nominal.contains(&choice.label);
     let outcome = match choice.trials {
         Some(column) => Outcome::Trials(Trials::read(table, choice.label, column, None)?),
         None => Outcome::Labels(labels::read(table, choice.label, declared, &mut notices)?),
@@ -48,6 +49,7 @@ pub(super) fn learn(table: &Table, roles: &Roles) -> Result<(Layout, Encoded), E
             column: id(values.gapped().column())?,
             categories: values.categories(&rows),
             measure: measure(values),
+            style: values.style().cloned(),
         })
     });
     let trials = choice.trials.map(id).transpose()?.zip(successes);
@@ -60,6 +62,7 @@ pub(super) fn learn(table: &Table, roles: &Roles) -> Result<(Layout, Encoded), E
         weights: choice.weights.map(id).transpose()?,
         spellings,
         missing: table.notation.missing.clone(),
+        not_missing: table.notation.not_missing.clone(),
         decimal_commas: table.notation.uses_decimal_commas,
         // With nothing to encode, the schema stays one that version 1 can say.
         encoding: match source.features.iter().any(is_text) {
@@ -70,7 +73,7 @@ pub(super) fn learn(table: &Table, roles: &Roles) -> Result<(Layout, Encoded), E
         trials: trials.map(|(column, successes)| TrialsColumn { column, successes }),
     };
     let mut encoded = source.encode(&layout, &classes, rows, notices)?;
-    encoded.kept = kept::read(table, &roles.keep)?;
+    encoded.kept = kept::read(table, &roles.keep, &encoded)?;
     if let [first, rest @ ..] = &encoded.classes[..]
         && rest.iter().all(|class| class == first)
     {
@@ -110,10 +113,11 @@ fn choose_features(
         let declared = Declared {
             feature: choice.wanted.contains(&column),
             categorical: choice.categorical.contains(&column),
+            wishes: choice.wishes.get(&column),
         };
         let verdict = match choice.measures.get(&column) {
             Some(measure) => Verdict::Feature(Values::Numbers(measure.read(table, column)?)),
-            None => judge(table, column, declared, roles, &rows)?,
+            None => judge(table, column, declared, roles, &rows, notices)?,
         };
         varying += usize::from(matches!(verdict, Verdict::Feature(_)));
         constant += usize::from(matches!(verdict, Verdict::Constant(_)));
@@ -133,6 +137,9 @@ fn choose_features(
                         Encoding::OneHot => Treatment::OneHot,
                         Encoding::Codes => Treatment::Coded,
                     });
+                } else if let Some(style) = values.style() {
+                    remark(style.treatment());
+                    notices.extend(style.notice(table, column));
                 } else if !choice.wanted.contains(&column)
                     && varying > 1
                     && counts_rows(table, column)

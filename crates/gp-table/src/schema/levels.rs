@@ -5,9 +5,13 @@ use std::collections::HashMap;
 
 use unicode_normalization::UnicodeNormalization;
 
+use crate::budget::Claim;
 use crate::error::{require_within, reserved};
 use crate::table::Value;
 use crate::{Cell, Error, Fault, Limit, Table};
+
+/// What a spelling takes in a level and in the maps that find it, beside four copies of its text.
+const SPELLING_BYTES: usize = 320;
 
 /// One value, under its first spelling.
 #[derive(Debug)]
@@ -39,6 +43,7 @@ pub(super) struct Levels {
     pub levels: Vec<Level>,
     /// For each row; `None` where the value is missing.
     codes: Vec<Option<u32>>,
+    _claim: Claim,
 }
 
 /// When two cells are one value.
@@ -69,14 +74,19 @@ impl Levels {
         sameness: Sameness,
         limit: Option<Limit>,
     ) -> Result<Self, Error> {
+        let mut claim = table
+            .budget()
+            .claim(table.row_count() * size_of::<Option<u32>>())?;
         let mut by_spelling = HashMap::<Cow<str>, Option<u32>>::new();
         let mut by_identity = HashMap::new();
         let (mut levels, mut codes) = (Vec::<Level>::new(), reserved(table.row_count())?);
         for row in 0..table.row_count() {
+            let mut new_bytes = 0;
             let code = *by_spelling
                 .entry(table.cell(row, column))
                 .or_insert_with_key(|cell| {
-                    let number = match table.value(row, column) {
+                    new_bytes = SPELLING_BYTES + 4 * cell.len();
+                    let number = match table.category(row, column) {
                         Value::Missing => return None,
                         Value::Number(number) => Some(number),
                         _ => None,
@@ -96,6 +106,9 @@ impl Levels {
                         levels.len() as u32 - 1
                     }))
                 });
+            if new_bytes > 0 {
+                claim.grow(new_bytes)?;
+            }
             if let Some(limit) = limit {
                 require_within(limit, levels.len())
                     .map_err(|fault| table.column_error(column, fault))?;
@@ -109,6 +122,7 @@ impl Levels {
             column,
             levels,
             codes,
+            _claim: claim,
         })
     }
 

@@ -2,6 +2,7 @@
 //! applied to later tables.
 
 mod batches;
+mod census;
 mod columns;
 mod encode;
 mod features;
@@ -16,6 +17,7 @@ mod measure;
 mod roles;
 mod rules;
 mod source;
+mod style;
 mod trials;
 
 pub use batches::Batches;
@@ -25,6 +27,7 @@ pub use measure::Measure;
 pub use roles::Roles;
 pub use rules::{Encoding, GapRule};
 pub use source::Encoded;
+pub use style::TimePart;
 
 use crate::error::require_within;
 use crate::{Error, Fault, Limit, Notice, ReadOptions, Table};
@@ -33,6 +36,7 @@ use layout::Layout;
 use levels::{Levels, Sameness};
 use locate::Places;
 use source::{Outcome, Source};
+use style::Stage;
 use trials::Trials;
 
 /// How a table becomes features and labels.
@@ -65,6 +69,13 @@ impl Schema {
     /// Adds what the training table showed to the options for a later one.
     pub fn inform(&self, options: &mut ReadOptions) {
         options.missing.extend_from_slice(&self.0.missing);
+        options.not_missing.extend_from_slice(&self.0.not_missing);
+        let used = self
+            .0
+            .needed(true)
+            .chain(&self.0.weights)
+            .filter(|_| self.0.named);
+        options.training_names = Some(used.map(|id| id.name.clone()).collect());
         options.expects_decimal_commas = self.0.decimal_commas;
         if self.0.named {
             options.expected_names = self.0.needed(false).map(|id| id.name.clone()).collect();
@@ -96,14 +107,15 @@ impl Schema {
     ) -> Result<Encoded, Error> {
         let levels = |column| Levels::read(table, column, Sameness::Spelling, None);
         let features = self.0.features.iter().zip(&places.features);
-        let features =
-            features.map(
-                |(feature, &column)| match (&feature.categories, feature.measure) {
-                    (Some(_), _) => levels(column).map(Values::Categories),
-                    (None, Some(measure)) => measure.read(table, column).map(Values::Numbers),
-                    (None, None) => columns::numbers(table, column).map(Values::Numbers),
-                },
-            );
+        let features = features.map(|(feature, &column)| {
+            let numbers = match (&feature.categories, feature.measure, &feature.style) {
+                (Some(_), ..) => return levels(column).map(Values::Categories),
+                (_, _, Some(style)) => style.read(table, column, Stage::Later),
+                (_, Some(measure), _) => measure.read(table, column),
+                _ => columns::numbers(table, column),
+            };
+            numbers.map(Values::Numbers)
+        });
         let successes = self.0.trials.as_ref().map(|own| own.successes);
         let outcome = |label| match places.trials {
             Some(column) => Trials::read(table, label, column, successes).map(Outcome::Trials),

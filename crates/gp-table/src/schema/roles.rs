@@ -3,14 +3,17 @@
 use std::collections::{HashMap, HashSet};
 
 use super::columns::Directory;
+use super::style::Wishes;
 use crate::table::Value;
-use crate::{Encoding, Error, Fault, GapRule, Measure, Table};
+use crate::{Encoding, Error, Fault, GapRule, Measure, Table, TimePart};
 
 /// Which column is what, each by name or by number from 1. Start from the default.
+///
+/// `features`, `required` and `ignore` may also name a [`TimePart`], such as `date.hour`.
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct Roles {
-    /// By default the last column that is not ignored, and has none of the roles from `weights` to
+    /// By default the output that the file declares, or else the last column that is not ignored, and has none of the roles from `weights` to
     /// `groups`.
     pub label: Option<String>,
     /// By default every other column that is of use.
@@ -53,6 +56,8 @@ pub(super) struct Choice {
     pub wanted: HashSet<usize>,
     pub measures: HashMap<usize, Measure>,
     pub categorical: HashSet<usize>,
+    /// For the columns whose parts in time are named.
+    pub wishes: HashMap<usize, Wishes>,
 }
 
 impl Choice {
@@ -61,10 +66,27 @@ impl Choice {
         let any = |name: &Option<String>| name.as_ref().map(one).transpose();
         let all = |names: &[String]| names.iter().map(one).collect::<Result<Vec<_>, _>>();
         let (weights, trials) = (any(&roles.weights)?, any(&roles.trials)?);
-        let (groups, ignored) = (any(&roles.groups)?, all(&roles.ignore)?);
+        let groups = any(&roles.groups)?;
+        let mut wishes = HashMap::<_, Wishes>::new();
+        // Parts of dates go to `wishes`, and whole columns come back.
+        let mut whole = |names: &[String], list: fn(&mut Wishes) -> &mut Vec<TimePart>| {
+            let mut columns = Vec::new();
+            for name in names {
+                match (one(name), TimePart::split(name)) {
+                    (Err(_), Some((stem, part))) if let Ok(column) = directory.choose(stem) => {
+                        list(wishes.entry(column).or_default()).push(part);
+                    }
+                    (column, _) => columns.push(column?),
+                }
+            }
+            Ok::<_, Error>(columns)
+        };
+        let ignored = whole(&roles.ignore, |own| &mut own.ignored)?;
+        let mut required = whole(&roles.required, |own| &mut own.named)?;
+        let named = whole(&roles.features, |own| &mut own.named)?;
         let degrees = roles.lon_lat.iter().flatten();
         let degrees = degrees.zip([Measure::Longitude, Measure::Latitude]);
-        let (mut measures, mut required) = (HashMap::new(), all(&roles.required)?);
+        let mut measures = HashMap::new();
         for (name, measure) in degrees.chain(roles.offset.iter().zip([Measure::Offset])) {
             let column = one(name)?;
             if measures.insert(column, measure).is_some() {
@@ -79,17 +101,29 @@ impl Choice {
         let label = match &roles.label {
             Some(name) => one(name)?,
             None => {
-                (free().rfind(|column| !measures.contains_key(column))).ok_or(Fault::NoFeatures)?
+                let is_free = |column: &usize| {
+                    !passed_over.contains(column) && !measures.contains_key(column)
+                };
+                let declared = table.declared.output.filter(is_free);
+                declared
+                    .or_else(|| free().rfind(is_free))
+                    .ok_or(Fault::NoFeatures)?
             }
         };
-        let named = all(&roles.features)?;
-        let mut candidates = match named.is_empty() {
+        let mut candidates = match roles.features.is_empty() {
             true => free().filter(|&column| column != label).collect(),
             false => named.clone(),
         };
         for &column in &required {
             if !candidates.contains(&column) {
                 candidates.push(column);
+            }
+        }
+        for column in 0..table.column_count() {
+            if let Some(own) = wishes.get_mut(&column).filter(|own| !own.named.is_empty()) {
+                own.is_exclusive = !candidates.contains(&column);
+                candidates.extend(own.is_exclusive.then_some(column));
+                required.push(column);
             }
         }
         let mut taken = HashSet::new();
@@ -110,13 +144,14 @@ impl Choice {
             wanted: named.into_iter().chain(required).collect(),
             measures,
             categorical: all(&roles.categorical)?.into_iter().collect(),
+            wishes,
         })
     }
 
     /// Whether the row has a label, and any weight and trials are above zero.
     pub fn is_labelled(&self, table: &Table, row: usize) -> bool {
         let counts = |column| matches!(table.value(row, column), Value::Number(n) if n > 0.0);
-        table.value(row, self.label) != Value::Missing
+        table.category(row, self.label) != Value::Missing
             && self.weights.is_none_or(counts)
             && self.trials.is_none_or(counts)
     }

@@ -1,12 +1,12 @@
 //! From columns that have their roles to the rows that a model takes.
 
 use super::columns::Numbers;
-use super::encode;
 use super::features::Values;
 use super::gaps::{Gapped, gaps_among, has_gap};
 use super::layout::Layout;
 use super::levels::Levels;
 use super::trials::{self, Trials};
+use super::{encode, kept};
 use crate::error::{collected, reserved};
 use crate::table::Value;
 use crate::{Error, Fault, GapRule, KeptColumn, Notice, Table};
@@ -44,6 +44,16 @@ impl Encoded {
     pub fn labels(&self) -> Vec<&str> {
         let name = |&class: &usize| self.class_names[class].as_str();
         self.classes.iter().map(name).collect()
+    }
+
+    /// The bytes of memory that its rows hold.
+    pub fn memory(&self) -> u64 {
+        let indices =
+            self.rows.len() + self.classes.len() + self.groups.as_ref().map_or(0, Vec::len);
+        let numbers = self.features.len() + self.weights.as_ref().map_or(0, Vec::len);
+        let kept = self.kept.iter().flat_map(|column| &column.cells);
+        let kept: usize = kept.map(|cell| kept::CELL_BYTES + cell.len()).sum();
+        (indices * size_of::<usize>() + numbers * size_of::<f64>() + kept) as u64
     }
 }
 

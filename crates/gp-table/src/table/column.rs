@@ -4,36 +4,36 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::pages::Pages;
-use super::span::{Span, trim};
+use super::span::Span;
+use super::typed::{Datum, Typed};
 
 /// A column in memory, for [`Table::from_columns`](crate::Table::from_columns).
 #[derive(Debug, Clone)]
 pub struct Column {
     pub(super) name: String,
-    pub(super) cells: Cells,
+    pub(super) cells: Typed,
 }
 
 impl Column {
     /// Numbers, with NaN for a gap. The name may be empty.
     pub fn numbers(name: impl Into<String>, numbers: impl IntoIterator<Item = f64>) -> Self {
-        let (name, cells) = (name.into(), Cells::Numbers(Vec::from_iter(numbers)));
+        let (name, mut cells) = (name.into(), Typed::default());
+        (numbers.into_iter()).for_each(|number| cells.push(Datum::Number(number)));
         Self { name, cells }
     }
 
     /// Text, with an empty string for a gap. Cells mean what they would in a file: `NA` is a gap
     /// too, and `1.5` a number.
-    pub fn text(name: impl Into<String>, cells: impl IntoIterator<Item: AsRef<str>>) -> Self {
-        let cells = cells.into_iter().map(|cell| trim(cell.as_ref()).into());
-        let (name, cells) = (name.into(), Cells::Text(cells.collect()));
+    pub fn text(name: impl Into<String>, texts: impl IntoIterator<Item: AsRef<str>>) -> Self {
+        let (name, mut cells) = (name.into(), Typed::default());
+        (texts.into_iter()).for_each(|text| cells.push(Datum::Text(text.as_ref())));
         Self { name, cells }
     }
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug)]
 pub(crate) enum Cells {
-    /// NaN is a gap.
-    Numbers(Vec<f64>),
-    Text(Vec<Box<str>>),
+    Typed(Typed),
     /// Text left in its file. Until the column has a role, `3.10` may be a number or a category.
     Fields {
         pages: Arc<Pages>,
@@ -44,25 +44,23 @@ pub(crate) enum Cells {
 impl Cells {
     pub fn len(&self) -> usize {
         match self {
-            Self::Numbers(numbers) => numbers.len(),
-            Self::Text(cells) => cells.len(),
+            Self::Typed(cells) => cells.len(),
             Self::Fields { spans, .. } => spans.len(),
         }
     }
 
     pub fn text(&self, row: usize) -> Cow<'_, str> {
         match self {
-            Self::Numbers(numbers) if numbers[row].is_nan() => "".into(),
-            Self::Numbers(numbers) => numbers[row].to_string().into(),
-            Self::Text(cells) => Cow::Borrowed(&cells[row]),
+            Self::Typed(cells) => cells.get(row).text(),
             Self::Fields { pages, spans } => spans[row].value(pages.of_row(row)),
         }
     }
-}
 
-/// The cells that are held as text.
-pub(super) fn written_cells(columns: &[Cells]) -> impl Iterator<Item = Cow<'_, str>> {
-    let is_written = |cells: &&Cells| !matches!(cells, Cells::Numbers(_));
-    let written = columns.iter().filter(is_written);
-    written.flat_map(|cells| (0..cells.len()).map(|row| cells.text(row)))
+    /// The cell, if it was stored as a number and not as text.
+    pub fn number(&self, row: usize) -> Option<f64> {
+        match self {
+            Self::Typed(cells) => cells.number(row),
+            Self::Fields { .. } => None,
+        }
+    }
 }

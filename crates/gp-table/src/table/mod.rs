@@ -4,18 +4,21 @@ mod column;
 mod notation;
 mod pages;
 mod span;
+mod typed;
 
 use std::borrow::Cow;
+use std::collections::HashSet;
 
 pub(crate) use column::Cells;
 pub use column::Column;
-use column::written_cells;
-pub(crate) use notation::{Marks, Notation, Value};
+pub(crate) use notation::{Marks, Notation, Value, is_usual_gap, parse as parse_number};
 pub(crate) use pages::{Lines, Pages};
 pub(crate) use span::{Span, trim};
+pub(crate) use typed::{Datum, Typed};
 
+use crate::budget::{Budget, Claim};
 use crate::error::require_within;
-use crate::{ColumnId, Decimal, Error, Fault, Limit, Notice, ReadOptions, Row};
+use crate::{ColumnId, Error, Fault, Limit, Notice, ReadOptions, Row};
 
 /// Where the column names came from.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -24,6 +27,25 @@ pub(crate) enum Naming {
     /// A comment of the right width just above the data, which may only be prose.
     Comment,
     None,
+}
+
+impl Naming {
+    pub fn of(names: &[String]) -> Self {
+        match names.iter().all(String::is_empty) {
+            true => Self::None,
+            false => Self::Header,
+        }
+    }
+}
+
+/// What a file says of the roles of its columns. The user's choices come first.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Declarations {
+    pub output: Option<usize>,
+    /// Categories, even if they are numbers.
+    pub nominal: HashSet<usize>,
+    /// Neither inputs nor the output.
+    pub unused: HashSet<usize>,
 }
 
 /// At least one row and one column, with no roles yet.
@@ -36,12 +58,15 @@ pub struct Table {
     /// The rows of earlier batches, if this is one.
     pub(crate) rows_above: usize,
     pub(crate) naming: Naming,
+    pub(crate) declared: Declarations,
     pub(crate) notation: Notation,
     pub(crate) notices: Vec<Notice>,
+    /// The memory of the cells. Encoding draws on the same budget.
+    pub(crate) claim: Claim,
 }
 
 impl Table {
-    /// Joins columns in memory. Of the options, only `missing` and `decimal` apply.
+    /// Joins columns in memory. The options about a file's layout do not apply.
     ///
     /// # Errors
     /// If there are no cells, the lengths differ, or the table is over a [`Limit`].
@@ -51,18 +76,17 @@ impl Table {
     ) -> Result<Self, Error> {
         let parts = columns.into_iter().map(|own| (own.name, own.cells));
         let (names, columns): (Vec<_>, Vec<_>) = parts.unzip();
-        let is_named = names.iter().any(|name| !name.is_empty());
-        let mut table = Self {
+        let mut marks = Marks::default();
+        marks.seek_among(&columns);
+        let table = Self {
+            claim: Budget::new(options.max_memory).claim(columns.iter().map(Typed::bytes).sum())?,
+            naming: Naming::of(&names),
             names,
-            columns,
+            columns: columns.into_iter().map(Cells::Typed).collect(),
             lines: None,
             rows_above: 0,
-            naming: if is_named {
-                Naming::Header
-            } else {
-                Naming::None
-            },
-            notation: Notation::new(options),
+            declared: Declarations::default(),
+            notation: Notation::new(options).settled(marks),
             notices: Vec::new(),
         };
         let (rows, width) = (table.row_count(), table.column_count());
@@ -74,11 +98,6 @@ impl Table {
         }
         require_within(Limit::Columns, width)?;
         require_within(Limit::Cells, rows.saturating_mul(width))?;
-        let mut marks = Marks::default();
-        for decimal in [Decimal::Point, Decimal::Comma] {
-            marks.seek(decimal, written_cells(&table.columns));
-        }
-        table.notation = table.notation.settled(marks);
         Ok(table)
     }
 
@@ -97,6 +116,15 @@ impl Table {
         &self.notices
     }
 
+    /// The bytes of memory that its cells hold.
+    pub fn memory(&self) -> u64 {
+        self.claim.bytes() as u64
+    }
+
+    pub(crate) fn budget(&self) -> &Budget {
+        self.claim.budget()
+    }
+
     pub(crate) fn column_count(&self) -> usize {
         self.columns.len()
     }
@@ -106,9 +134,19 @@ impl Table {
     }
 
     pub(crate) fn value(&self, row: usize, column: usize) -> Value {
-        match &self.columns[column] {
-            Cells::Numbers(numbers) => self.notation.number(numbers[row]),
-            cells => self.notation.value(&cells.text(row)),
+        let cells = &self.columns[column];
+        match cells.number(row) {
+            Some(number) => self.notation.number(number),
+            None => self.notation.value(&cells.text(row)),
+        }
+    }
+
+    /// As [`value`](Self::value), in a column of categories.
+    pub(crate) fn category(&self, row: usize, column: usize) -> Value {
+        let is_spared = |mark: &String| *mark == self.cell(row, column);
+        match self.value(row, column) {
+            Value::Missing if self.notation.not_missing.iter().any(is_spared) => Value::Word,
+            value => value,
         }
     }
 

@@ -2,7 +2,8 @@
 
 use std::borrow::Cow;
 
-use crate::{Decimal, ReadOptions};
+use super::Typed;
+use crate::{DateOrder, Decimal, ReadOptions};
 
 /// The meaning of a cell.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -30,6 +31,13 @@ impl Marks {
         }
     }
 
+    /// Adds the marks that the texts of these columns need.
+    pub fn seek_among(&mut self, columns: &[Typed]) {
+        for decimal in [Decimal::Point, Decimal::Comma] {
+            self.seek(decimal, columns.iter().flat_map(Typed::texts));
+        }
+    }
+
     /// Adds the mark if one of `cells` needs it.
     pub fn seek<'a>(&mut self, decimal: Decimal, mut cells: impl Iterator<Item = Cow<'a, str>>) {
         let is_needed = cells.any(|cell| needs(decimal, &cell));
@@ -43,7 +51,8 @@ impl Marks {
 /// How the cells of one table are to be understood.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Notation {
-    declared: Option<Decimal>,
+    pub declared: Option<Decimal>,
+    pub date_order: Option<DateOrder>,
     /// Some cell is a number only if its comma is decimal.
     has_decimal_commas: bool,
     /// The mark was declared to be a comma, or is one and never a point. Until it is
@@ -53,13 +62,17 @@ pub(crate) struct Notation {
     /// The marks in `missing` that are numbers, which match however a cell spells them. One with
     /// a leading zero, such as `00`, is a code and not a number.
     missing_numbers: Vec<f64>,
+    /// Marks for a gap that are values in a column of categories. Sorted.
+    pub not_missing: Vec<String>,
 }
 
 impl Notation {
     pub fn new(options: &ReadOptions) -> Self {
         let (declared, missing) = (options.decimal, &options.missing);
-        Self {
+        let mut notation = Self {
             declared,
+            date_order: options.date_order,
+            not_missing: Vec::new(),
             has_decimal_commas: false,
             uses_decimal_commas: declared.map_or(options.expects_decimal_commas, |mark| {
                 mark == Decimal::Comma
@@ -70,7 +83,18 @@ impl Notation {
                 .filter(|mark| !matches!(mark.as_bytes(), [b'0', b'0'..=b'9', ..]))
                 .filter_map(|mark| parse(mark, Decimal::Point))
                 .collect(),
-        }
+        };
+        notation.spare(&options.not_missing);
+        notation
+    }
+
+    /// Makes categories of these marks, but for the empty one and those that the user calls missing.
+    pub fn spare(&mut self, marks: &[String]) {
+        let is_spared = |mark: &&String| !mark.is_empty() && !self.missing.contains(mark);
+        self.not_missing
+            .extend(marks.iter().filter(is_spared).cloned());
+        self.not_missing.sort();
+        self.not_missing.dedup();
     }
 
     pub fn is_declared(&self) -> bool {
@@ -126,10 +150,7 @@ impl Notation {
         if points_only && let Ok(number) = cell.parse() {
             return classify(number);
         }
-        if matches!(
-            cell,
-            "" | "NA" | "N/A" | "n/a" | "#N/A" | "<NA>" | "?" | "NULL" | "null"
-        ) {
+        if is_usual_gap(cell) {
             return Value::Missing;
         }
         if let Some(mark) = self.declared {
@@ -156,6 +177,13 @@ impl Value {
     }
 }
 
+pub(crate) fn is_usual_gap(cell: &str) -> bool {
+    matches!(
+        cell,
+        "" | "NA" | "N/A" | "n/a" | "#N/A" | "<NA>" | "?" | "NULL" | "null" | "NaN" | "nan"
+    )
+}
+
 fn classify(number: f64) -> Value {
     match number {
         _ if number.is_nan() => Value::Missing,
@@ -174,7 +202,7 @@ fn needs(decimal: Decimal, cell: &str) -> bool {
 }
 
 /// A number with this decimal mark, and perhaps the other mark or blanks between its thousands.
-fn parse(cell: &str, decimal: Decimal) -> Option<f64> {
+pub(crate) fn parse(cell: &str, decimal: Decimal) -> Option<f64> {
     let (mark, other) = match decimal {
         Decimal::Point => ('.', ','),
         Decimal::Comma => (',', '.'),

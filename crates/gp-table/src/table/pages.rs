@@ -1,6 +1,7 @@
 //! The text of a table's rows, and the lines that they came from.
 
 use crate::Fault;
+use crate::budget::Claim;
 use crate::error::pushed;
 
 /// Text in pieces that each hold whole rows, so that a span into one fits 32 bits however large
@@ -61,13 +62,14 @@ impl Lines {
         self.runs[self.runs.partition_point(|run| run.first_row <= row) - 1].line(row)
     }
 
-    pub fn push(&mut self, line: usize) -> Result<(), Fault> {
+    pub fn push(&mut self, line: usize, claim: &mut Claim) -> Result<(), Fault> {
         let row = self.row_count;
         if self.runs.last().is_none_or(|run| run.line(row) != line) {
             let run = Run {
                 first_row: row,
                 first_line: line,
             };
+            claim.grow(size_of::<Run>())?;
             pushed(&mut self.runs, run)?;
         }
         self.row_count += 1;

@@ -90,10 +90,6 @@ fn spoilt_numbers_never_become_categories() {
     });
     assert_refused(learn(mostly_dashes), &["line 3", "not a number"]);
     assert_refused(
-        learn(with_first("v", |i| format!("{}%", i % 3))),
-        &["line 2", "units"],
-    );
-    assert_refused(
         learn(with_first("v", |i| format!("{i} kg"))),
         &["line 2", "units"],
     );

@@ -98,7 +98,7 @@ fn encodings() {
         learn([CLEAN.as_bytes(), b"1,2,n\xe9\n"].concat()),
         &["line 6", "UTF-8"],
     );
-    assert_refused(learn(b"PK\x03\x04rest"), &["spreadsheet"]);
+    assert_refused(learn(b"\xfd7zXZrest"), &["xz archive"]);
 }
 
 #[test]

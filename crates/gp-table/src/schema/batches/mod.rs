@@ -9,7 +9,7 @@ use std::iter::FusedIterator;
 use std::path::Path;
 
 use super::{Encoded, Schema, kept};
-use crate::read::Parts;
+use crate::read::{Parts, Source};
 use crate::{Error, Notice, ReadOptions};
 use precedents::Precedents;
 use tally::Tally;
@@ -42,13 +42,12 @@ impl<'a> Batches<'a> {
         options: &ReadOptions,
         schema: &'a Schema,
     ) -> Result<Self, Error> {
-        Self::new(options, schema, |options, encoded_bytes| {
-            Parts::open(path.as_ref(), options, encoded_bytes)
-        })
+        Self::new(Source::open(path.as_ref())?, options, schema)
     }
 
     /// Reads a stream, once. A batch is understood by all that came up to its end, and is an error
-    /// if it shows that an earlier one was misunderstood.
+    /// if it shows that an earlier one was misunderstood. Parquet, zip and spreadsheets have their
+    /// directory at the end, so their bytes are first read into memory.
     ///
     /// # Errors
     /// If its start cannot be read, or is not that of a table beyond doubt.
@@ -57,23 +56,17 @@ impl<'a> Batches<'a> {
         options: &ReadOptions,
         schema: &'a Schema,
     ) -> Result<Self, Error> {
-        Self::new(options, schema, |options, encoded_bytes| {
-            Parts::read(Box::new(input), options, encoded_bytes)
-        })
+        Self::new(Source::Stream(Box::new(input)), options, schema)
     }
 
-    fn new(
-        options: &ReadOptions,
-        schema: &'a Schema,
-        start: impl FnOnce(&ReadOptions, usize) -> Result<Parts<'a>, Error>,
-    ) -> Result<Self, Error> {
+    fn new(source: Source<'a>, options: &ReadOptions, schema: &'a Schema) -> Result<Self, Error> {
         let mut options = options.clone();
         schema.inform(&mut options);
         // A row has a value in each column, then its features, and its index.
         let numbers = schema.0.features.len() + schema.feature_count() + 1;
         Ok(Self {
             schema,
-            parts: start(&options, numbers * size_of::<f64>())?,
+            parts: Parts::new(source, &options, numbers * size_of::<f64>())?,
             precedents: Precedents::default(),
             read_notices: Vec::new(),
             tally: Tally::default(),
@@ -111,7 +104,7 @@ impl<'a> Batches<'a> {
         let places = layout.locate(&table, false, &mut notices)?;
         self.precedents.check(&table, &places)?;
         let mut encoded = self.schema.encode(&table, &places, None, notices)?;
-        encoded.kept = kept::read(&table, &self.keep)?;
+        encoded.kept = kept::read(&table, &self.keep, &encoded)?;
         if self.row_count().is_none() && !self.is_finished() {
             self.precedents.set(&table, layout, &places);
         }

@@ -1,0 +1,103 @@
+//! What the end of the file says of the rest, none of which is taken on trust.
+
+use std::collections::HashSet;
+use std::io::Read;
+use std::thread;
+
+use parquet::file::metadata::{ColumnChunkMetaData, ParquetMetaData, ParquetMetaDataReader};
+use serde_json::Value;
+
+use super::{damaged, fault};
+use crate::Fault;
+use crate::budget::Claim;
+use crate::read::Stored;
+
+/// What a footer takes in memory, for each of its bytes.
+const GROWTH: usize = 10;
+/// The crate recurses once for each level of a schema, and a level can take as few as 5 bytes.
+const STACK_GROWTH: usize = 256;
+const DEEPEST: usize = 64;
+
+pub(super) fn read(bytes: &Stored, claim: &mut Claim) -> Result<ParquetMetaData, Fault> {
+    let (mut tail, end) = ([0; 8], bytes.size().saturating_sub(8));
+    bytes
+        .at(end as u64)
+        .read_exact(&mut tail)
+        .map_err(damaged)?;
+    let [a, b, c, d, b'P', b'A', b'R', b'1'] = tail else {
+        return Err(damaged("its footer is missing"));
+    };
+    let length = u32::from_le_bytes([a, b, c, d]) as usize;
+    let start = end.checked_sub(length);
+    let start = start.ok_or_else(|| damaged("its footer is longer than the file"))?;
+    claim.grow(length.saturating_mul(GROWTH))?;
+    let mut footer = Vec::new();
+    let mut input = bytes.at(start as u64).take(length as u64);
+    input.read_to_end(&mut footer)?;
+    let stack = length.saturating_mul(STACK_GROWTH).clamp(1 << 20, 1 << 30);
+    let decoder = thread::Builder::new().stack_size(stack).spawn(move || {
+        let footer = ParquetMetaDataReader::decode_metadata(&footer).map_err(fault)?;
+        match is_within(footer.file_metadata().schema(), DEEPEST) {
+            true => Ok(footer),
+            false => Err(Fault::Unsupported("columns nested so deeply")),
+        }
+    });
+    (decoder?.join()).unwrap_or_else(|_| Err(damaged("its decoder failed")))
+}
+
+fn is_within(field: &parquet::schema::types::Type, depth: usize) -> bool {
+    field.is_primitive()
+        || (depth > 0
+            && field
+                .get_fields()
+                .iter()
+                .all(|own| is_within(own, depth - 1)))
+}
+
+/// Once the row groups are seen to agree with it, and to lie in the file.
+pub(super) fn row_count(footer: &ParquetMetaData, bytes: &Stored) -> Result<usize, Fault> {
+    let is_inside = |chunk: &ColumnChunkMetaData| {
+        let start = chunk
+            .dictionary_page_offset()
+            .unwrap_or(chunk.data_page_offset());
+        let (start, length) = (
+            usize::try_from(start),
+            usize::try_from(chunk.compressed_size()),
+        );
+        matches!((start, length), (Ok(start), Ok(length)) if start.saturating_add(length) <= bytes.size())
+    };
+    let mut count = Some(0_usize);
+    for group in footer.row_groups() {
+        let rows = group.num_rows();
+        if !group.columns().iter().all(is_inside) {
+            return Err(damaged("a column lies outside the file"));
+        }
+        let mut flat = group
+            .columns()
+            .iter()
+            .filter(|own| own.column_descr().max_rep_level() == 0);
+        let rows = usize::try_from(rows)
+            .ok()
+            .filter(|_| flat.all(|own| own.num_values() == rows));
+        count = count
+            .zip(rows)
+            .and_then(|(sum, rows)| sum.checked_add(rows));
+    }
+    let stated = usize::try_from(footer.file_metadata().num_rows()).ok();
+    (count.filter(|_| count == stated)).ok_or_else(|| damaged("its counts of rows disagree"))
+}
+
+/// The names of the columns that hold the index of a pandas frame.
+pub(super) fn pandas_index(footer: &ParquetMetaData) -> HashSet<String> {
+    let mut pairs = footer
+        .file_metadata()
+        .key_value_metadata()
+        .into_iter()
+        .flatten();
+    let text = pairs
+        .find(|own| own.key == "pandas")
+        .and_then(|own| own.value.as_deref());
+    let notes: Value = serde_json::from_str(text.unwrap_or_default()).unwrap_or_default();
+    let names = notes["index_columns"].as_array().into_iter().flatten();
+    names.filter_map(Value::as_str).map(String::from).collect()
+}

@@ -1,0 +1,142 @@
+//! Parquet.
+
+use ::parquet::file::metadata::{FileMetaData, ParquetMetaData};
+use ::parquet::file::metadata::{ParquetMetaDataReader, ParquetMetaDataWriter};
+use gp_table::{Batches, Fault, Limit, ReadOptions, Schema, Table};
+
+use crate::archives::gzip;
+use crate::reading::{assert_mentions, said};
+use crate::saved::{assert_same_model, capped, fault, learn_all, saved};
+
+#[test]
+fn every_codec_and_encoding_gives_the_table() {
+    for name in ["codecs.parquet", "encodings.parquet", "index.parquet"] {
+        assert_same_model(saved(name), saved("table.csv"));
+    }
+    assert_same_model(gzip(&saved("codecs.parquet")), saved("table.csv"));
+}
+
+#[test]
+fn the_index_of_pandas_is_row_names_and_not_the_label() {
+    let (schema, rows) = learn_all(saved("index.parquet")).unwrap();
+    assert_eq!(schema.label_name(), "kind");
+    assert_mentions(&said(&rows.notices), &["row names: column 1"]);
+}
+
+#[test]
+fn logical_types_are_what_they_stand_for() {
+    let (bytes, options) = (saved("types.parquet"), ReadOptions::default());
+    let schema = Schema::positional(1).with_feature_names(["price"]);
+    let named = schema
+        .to_metadata()
+        .replace("\"named\":false", "\"named\":true");
+    let schema = Schema::from_metadata(&named, 1).unwrap();
+    let expected = [
+        ("price", ["12.3", "-0.07", ""]),
+        (
+            "wide",
+            ["1.5", "-2.25", "10000000000000000000000000000000000000000"],
+        ),
+        ("unsigned", ["4000000000", "1", ""]),
+        ("id", ["18446744073709551615", "9007199254740993", "1"]),
+        ("half", ["0.5", "-1.25", "65504"]),
+        ("day", ["2024-02-29", "1969-12-31", ""]),
+        ("clock", ["06:30:00", "23:59:59.5", ""]),
+        (
+            "zoned",
+            [
+                "2024-01-01 06:30:00.123456789",
+                "1969-12-31 23:59:59.999999999",
+                "",
+            ],
+        ),
+        ("point.x", ["1", "", ""]),
+    ];
+    let names = expected.map(|(name, _)| name.to_string());
+    let mut batches = Batches::read(&bytes[..], &options, &schema)
+        .unwrap()
+        .keeping(&names);
+    let kept = batches.next().unwrap().unwrap().kept;
+    for (column, (name, cells)) in kept.iter().zip(expected) {
+        if name == "wide" {
+            assert_eq!(column.cells[..2], cells[..2]);
+            assert!((column.cells[2].parse::<f64>().unwrap() / 1e40 - 1.0).abs() < 1e-14);
+        } else {
+            assert_eq!(column.cells, cells, "{name}");
+        }
+    }
+    assert_mentions(&said(&batches.notices()), &["lists", "column 9"]);
+}
+
+/// The file with a footer that says that its only row group has `rows`, and the file `total`.
+fn claiming(rows: i64, total: i64) -> Vec<u8> {
+    let mut bytes = saved("index.parquet");
+    let footer = ParquetMetaDataReader::new().parse_and_finish(&bytes::Bytes::from(bytes.clone()));
+    let footer = footer.unwrap();
+    let mut group = footer
+        .row_group(0)
+        .clone()
+        .into_builder()
+        .set_num_rows(rows);
+    let columns = group.take_columns().into_iter();
+    let columns = columns.map(|own| own.into_builder().set_num_values(total).build().unwrap());
+    let group = group
+        .set_column_metadata(columns.collect())
+        .build()
+        .unwrap();
+    let file = FileMetaData::new(
+        2,
+        total,
+        None,
+        None,
+        footer.file_metadata().schema_descr_ptr(),
+        None,
+    );
+    let footer = ParquetMetaData::new(file, vec![group]);
+    ParquetMetaDataWriter::new(&mut bytes, &footer)
+        .finish()
+        .unwrap();
+    bytes
+}
+
+#[test]
+fn a_footer_that_lies_is_refused() {
+    let truthful = Table::read(&claiming(8, 8)[..], &capped(8 << 20));
+    assert_eq!(truthful.unwrap().row_count(), 8);
+    for (rows, total) in [(7, 7), (9, 9), (8, 9), (-1, -1)] {
+        assert!(
+            matches!(fault(claiming(rows, total)), Fault::Damaged { .. }),
+            "{rows}"
+        );
+    }
+    assert!(matches!(
+        fault(claiming(1 << 24, 1 << 24)),
+        Fault::OverMemory(_)
+    ));
+    assert!(matches!(
+        fault(claiming(1 << 60, 1 << 60)),
+        Fault::TooLarge(Limit::Cells)
+    ));
+    let mut bytes = saved("codecs.parquet");
+    let end = bytes.len();
+    assert!(matches!(fault(&bytes[..end - 1]), Fault::Damaged { .. }));
+    bytes[end - 5] = 0x7f;
+    assert!(matches!(fault(bytes), Fault::Damaged { .. }));
+}
+
+#[test]
+fn a_schema_of_endless_depth_does_not_overflow_the_stack() {
+    // In Thrift: a version, 2¹⁶ groups that each hold the next, one column, no rows and no row groups.
+    let (group, column) = (b"\x35\0\x18\0\x15\x02\0", b"\x15\x02\x25\0\x18\0\0");
+    let start = b"\x15\x02\x19\xfc\x81\x80\x04";
+    let footer = [
+        &start[..],
+        &group.repeat(1 << 16),
+        column,
+        b"\x16\0\x19\x0c\0",
+    ]
+    .concat();
+    let length = (footer.len() as u32).to_le_bytes();
+    let fault = fault([&b"PAR1"[..], &footer, &length, b"PAR1"].concat());
+    assert!(matches!(fault, Fault::Unsupported(_)), "{fault}");
+}
