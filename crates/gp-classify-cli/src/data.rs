@@ -3,16 +3,13 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use gp_classify::faer::MatRef;
-use gp_classify::{Classifier, Dataset, Formula};
-use gp_table::{
-    Batches, Encoded, Fault, GapRule, Notice, Purpose, ReadOptions, Roles, Schema, Table,
-};
+use gp_classify::Classifier;
+use gp_table::{Batches, Encoded, Notice, Purpose, ReadOptions, Roles, Schema, Table};
+use table_model::{Model, Structure, TrainingTable};
 
 use crate::console::Console;
 use crate::failure::{Failure, Outcome, input_name};
 use crate::memory::Memory;
-use crate::options::formula;
 use crate::row_progress::RowProgress;
 use crate::{hints, output};
 
@@ -24,35 +21,28 @@ pub struct Input<'a> {
     pub console: Console,
 }
 
-/// A training table that has been read.
-#[derive(Debug)]
-pub struct TrainingTable {
-    pub schema: Schema,
-    pub rows: Encoded,
-    /// The names of all its columns, used or not.
-    pub headings: Vec<String>,
-}
-
 impl Input<'_> {
-    pub fn learn(&self, roles: &Roles, formula: Option<&Formula>) -> Outcome<TrainingTable> {
-        let table = self.open()?;
-        let learnt = Schema::learn(&table, roles);
-        if let (Err(error), Some(formula)) = (&learnt, formula)
-            && let Fault::NoSuchColumn {
-                wanted, available, ..
-            } = &error.fault
-            && let Some(failure) = formula::absent(formula, wanted, available)
+    pub fn learn(&self, roles: &Roles, structure: &Structure) -> Outcome<TrainingTable> {
+        let learnt = TrainingTable::learn(&self.open()?, roles);
+        if let Some(mistake) = learnt
+            .as_ref()
+            .err()
+            .and_then(|error| structure.explain(error))
         {
-            return Err(failure);
+            return Err(mistake.into());
         }
-        let (schema, rows) = self.blame(learnt)?;
-        self.announce(rows.notices.iter().map(hints::notice));
-        let headings = table.names().to_vec();
-        Ok(TrainingTable {
-            schema,
-            rows,
-            headings,
-        })
+        let training = self.blame(learnt)?;
+        self.announce(training.rows.notices.iter().map(hints::notice));
+        Ok(training)
+    }
+
+    /// Reads a table that has labels, and takes its memory from the model's.
+    pub fn labelled(mut self, model: &mut Model, memory: Memory) -> Outcome<Encoded> {
+        memory.limit_table(&mut self.options);
+        let classes = model.classifier.classes();
+        let rows = self.read(&model.schema, Purpose::Evaluate { classes })?;
+        model.limit(memory.beside_rows(&rows, classes.len())?);
+        Ok(rows)
     }
 
     /// Reads a later table.
@@ -121,102 +111,39 @@ impl Input<'_> {
     }
 }
 
-pub fn features(rows: &Encoded) -> MatRef<'_, f64> {
-    MatRef::from_row_major_slice(&rows.features, rows.rows.len(), rows.feature_count)
-}
-
-pub fn dataset<'a>(rows: &'a Encoded, schema: &Schema) -> Result<Dataset<'a>, gp_classify::Error> {
-    let mut data = match schema.gap_rule() {
-        GapRule::Keep => Dataset::with_gaps(features(rows), &rows.labels())?,
-        _ => Dataset::new(features(rows), &rows.labels())?,
+pub fn load_model(path: &Path, console: Console) -> Outcome<Model> {
+    let named = |cause| Failure::File {
+        name: path.display().to_string(),
+        cause,
     };
-    let coded = schema.coded_features();
-    if !coded.is_empty() {
-        data = data.with_categories(&coded)?;
+    let classifier = Classifier::load(path).map_err(|error| named(error.into()))?;
+    let model = Model::opened(classifier).map_err(|error| named(hints::error(&error).into()))?;
+    if model
+        .classifier
+        .reports()
+        .iter()
+        .any(|report| !report.converged)
+    {
+        console.notice("EP had not converged when this model was saved");
     }
-    match &rows.weights {
-        Some(weights) => data.with_weights(weights),
-        None => Ok(data),
+    Ok(model)
+}
+
+/// Finds out before a fit that its model could not be saved at `path`.
+pub fn check_model_target<'a>(
+    path: &Path,
+    inputs: impl IntoIterator<Item = &'a PathBuf>,
+) -> Outcome {
+    output::check(Some(path), inputs)?;
+    match output::is_stream(path) {
+        true => Err(Failure::usage(
+            "--model needs an ordinary file, not a stream",
+        )),
+        false => Ok(()),
     }
 }
 
-/// The latent function that speaks for a class.
-#[derive(Debug, Clone, Copy)]
-pub struct Latent {
-    /// Its place among the reports.
-    pub index: usize,
-    /// −1 for the first of two classes, as their one function favours the last.
-    pub sign: f64,
-}
-
-/// A classifier and the schema of its tables.
-#[derive(Debug)]
-pub struct Model {
-    pub classifier: Classifier,
-    pub schema: Schema,
-}
-
-impl Model {
-    pub fn load(path: &Path, console: Console) -> Outcome<Self> {
-        let named = |cause| Failure::File {
-            name: path.display().to_string(),
-            cause,
-        };
-        let classifier = Classifier::load(path).map_err(|error| named(error.into()))?;
-        let schema = Schema::from_metadata(classifier.metadata(), classifier.feature_count());
-        let schema = schema.map_err(|error| named(hints::error(&error).into()))?;
-        if classifier.reports().iter().any(|report| !report.converged) {
-            console.notice("EP had not converged when this model was saved");
-        }
-        Ok(Self { classifier, schema })
-    }
-
-    pub fn limit(&mut self, bytes: Option<u64>) {
-        bytes
-            .into_iter()
-            .for_each(|bytes| self.classifier.set_max_memory(bytes));
-    }
-
-    /// Finds out before a fit that its model could not be saved at `path`.
-    pub fn check_target<'a>(path: &Path, inputs: impl IntoIterator<Item = &'a PathBuf>) -> Outcome {
-        output::check(Some(path), inputs)?;
-        match output::is_stream(path) {
-            true => Err(Failure::usage(
-                "--model needs an ordinary file, not a stream",
-            )),
-            false => Ok(()),
-        }
-    }
-
-    pub fn save(&self, path: &Path) -> Outcome {
-        let saved = self.classifier.save(path);
-        saved.map_err(|error| Failure::in_file(path, error))
-    }
-
-    /// The classes as the user wrote them.
-    pub fn classes(&self) -> Vec<&str> {
-        self.classifier
-            .classes()
-            .iter()
-            .map(|class| self.schema.spelling(class))
-            .collect()
-    }
-
-    pub fn latent(&self, class: usize) -> Latent {
-        let (index, sign) = match (self.classifier.reports().len(), class) {
-            (1, 0) => (0, -1.0),
-            (1, _) => (0, 1.0),
-            _ => (class, 1.0),
-        };
-        Latent { index, sign }
-    }
-
-    /// Reads a table that has labels, and gives up the memory that it takes.
-    pub fn labelled(&mut self, mut input: Input, memory: Memory) -> Outcome<Encoded> {
-        memory.limit_table(&mut input.options);
-        let classes = self.classifier.classes();
-        let rows = input.read(&self.schema, Purpose::Evaluate { classes })?;
-        self.limit(memory.beside_rows(&rows, classes.len())?);
-        Ok(rows)
-    }
+pub fn save_model(model: &Model, path: &Path) -> Outcome {
+    let saved = model.classifier.save(path);
+    saved.map_err(|error| Failure::in_file(path, error))
 }

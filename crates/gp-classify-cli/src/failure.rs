@@ -5,7 +5,7 @@ use std::io;
 use std::path::Path;
 
 use gp_classify::Error as ModelError;
-use gp_table::wording::{all_shown, shown};
+use table_model::Mistake;
 
 pub type Outcome<T = ()> = Result<T, Failure>;
 
@@ -29,17 +29,18 @@ pub enum Failure {
     ClosedPipe,
 }
 
+impl From<Mistake> for Failure {
+    fn from(mistake: Mistake) -> Self {
+        match mistake {
+            Mistake::Model(error) => Self::Model(error),
+            other => Self::usage(other),
+        }
+    }
+}
+
 impl Failure {
     pub fn usage(message: impl ToString) -> Self {
         Self::Usage(message.to_string())
-    }
-
-    /// An option names a `kind` of thing that is not among the `choices`, which `heading` describes.
-    pub fn unknown(kind: &str, wanted: &str, heading: &str, choices: &[impl AsRef<str>]) -> Self {
-        let (wanted, choices) = (shown(wanted), all_shown(choices));
-        Self::Usage(format!(
-            "there is no {kind} {wanted}; {heading} are {choices}"
-        ))
     }
 
     /// A fault of the file at `path`.

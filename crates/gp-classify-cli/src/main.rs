@@ -1,6 +1,5 @@
 //! The `gp-classify` command.
 
-mod columns;
 mod commands;
 mod console;
 mod data;
@@ -13,7 +12,6 @@ mod plot;
 mod report;
 mod row_progress;
 mod table_output;
-mod terms;
 
 use std::num::NonZeroUsize;
 use std::process::ExitCode;

@@ -28,3 +28,5 @@ pub use schema::{
     Schema, TimePart,
 };
 pub use table::{Column, Table};
+#[doc(hidden)]
+pub use {schema::Observed, table::is_usual_gap};

@@ -4,16 +4,15 @@ use gp_classify::{CrossValidation, Fold, Folding};
 use gp_table::Encoded;
 use gp_table::wording::shown;
 use serde_json::json;
+use table_model::json::{fit_json, merged, score_json};
+use table_model::{dataset, values};
 
 use super::latent_count;
 use crate::console::Console;
-use crate::data::dataset;
 use crate::failure::{Failure, Outcome};
-use crate::options::{Prepared, Training, values};
+use crate::options::{Prepared, Training};
 use crate::output;
-use crate::report::{
-    Answer, Guard, PredictionTable, Summary, announce, fit_json, merged, score_json,
-};
+use crate::report::{Answer, Guard, PredictionTable, Summary, announce};
 use crate::table_output::{Format, TableWriter, Values};
 
 /// Score a kind of model by stratified cross-validation
@@ -66,7 +65,7 @@ impl Cv {
                 ));
             }
         }
-        let mut roles = self.training.roles();
+        let mut roles = self.training.roles()?;
         (roles.groups, roles.keep) = (self.groups.clone(), self.keep.clone());
         let Prepared {
             schema,

@@ -3,11 +3,11 @@ use std::time::Instant;
 
 use gp_classify::{Classifier, Dataset, Family, Scaling};
 use gp_table::Schema;
+use table_model::Model;
 
 use super::picture::Picture;
 use super::slice::Slice;
 use crate::console::Console;
-use crate::data::Model;
 use crate::failure::{Failure, Outcome};
 use crate::output;
 use crate::report::{Summary, announce};

@@ -1,11 +1,10 @@
 //! What each column does to the latent value.
 
 use gp_table::{Encoding, FeatureColumn};
+use table_model::{Model, columns};
 
 use super::observed::{self, Setting};
 use super::picture::Picture;
-use crate::columns;
-use crate::data::Model;
 use crate::failure::{Failure, Outcome};
 use crate::plot::{Axis, EffectCurve, EffectPanel, EffectShape, Effects, Estimate, NamedEstimate};
 

@@ -1,13 +1,14 @@
 use std::path::PathBuf;
 
 use serde_json::json;
+use table_model::dataset;
+use table_model::json::{merged, score_json};
 
 use crate::console::Console;
-use crate::data::dataset;
 use crate::failure::Outcome;
 use crate::options::{SavedModel, TableOptions};
 use crate::output;
-use crate::report::{Summary, merged, score_json};
+use crate::report::Summary;
 
 /// Score a model on a labelled table
 #[derive(Debug, clap::Args)]
@@ -30,7 +31,10 @@ pub struct Evaluate {
 impl Evaluate {
     pub fn run(self, console: Console) -> Outcome {
         let mut model = self.model.load(console)?;
-        let rows = model.labelled(self.table.input(&self.data, console), self.model.memory)?;
+        let rows = self
+            .table
+            .input(&self.data, console)
+            .labelled(&mut model, self.model.memory)?;
         let score = console.waiting("predicting", || {
             model.classifier.evaluate(&dataset(&rows, &model.schema)?)
         })?;

@@ -1,9 +1,11 @@
 use std::path::PathBuf;
 use std::time::Instant;
 
+use table_model::{Model, dataset};
+
 use super::latent_count;
 use crate::console::Console;
-use crate::data::{Model, dataset};
+use crate::data::{check_model_target, save_model};
 use crate::failure::Outcome;
 use crate::options::{Prepared, Training};
 use crate::output;
@@ -40,7 +42,7 @@ impl Fit {
                 .inducing_inputs()
                 .into_iter()
                 .chain([&self.data]);
-            Model::check_target(path, inputs)?;
+            check_model_target(path, inputs)?;
         }
         let Prepared {
             schema,
@@ -48,21 +50,20 @@ impl Fit {
             builder,
         } = self
             .training
-            .prepare(&self.data, &self.training.roles(), console)?;
+            .prepare(&self.data, &self.training.roles()?, console)?;
         let data = dataset(&rows, &schema)?;
         let start = Instant::now();
         let latents = latent_count(data.classes().len());
-        let mut classifier = console.fitting(builder, 1, latents, |builder| builder.fit(&data))?;
+        let classifier = console.fitting(builder, 1, latents, |builder| builder.fit(&data))?;
         let seconds = start.elapsed().as_secs_f64();
-        classifier.set_metadata(schema.to_metadata());
         let fitted = Fitted {
-            model: Model { classifier, schema },
+            model: Model::new(classifier, schema),
             skipped_rows: rows.skipped,
             seconds,
         };
         fitted.announce(console);
         match &self.model {
-            Some(path) => fitted.model.save(path)?,
+            Some(path) => save_model(&fitted.model, path)?,
             None if self.json => {}
             None => console.notice("the model was not saved; --model FILE saves it"),
         }

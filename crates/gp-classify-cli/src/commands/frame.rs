@@ -2,9 +2,9 @@
 
 use gp_classify::faer::Mat;
 use gp_table::{FeatureColumn, Measure};
+use table_model::Model;
 
 use super::observed;
-use crate::data::Model;
 use crate::plot::{Axis, Field, Plane};
 
 const MAP_SIDE: usize = 140;

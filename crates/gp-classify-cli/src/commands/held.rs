@@ -3,9 +3,9 @@
 use gp_classify::faer::MatRef;
 use gp_table::wording::shown;
 use gp_table::{FeatureColumn, Schema};
+use table_model::{Mistake, columns};
 
 use super::observed::{self, Setting};
-use crate::columns;
 use crate::failure::{Failure, Outcome};
 
 /// A column at one value.
@@ -56,7 +56,7 @@ impl<'a> Held<'a> {
         {
             let Some(index) = categories.iter().position(|category| category == wanted) else {
                 let heading = format!("those of {}", shown(name));
-                return Err(Failure::unknown("category", wanted, &heading, categories));
+                return Err(Mistake::unknown("category", wanted, &heading, categories).into());
             };
             return Ok(Self::category(column, categories, index));
         }

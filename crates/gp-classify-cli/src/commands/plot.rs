@@ -1,17 +1,16 @@
 use std::path::PathBuf;
 
 use gp_classify::faer::Mat;
+use table_model::{Mistake, Model, features, terms};
 
 use super::effects;
 use super::frame::Aspect;
 use super::picture::Picture;
 use super::slice::Slice;
 use crate::console::Console;
-use crate::data::{Model, features};
 use crate::failure::{Failure, Outcome, input_name};
 use crate::options::{SavedModel, TableOptions};
 use crate::plot::{Field, Patterns, Reliability};
-use crate::terms;
 
 /// Draw a model as SVG or PNG
 #[derive(Debug, clap::Args)]
@@ -115,7 +114,7 @@ impl Plot {
         let names = model.classifier.classes();
         let as_written = classes.iter().position(|class| class == wanted);
         let found = as_written.or_else(|| names.iter().position(|class| class == wanted));
-        found.ok_or_else(|| Failure::unknown("class", wanted, "the classes", &classes))
+        found.ok_or_else(|| Mistake::unknown("class", wanted, "the classes", &classes).into())
     }
 
     fn draw_map(&self, model: &Model, class: usize, picture: &Picture) -> Outcome {
@@ -144,7 +143,11 @@ impl Plot {
         let rows = self
             .data
             .as_ref()
-            .map(|path| model.labelled(self.table.input(path, console), self.model.memory))
+            .map(|path| {
+                self.table
+                    .input(path, console)
+                    .labelled(model, self.model.memory)
+            })
             .transpose()?;
         let classifier = &model.classifier;
         let inputs = rows.as_ref().map_or(classifier.training_inputs(), features);

@@ -4,9 +4,9 @@ use std::path::{Path, PathBuf};
 use gp_classify::Predictions;
 use gp_classify::faer::Mat;
 use gp_table::Encoded;
+use table_model::features;
 
 use crate::console::Console;
-use crate::data::features;
 use crate::failure::Outcome;
 use crate::options::{SavedModel, TableOptions};
 use crate::output;

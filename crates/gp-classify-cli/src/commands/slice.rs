@@ -2,18 +2,17 @@
 
 use gp_classify::faer::Mat;
 use gp_table::{FeatureColumn, Measure};
+use table_model::terms::Selection;
+use table_model::{Latent, Model, columns};
 
 use super::frame::{Aspect, Frame, field};
 use super::held::Held;
 use super::picture::Picture;
-use crate::columns;
-use crate::data::{Latent, Model};
 use crate::failure::{Failure, Outcome};
 use crate::plot::{
     Curve, EffectCurve, EffectPanel, EffectShape, Effects, Estimate, Map, Scatter, TermMap,
     TrainingPoint,
 };
-use crate::terms::Selection;
 
 const MOST_POINTS: usize = 2000;
 const MOST_HELD_IN_TITLE: usize = 4;

@@ -2,9 +2,10 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use gp_table::Purpose;
+use table_model::dataset;
 
 use crate::console::Console;
-use crate::data::{Model, dataset};
+use crate::data::{check_model_target, save_model};
 use crate::failure::Outcome;
 use crate::options::{Convergence, SavedModel, TableOptions};
 use crate::report::Fitted;
@@ -34,7 +35,7 @@ pub struct Update {
 
 impl Update {
     pub fn run(self, console: Console) -> Outcome {
-        Model::check_target(&self.model, [&self.data])?;
+        check_model_target(&self.model, [&self.data])?;
         let old = self.saved.load(console)?;
         let (classes, mut input) = (
             old.classifier.classes(),
@@ -50,21 +51,18 @@ impl Update {
             .convergence
             .apply(self.saved.builder(&rows, classes.len())?);
         let latents = old.classifier.reports().len();
-        let mut classifier = console.fitting(builder, 1, latents, |builder| {
+        let classifier = console.fitting(builder, 1, latents, |builder| {
             builder.update(&old.classifier, &data)
         })?;
-        // A model made by a program may have metadata of its own.
-        if schema != old.schema {
-            classifier.set_metadata(schema.to_metadata());
-        }
+        let model = old.succeeded_by(classifier, schema);
         drop(old);
         let fitted = Fitted {
-            model: Model { classifier, schema },
+            model,
             skipped_rows: rows.skipped,
             seconds: start.elapsed().as_secs_f64(),
         };
         fitted.announce(console);
-        fitted.model.save(&self.model)?;
+        save_model(&fitted.model, &self.model)?;
         match self.json {
             true => crate::output::print(fitted.json()),
             false => crate::output::print(fitted.summary()),

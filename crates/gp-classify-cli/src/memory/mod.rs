@@ -4,9 +4,9 @@ mod allocator;
 
 use gp_classify::Error as ModelError;
 use gp_table::{Encoded, ReadOptions};
+use table_model::values;
 
 use crate::failure::{Failure, Outcome};
-use crate::options::values;
 
 const MIB: u64 = 1 << 20;
 /// A smaller limit bounds only the model, and leaves the rest what this would.

@@ -1,11 +1,8 @@
 //! Groups of options that several commands share.
 
 mod columns;
-mod coordinates;
-pub mod formula;
 mod model;
 mod table;
-pub mod values;
 
 pub use model::Convergence;
 pub use table::TableOptions;
@@ -13,12 +10,12 @@ pub use table::TableOptions;
 use std::path::{Path, PathBuf};
 
 use gp_classify::{Builder, Classifier};
-use gp_table::wording::shown;
 use gp_table::{Encoded, Roles, Schema};
+use table_model::Model;
 
 use crate::console::Console;
-use crate::data::Model;
-use crate::failure::{Failure, Outcome};
+use crate::data::load_model;
+use crate::failure::Outcome;
 use crate::memory::Memory;
 
 // The options of the commands that train.
@@ -41,31 +38,23 @@ pub struct Prepared {
 }
 
 impl Training {
-    pub fn roles(&self) -> Roles {
-        let mut roles = self.columns.roles(self.model.default_roles());
-        (self.model.kernel.iter()).for_each(|kernel| formula::add_roles(kernel, &mut roles));
-        roles
+    pub fn roles(&self) -> Outcome<Roles> {
+        let structure = self.model.structure();
+        Ok(structure.complete_roles(self.columns.roles(structure.default_roles()))?)
     }
 
     /// Reads the training table at `path`.
     pub fn prepare(&self, path: &Path, roles: &Roles, console: Console) -> Outcome<Prepared> {
-        let mut needed = roles
-            .required
-            .iter()
-            .chain(&roles.offset)
-            .chain(roles.lon_lat.iter().flatten());
-        if let Some(name) = needed.find(|name| roles.ignore.contains(name)) {
-            return Err(Failure::usage(format!(
-                "--ignore has the column {}, which the model reads",
-                shown(name)
-            )));
-        }
+        let structure = self.model.structure();
         let mut input = self.table.input(path, console);
         self.memory().limit_table(&mut input.options);
-        let training = input.learn(roles, self.model.kernel.as_ref())?;
+        let training = input.learn(roles, &structure)?;
         let builder = self.model.builder(&training, &self.table, console)?;
-        (self.model.kernel.iter())
-            .for_each(|kernel| formula::announce_constants(kernel, &training, console));
+        let builder = structure.apply(builder, &training)?;
+        structure
+            .notices(&training)
+            .into_iter()
+            .for_each(|notice| console.notice(notice));
         Ok(Prepared {
             schema: training.schema,
             rows: training.rows,
@@ -106,7 +95,7 @@ impl SavedModel {
     pub fn load(&self, console: Console) -> Outcome<Model> {
         let file_bytes = self.path.metadata().map_or(0, |file| file.len());
         let limit = self.memory.for_model(file_bytes)?;
-        let mut model = Model::load(&self.path, console)?;
+        let mut model = load_model(&self.path, console)?;
         model.limit(limit);
         model.classifier.set_solver(self.solver.into());
         Ok(model)

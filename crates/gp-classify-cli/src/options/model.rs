@@ -5,14 +5,12 @@ use std::path::PathBuf;
 use gp_classify::{
     Builder, Classifier, Formula, Hyperprior, Inducing, Link, Scaling, Schedule, Solver,
 };
-use gp_table::{Encoding, GapRule, Measure, Purpose, Roles, Schema};
+use gp_table::{Purpose, Schema};
+use table_model::values::{self, Positives};
+use table_model::{Structure, TrainingTable, features};
 
 use super::table::TableOptions;
-use super::values::{self, Positives};
-use super::{coordinates, formula};
-use crate::columns;
 use crate::console::Console;
-use crate::data::{TrainingTable, features};
 use crate::failure::{Failure, Outcome};
 use crate::memory::Memory;
 
@@ -21,7 +19,7 @@ use crate::memory::Memory;
 pub struct ModelOptions {
     /// pp0, pp1, pp2, pp3, se, matern12, matern32, matern52, or a formula such as matern32+pp0 or 'pp2(x,y)*pp1(year)+linear(depth)+smooth(age)+group(site)+constant' [default: chosen from the data]
     #[arg(long, value_name = "FORMULA")]
-    pub kernel: Option<Formula>,
+    kernel: Option<Formula>,
     /// One to three numeric columns on which the automatic model puts its compact field [default: chosen from the data]
     #[arg(
         long,
@@ -141,17 +139,20 @@ impl From<SolverName> for Solver {
 }
 
 impl ModelOptions {
-    /// How the model takes a table, unless the column options say otherwise.
-    pub fn default_roles(&self) -> Roles {
-        let mut roles = Roles::default();
-        let mut lengths = self.length_scale.iter().map(|list| list.0.len());
-        roles.expected_feature_count = lengths.find(|&count| count > 1);
-        if self.kernel.is_none() {
-            (roles.encoding, roles.gap_rule) = (Encoding::Codes, GapRule::Keep);
+    pub fn structure(&self) -> Structure {
+        Structure {
+            kernel: self.kernel.clone(),
+            magnitudes: self.magnitude.clone().map(|list| list.0),
+            length_scales: self
+                .length_scale
+                .iter()
+                .map(|list| list.0.clone())
+                .collect(),
+            coordinates: self.coordinates.clone(),
         }
-        roles
     }
 
+    /// With all but the [`structure`](Self::structure).
     pub fn builder(
         &self,
         training: &TrainingTable,
@@ -189,31 +190,22 @@ impl ModelOptions {
             Builder::length_scale_prior,
         );
         builder = self.convergence.apply(builder);
-        let measured = |measure| columns::measured(schema, measure);
-        builder = apply(builder, measured(Measure::Offset), Builder::offset);
-        if let Some((lon, lat)) = measured(Measure::Longitude).zip(measured(Measure::Latitude)) {
-            builder = builder.lon_lat(lon, lat);
-        }
         builder = apply(builder, self.max_steps, Builder::max_steps);
         let limit = self
             .memory
             .beside_rows(&training.rows, training.rows.class_names.len())?;
         builder = apply(builder, limit, Builder::max_memory);
         builder = apply(builder, self.blocks, Builder::blocks);
-        if !self.coordinates.is_empty() {
-            builder = builder.coordinates(&coordinates::features(&self.coordinates, training)?);
-        }
-
-        let Some(formula) = &self.kernel else {
-            return Ok(builder);
-        };
-        if self.blocks.is_some() && self.inducing.is_none() && self.inducing_inputs.is_none() {
+        if self.kernel.is_some()
+            && self.blocks.is_some()
+            && self.inducing.is_none()
+            && self.inducing_inputs.is_none()
+        {
             return Err(Failure::usage(
                 "--blocks with --kernel needs --inducing or --inducing-inputs",
             ));
         }
-        let (magnitudes, lengths) = (self.magnitude.as_ref(), &self.length_scale);
-        Ok(builder.formula(formula::complete(formula, magnitudes, lengths, schema)?))
+        Ok(builder)
     }
 
     fn inducing(

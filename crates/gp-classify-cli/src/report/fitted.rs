@@ -1,12 +1,12 @@
 //! What `fit` and `update` say of the model that they made.
 
-use gp_classify::Tally;
 use gp_table::wording::{all_shown, shown};
 use serde_json::{Value, json};
+use table_model::json::{merged, model_json};
+use table_model::{Model, columns};
 
-use super::{Summary, announce, fit_json, merged, one_hot};
+use super::{Summary, announce};
 use crate::console::Console;
-use crate::data::Model;
 
 #[derive(Debug)]
 pub struct Fitted {
@@ -21,42 +21,21 @@ impl Fitted {
         announce(reports, &self.model.schema, &classes, "", console);
     }
 
-    /// Each as often as its weight says.
-    fn rows(&self) -> u64 {
-        let tallies = self.model.classifier.training_tallies().iter();
-        tallies.map(Tally::weight).sum::<f64>().round() as u64
-    }
-
     pub fn json(&self) -> Value {
-        let Model { classifier, schema } = &self.model;
-        let (reports, classes) = (classifier.reports(), self.model.classes());
-        let mut about = json!({
-            "label": schema.label_name(),
-            "classes": classes,
-            "features": one_hot::names(schema),
-            "rows": self.rows(),
-            "skipped_rows": self.skipped_rows,
-        });
-        if reports.len() > 1 {
-            let each = reports.chunks(1).zip(&classes);
-            about["per_class"] = each
-                .map(|(report, class)| merged(fit_json(report, schema), json!({ "class": class })))
-                .collect();
-        }
-        merged(fit_json(reports, schema), about)
+        merged(
+            model_json(&self.model),
+            json!({ "skipped_rows": self.skipped_rows }),
+        )
     }
 
     pub fn summary(&self) -> Summary {
         let Model { classifier, schema } = &self.model;
         let (reports, classes) = (classifier.reports(), self.model.classes());
         let mut summary = Summary::default();
-        summary.add("rows", self.rows());
+        summary.add("rows", self.model.row_count());
         summary.add("features", all_shown(schema.feature_names()));
-        if let Some(offset) = crate::columns::measured(schema, gp_table::Measure::Offset) {
-            summary.add(
-                "offset",
-                all_shown(crate::columns::titles(schema, &[offset])),
-            );
+        if let Some(offset) = columns::measured(schema, gp_table::Measure::Offset) {
+            summary.add("offset", all_shown(columns::titles(schema, &[offset])));
         }
         summary.add("label", shown(&schema.label_name()));
         let positive = if reports.len() == 1 {

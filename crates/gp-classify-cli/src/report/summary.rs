@@ -7,9 +7,8 @@ use gp_classify::kernels::Term;
 use gp_classify::{Report, Score};
 use gp_table::wording::{listed, shown};
 use gp_table::{FeatureColumn, Schema};
-
-use crate::columns::{self, ColumnUse};
-use crate::terms::{self, bare_name};
+use table_model::columns::{self, ColumnUse};
+use table_model::terms::{self, bare_name};
 
 /// A term does not read a feature whose length-scale is this long.
 const UNREAD: f64 = 1e99;

@@ -1,6 +1,7 @@
 //! The roles of a table's columns: learnt from the training table, saved with the model, and
 //! applied to later tables.
 
+mod apart;
 mod batches;
 mod census;
 mod columns;
@@ -20,6 +21,7 @@ mod source;
 mod style;
 mod trials;
 
+pub use apart::Observed;
 pub use batches::Batches;
 pub use encode::FeatureColumn;
 pub use kept::KeptColumn;

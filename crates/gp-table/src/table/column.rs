@@ -10,8 +10,9 @@ use super::typed::{Datum, Typed};
 /// A column in memory, for [`Table::from_columns`](crate::Table::from_columns).
 #[derive(Debug, Clone)]
 pub struct Column {
-    pub(super) name: String,
-    pub(super) cells: Typed,
+    pub(crate) name: String,
+    pub(crate) cells: Typed,
+    pub(crate) is_nominal: bool,
 }
 
 impl Column {
@@ -19,7 +20,11 @@ impl Column {
     pub fn numbers(name: impl Into<String>, numbers: impl IntoIterator<Item = f64>) -> Self {
         let (name, mut cells) = (name.into(), Typed::default());
         (numbers.into_iter()).for_each(|number| cells.push(Datum::Number(number)));
-        Self { name, cells }
+        Self {
+            name,
+            cells,
+            is_nominal: false,
+        }
     }
 
     /// Text, with an empty string for a gap. Cells mean what they would in a file: `NA` is a gap
@@ -27,7 +32,19 @@ impl Column {
     pub fn text(name: impl Into<String>, texts: impl IntoIterator<Item: AsRef<str>>) -> Self {
         let (name, mut cells) = (name.into(), Typed::default());
         (texts.into_iter()).for_each(|text| cells.push(Datum::Text(text.as_ref())));
-        Self { name, cells }
+        Self {
+            name,
+            cells,
+            is_nominal: false,
+        }
+    }
+
+    /// As [`text`](Self::text), for values that are categories even if they are numbers.
+    pub fn categories(name: impl Into<String>, texts: impl IntoIterator<Item: AsRef<str>>) -> Self {
+        Self {
+            is_nominal: true,
+            ..Self::text(name, texts)
+        }
     }
 }
 

@@ -11,7 +11,8 @@ use std::collections::HashSet;
 
 pub(crate) use column::Cells;
 pub use column::Column;
-pub(crate) use notation::{Marks, Notation, Value, is_usual_gap, parse as parse_number};
+pub use notation::is_usual_gap;
+pub(crate) use notation::{Marks, Notation, Value, parse as parse_number};
 pub(crate) use pages::{Lines, Pages};
 pub(crate) use span::{Span, trim};
 pub(crate) use typed::{Datum, Typed};
@@ -74,7 +75,11 @@ impl Table {
         columns: impl IntoIterator<Item = Column>,
         options: &ReadOptions,
     ) -> Result<Self, Error> {
-        let parts = columns.into_iter().map(|own| (own.name, own.cells));
+        let mut declared = Declarations::default();
+        let parts = columns.into_iter().enumerate().map(|(position, own)| {
+            declared.nominal.extend(own.is_nominal.then_some(position));
+            (own.name, own.cells)
+        });
         let (names, columns): (Vec<_>, Vec<_>) = parts.unzip();
         let mut marks = Marks::default();
         marks.seek_among(&columns);
@@ -85,7 +90,7 @@ impl Table {
             columns: columns.into_iter().map(Cells::Typed).collect(),
             lines: None,
             rows_above: 0,
-            declared: Declarations::default(),
+            declared,
             notation: Notation::new(options).settled(marks),
             notices: Vec::new(),
         };

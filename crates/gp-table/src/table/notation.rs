@@ -177,7 +177,8 @@ impl Value {
     }
 }
 
-pub(crate) fn is_usual_gap(cell: &str) -> bool {
+/// Whether the cell is a missing value without being declared one.
+pub fn is_usual_gap(cell: &str) -> bool {
     matches!(
         cell,
         "" | "NA" | "N/A" | "n/a" | "#N/A" | "<NA>" | "?" | "NULL" | "null" | "NaN" | "nan"

@@ -4,8 +4,7 @@ use gp_classify::kernels::{PARAMETER_RANGE, Term};
 use gp_classify::{Coefficient, EffectKind, Formula, Report};
 use gp_table::Schema;
 
-use crate::columns;
-use crate::failure::{Failure, Outcome};
+use crate::{Mistake, columns};
 
 /// A term of a report, which has one for each term of its kernel and then for each effect.
 #[derive(Debug)]
@@ -118,7 +117,7 @@ pub fn formula(report: &Report, schema: &Schema) -> String {
 
 /// The terms that `--term` means: one as written, all of a name, or the `field`, which is the
 /// compact kernels, or all the kernels if none is.
-pub fn select(report: &Report, schema: &Schema, wanted: &str) -> Outcome<Selection> {
+pub fn select(report: &Report, schema: &Schema, wanted: &str) -> Result<Selection, Mistake> {
     let squeezed = |text: &str| {
         text.replace(|c: char| c.is_whitespace() || "\"'`".contains(c), "")
             .to_lowercase()
@@ -131,7 +130,7 @@ pub fn select(report: &Report, schema: &Schema, wanted: &str) -> Outcome<Selecti
         .map(|name| columns::find(schema, name));
     let listed: Vec<_> = listed
         .map(|column| Ok(column?.features.start))
-        .collect::<Outcome<_>>()?;
+        .collect::<Result<_, Mistake>>()?;
     let has_compact = all.iter().flatten().any(|own| own.is_compact);
     let is_meant = |own: &Named| {
         [squeezed(&own.full), own.bare.clone()].contains(&text)
@@ -155,7 +154,7 @@ pub fn select(report: &Report, schema: &Schema, wanted: &str) -> Outcome<Selecti
     if terms.is_empty() {
         let mut names = Vec::from_iter(all.into_iter().flatten().map(|own| own.full));
         names.dedup();
-        return Err(Failure::unknown("term", wanted, "the terms", &names));
+        return Err(Mistake::unknown("term", wanted, "the terms", &names));
     }
     let name = wanted.into();
     Ok(Selection {

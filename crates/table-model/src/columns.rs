@@ -3,7 +3,7 @@
 use gp_classify::{EffectKind, Report};
 use gp_table::{FeatureColumn, Measure, Schema};
 
-use crate::failure::{Failure, Outcome};
+use crate::Mistake;
 
 /// A column, and what a model makes of it. Each number is the largest over the classes.
 #[derive(Debug)]
@@ -59,7 +59,7 @@ pub fn titles(schema: &Schema, features: &[usize]) -> Vec<String> {
 }
 
 /// A feature column by name, or else by its number from 1 in the training table.
-pub fn find<'a>(schema: &'a Schema, name: &str) -> Outcome<FeatureColumn<'a>> {
+pub fn find<'a>(schema: &'a Schema, name: &str) -> Result<FeatureColumn<'a>, Mistake> {
     let position = name.parse().ok().and_then(|n: usize| n.checked_sub(1));
     let columns = || schema.feature_columns();
     let loosely = name.trim().to_lowercase();
@@ -70,24 +70,24 @@ pub fn find<'a>(schema: &'a Schema, name: &str) -> Outcome<FeatureColumn<'a>> {
         .or_else(|| columns().find(|column| Some(column.id.position) == position))
         .ok_or_else(|| {
             let titles = Vec::from_iter(columns().map(|column| column.id.title()));
-            Failure::unknown("feature", name, "the features", &titles)
+            Mistake::unknown("feature", name, "the features", &titles)
         })
 }
 
 /// The different columns that `names`, the value of `option`, stand for.
 pub fn find_all<'a>(
     schema: &'a Schema,
-    option: &str,
+    option: &'static str,
     names: &[String],
-) -> Outcome<Vec<FeatureColumn<'a>>> {
+) -> Result<Vec<FeatureColumn<'a>>, Mistake> {
     let mut found = Vec::<FeatureColumn>::new();
     for name in names {
         let column = find(schema, name)?;
         if found.iter().any(|earlier| earlier.id == column.id) {
-            return Err(Failure::usage(format!(
-                "{option} names {} twice",
-                column.id
-            )));
+            return Err(Mistake::option(
+                option,
+                format!("names {} twice", column.id),
+            ));
         }
         found.push(column);
     }

@@ -6,10 +6,10 @@ use gp_classify::{Coefficient, Notice, Report, Score};
 use gp_table::Schema;
 use serde_json::{Value, json};
 
-use super::notices::message;
-use super::one_hot::Spread;
 use crate::columns::{self, ColumnUse};
-use crate::terms;
+use crate::notices::message;
+use crate::one_hot::{self, Spread};
+use crate::{Model, terms};
 
 /// One object with the keys of both.
 pub fn merged(mut object: Value, more: Value) -> Value {
@@ -21,6 +21,23 @@ pub fn merged(mut object: Value, more: Value) -> Value {
 
 pub fn score_json(score: &Score) -> Value {
     json!({ "error": score.error, "nlpd": score.nlpd, "auc": score.auc, "brier": score.brier, "rows": score.rows })
+}
+
+pub fn model_json(model: &Model) -> Value {
+    let (reports, schema, classes) = (model.classifier.reports(), &model.schema, model.classes());
+    let mut about = json!({
+        "label": schema.label_name(),
+        "classes": classes,
+        "features": one_hot::names(schema),
+        "rows": model.row_count(),
+    });
+    if reports.len() > 1 {
+        let each = reports.chunks(1).zip(&classes);
+        about["per_class"] = each
+            .map(|(report, class)| merged(fit_json(report, schema), json!({ "class": class })))
+            .collect();
+    }
+    merged(fit_json(reports, schema), about)
 }
 
 /// Totals over `reports`, with the kernel of the first.

@@ -2,15 +2,13 @@
 
 use gp_table::wording::shown;
 
-use crate::columns;
-use crate::data::TrainingTable;
-use crate::failure::{Failure, Outcome};
+use crate::{Mistake, TrainingTable, columns};
 
 const MOST: usize = 3;
 
 /// The features that `names` stand for.
-pub fn features(names: &[String], table: &TrainingTable) -> Outcome<Vec<usize>> {
-    let refuse = |complaint| Err(Failure::Usage(format!("--coordinates {complaint}")));
+pub fn features(names: &[String], table: &TrainingTable) -> Result<Vec<usize>, Mistake> {
+    let refuse = |complaint| Err(Mistake::option("--coordinates", complaint));
     if names.len() > MOST {
         return refuse(format!("takes at most {MOST} columns, not {}", names.len()));
     }
@@ -23,7 +21,7 @@ pub fn features(names: &[String], table: &TrainingTable) -> Outcome<Vec<usize>> 
     let is_unused = |name: &&String| table.headings.contains(name) && !is_feature(name.as_str());
     if let Some(name) = names.iter().find(is_unused) {
         return refuse(format!(
-            "names {}, which is not a feature: it is the label, the weights or left out (see --features and --ignore)",
+            "names {}, which is not a feature: it is the label, the weights or left out",
             shown(name)
         ));
     }
