@@ -60,25 +60,21 @@ impl Fit {
             .collect();
         require_finite("term of the log evidence", &terms)?;
         let log_det = posterior.factor.log_det()? + posterior.low_rank.log_det();
-        let sites = posterior
-            .prior
-            .mean
-            .par_iter()
-            .with_min_len(256)
-            .enumerate();
+        let left_out = |site| {
+            let mut cavity = match posterior.has_proper_cavity(site, 1.0) {
+                true => posterior.cavity(site, 1.0),
+                false => Normal {
+                    mean: 0.0,
+                    variance: posterior.prior.variances[site],
+                },
+            };
+            cavity.mean += posterior.prior.mean[site];
+            cavity
+        };
+        matcher.likelihood.anticipate(&left_out);
+        let sites = (0..terms.len()).into_par_iter().with_min_len(256);
         let loo_log_densities: Vec<f64> = sites
-            .map(|(site, prior_mean)| {
-                let mut cavity = if posterior.has_proper_cavity(site, 1.0) {
-                    posterior.cavity(site, 1.0)
-                } else {
-                    Normal {
-                        mean: 0.0,
-                        variance: posterior.prior.variances[site],
-                    }
-                };
-                cavity.mean += prior_mean;
-                matcher.likelihood.loo_log_density(site, cavity)
-            })
+            .map(|site| matcher.likelihood.loo_log_density(site, left_out(site)))
             .collect();
         require_finite("leave-one-out log density", &loo_log_densities)?;
         let log_evidence = terms.iter().sum::<f64>() - 0.5 * log_det;

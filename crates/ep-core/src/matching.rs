@@ -80,6 +80,11 @@ impl Matcher<'_> {
         prior: &Prior,
         cavity: impl Fn(usize) -> Normal + Sync,
     ) -> Result<Vec<Target>, Error> {
+        self.likelihood.anticipate(&|site| {
+            let mut own = cavity(site);
+            own.mean += prior.mean[site];
+            own
+        });
         let mut targets = vec![Target::default(); prior.site_count()];
         let outcomes = targets
             .par_chunks_mut(CHUNK)

@@ -8,6 +8,8 @@ mod options;
 mod passes;
 mod patch;
 mod predictor;
+#[doc(hidden)]
+pub mod scattered;
 mod system;
 mod task;
 mod tiling;

@@ -145,7 +145,7 @@ impl Predictor {
         self.tiling.check(places)?;
         let mut by_tile = BTreeMap::<usize, Vec<usize>>::new();
         for row in 0..places.nrows() {
-            let tile = self.tiling.tile_at(|axis| places[(row, axis)]);
+            let tile = self.tiling.root.tile_at(|axis| places[(row, axis)]);
             by_tile.entry(tile).or_default().push(row);
         }
         // Patches at hand go first, before new ones push them out.

@@ -3,6 +3,7 @@
 use ep_core::Sites;
 use faer::{Mat, MatRef};
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use crate::Error;
 use crate::error::{require_finite, require_option, require_size};
@@ -14,12 +15,13 @@ const SAMPLE: usize = 512;
 #[derive(Debug, Clone)]
 pub struct Tiling {
     places: Mat<f64>,
-    root: Node,
+    pub(crate) root: Node,
     tiles: Vec<Cell>,
 }
 
-#[derive(Debug, Clone)]
-enum Node {
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Node {
     Tile(usize),
     /// A place at the cut is below it.
     Cut {
@@ -36,10 +38,10 @@ struct Cell {
 }
 
 /// A box, which may be unbounded or a point.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct Region {
-    low: Vec<f64>,
-    high: Vec<f64>,
+    pub low: Vec<f64>,
+    pub high: Vec<f64>,
 }
 
 /// A site near some regions.
@@ -58,7 +60,38 @@ pub(crate) struct Neighbourhood {
     pub halo: f64,
 }
 
+impl Node {
+    /// The tile whose cell holds a place.
+    pub fn tile_at(&self, place: impl Fn(usize) -> f64) -> usize {
+        let mut node = self;
+        loop {
+            match node {
+                Self::Tile(tile) => return *tile,
+                Self::Cut { axis, at, sides } => node = &sides[usize::from(place(*axis) > *at)],
+            }
+        }
+    }
+}
+
 impl Region {
+    pub fn everywhere(dimension: usize) -> Self {
+        Self {
+            low: vec![f64::NEG_INFINITY; dimension],
+            high: vec![f64::INFINITY; dimension],
+        }
+    }
+
+    /// Its parts below and above a cut.
+    pub fn halves(self, axis: usize, at: f64) -> [Self; 2] {
+        let (mut lower, mut upper) = (self.clone(), self);
+        (lower.high[axis], upper.low[axis]) = (at, at);
+        [lower, upper]
+    }
+
+    pub fn is_within(&self, halo: f64, other: &Self) -> bool {
+        self.distance(|d| [other.low[d], other.high[d]]) <= halo
+    }
+
     pub fn point(place: impl Iterator<Item = f64>) -> Self {
         let low = Vec::from_iter(place);
         Self {
@@ -96,10 +129,7 @@ impl Tiling {
             require_option(count > 0, option, "positive", count as f64)?;
         }
         require_places(places.as_ref())?;
-        let everywhere = Region {
-            low: vec![f64::NEG_INFINITY; places.ncols()],
-            high: vec![f64::INFINITY; places.ncols()],
-        };
+        let everywhere = Region::everywhere(places.ncols());
         let mut tiling = Self {
             places,
             root: Node::Tile(0),
@@ -107,6 +137,38 @@ impl Tiling {
         };
         tiling.root = tiling.cut(Vec::from_iter(0..tiling.site_count()), everywhere, size);
         Ok(tiling)
+    }
+
+    /// Some cells of a larger tiling, whose sites come in their order, `counts` to each. Every new
+    /// point is taken to be in the cell `home`.
+    pub(crate) fn of_cells(
+        places: Mat<f64>,
+        regions: &[Region],
+        counts: &[usize],
+        home: usize,
+    ) -> Result<Self, Error> {
+        require_size("tiles of a district", regions.len(), counts.len())?;
+        require_size("sites of a district", places.nrows(), counts.iter().sum())?;
+        require_size(
+            "coordinates of a place",
+            regions[home].low.len(),
+            places.ncols(),
+        )?;
+        require_places(places.as_ref())?;
+        let mut sites = 0..;
+        let cells = regions.iter().zip(counts).map(|(region, &count)| Cell {
+            region: region.clone(),
+            sites: sites.by_ref().take(count).collect(),
+        });
+        Ok(Self {
+            tiles: cells.collect(),
+            root: Node::Tile(home),
+            places,
+        })
+    }
+
+    pub(crate) fn dimension(&self) -> usize {
+        self.places.ncols()
     }
 
     fn cut(&mut self, sites: Vec<usize>, region: Region, size: usize) -> Node {
@@ -119,8 +181,7 @@ impl Tiling {
         let rank = (sites.len() as u128 * (count / 2) as u128 / count as u128) as usize;
         let at = gap_near(sites.iter().map(|&site| values[site]).collect(), rank);
         let (below, above) = sites.into_iter().partition(|&site| values[site] <= at);
-        let (mut lower, mut upper) = (region.clone(), region);
-        (lower.high[axis], upper.low[axis]) = (at, at);
+        let [lower, upper] = region.halves(axis, at);
         let sides = Box::new([self.cut(below, lower, size), self.cut(above, upper, size)]);
         Node::Cut { axis, at, sides }
     }
@@ -182,17 +243,6 @@ impl Tiling {
         require_places(places)
     }
 
-    /// The tile whose cell holds a place.
-    pub(crate) fn tile_at(&self, place: impl Fn(usize) -> f64) -> usize {
-        let mut node = &self.root;
-        loop {
-            match node {
-                Node::Tile(tile) => return *tile,
-                Node::Cut { axis, at, sides } => node = &sides[usize::from(place(*axis) > *at)],
-            }
-        }
-    }
-
     pub(crate) fn around(&self, regions: &[Region], halo: f64) -> Neighbourhood {
         let mut members = self.members(regions, halo);
         members.sort_by_key(|member| member.site);
@@ -202,7 +252,7 @@ impl Tiling {
     fn members(&self, regions: &[Region], halo: f64) -> Vec<Member> {
         let mut members = Vec::new();
         for (tile, Cell { region, sites }) in self.tiles.iter().enumerate() {
-            let reaches = |own: &&Region| own.distance(|d| [region.low[d], region.high[d]]) <= halo;
+            let reaches = |own: &&Region| own.is_within(halo, region);
             let near = Vec::from_iter(regions.iter().filter(reaches));
             for &site in sites.iter().take_while(|_| !near.is_empty()) {
                 let distances = near
@@ -216,7 +266,7 @@ impl Tiling {
     }
 }
 
-fn require_places(places: MatRef<'_, f64>) -> Result<(), Error> {
+pub(crate) fn require_places(places: MatRef<'_, f64>) -> Result<(), Error> {
     (places.col_iter()).try_for_each(|axis| require_finite("coordinate of a place", axis.iter()))
 }
 

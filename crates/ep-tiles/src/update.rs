@@ -222,7 +222,7 @@ impl Local {
             weights = frame.weights(&posterior);
             if shell < FEW_SITES {
                 let message = frame.message(prior.low_rank_part(), &posterior, |_| true);
-                residual = residual.max(revision.weights.drift(&message, &weights));
+                residual = residual.max(revision.weights.drift(&message, &weights.log_pivots()));
             }
         }
         let loo = |fit: &Fit| fit.loo_log_densities().iter().sum::<f64>();

@@ -34,6 +34,72 @@ pub(crate) struct Message {
     pub leverage: f64,
 }
 
+/// The sums over some tiles for Newton's step on w = F α(w), from an origin or else from zero.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Pool {
+    /// F α at the origin.
+    pull: Vec<f64>,
+    precision: Vec<f64>,
+}
+
+impl Pool {
+    pub(crate) fn of(message: &Message, origin: Option<&Weights>) -> Result<Self, Error> {
+        let (rank, mut offset) = (message.at.len(), message.at.clone());
+        if let Some(origin) = origin {
+            require_size(
+                "rows of a tile's low-rank features",
+                origin.mean.len(),
+                rank,
+            )?;
+            axpy(&mut offset, -1.0, &origin.mean);
+        }
+        let (mut pull, precision) = (message.pull.clone(), message.precision.clone());
+        add_product(
+            &mut pull,
+            1.0,
+            MatRef::from_column_major_slice(&precision, rank, rank),
+            &offset,
+        );
+        Ok(Self { pull, precision })
+    }
+
+    /// Adds the sums of other tiles, from the same origin.
+    ///
+    /// # Errors
+    /// If the ranks differ.
+    pub fn add(&mut self, other: Self) -> Result<(), Error> {
+        if self.pull.is_empty() {
+            *self = other;
+            return Ok(());
+        }
+        require_size(
+            "rows of a tile's low-rank features",
+            self.pull.len(),
+            other.pull.len(),
+        )?;
+        axpy(&mut self.pull, 1.0, &other.pull);
+        axpy(&mut self.precision, 1.0, &other.precision);
+        Ok(())
+    }
+
+    /// Takes the step, once every tile is in.
+    ///
+    /// # Errors
+    /// If the precision is too large to factorise.
+    pub fn weights(self, origin: Option<&Weights>) -> Result<Weights, Error> {
+        let (rank, mut step, sum) = (self.pull.len(), self.pull, self.precision);
+        let mut mean = origin.map_or(vec![0.0; rank], |origin| origin.mean.clone());
+        let root = root_of(Mat::from_fn(rank, rank, |i, j| {
+            f64::from(i == j) + 0.5 * (sum[i * rank + j] + sum[j * rank + i])
+        }))?;
+        axpy(&mut step, -1.0, &mean);
+        forward_substitute(root.as_ref(), &mut step);
+        backward_substitute(root.as_ref(), &mut step);
+        axpy(&mut mean, 1.0, &step);
+        Ok(Weights::new(mean, root.as_ref()))
+    }
+}
+
 impl From<&Posterior> for Weights {
     fn from(posterior: &Posterior) -> Self {
         let parts = posterior.parts();
@@ -110,41 +176,27 @@ impl Weights {
         diagonal.map(|root| 2.0 * root.ln()).collect()
     }
 
-    /// Newton's step on w = F α(w) from `origin`, or from zero, in the order of the messages.
+    /// Those that the messages give, summed in their order.
     pub(crate) fn pooled<'a>(
-        messages: impl Iterator<Item = &'a Message> + Clone,
+        messages: impl Iterator<Item = &'a Message>,
         origin: Option<&Self>,
     ) -> Result<Self, Error> {
-        let rank = messages.clone().next().map_or(0, |first| first.at.len());
-        let mut mean = origin.map_or(vec![0.0; rank], |origin| origin.mean.clone());
-        let mut step = Vec::from_iter(mean.iter().map(|weight| -weight));
-        let mut sum = vec![0.0; rank * rank];
+        let mut pool = Pool::default();
         for message in messages {
-            require_size("rows of a tile's low-rank features", rank, message.at.len())?;
-            let offset = Vec::from_iter(message.at.iter().zip(&mean).map(|(a, b)| a - b));
-            let precision = MatRef::from_column_major_slice(&message.precision, rank, rank);
-            add_product(&mut step, 1.0, precision, &offset);
-            axpy(&mut step, 1.0, &message.pull);
-            axpy(&mut sum, 1.0, &message.precision);
+            pool.add(Pool::of(message, origin)?)?;
         }
-        let root = root_of(Mat::from_fn(rank, rank, |i, j| {
-            f64::from(i == j) + 0.5 * (sum[i * rank + j] + sum[j * rank + i])
-        }))?;
-        forward_substitute(root.as_ref(), &mut step);
-        backward_substitute(root.as_ref(), &mut step);
-        axpy(&mut mean, 1.0, &step);
-        Ok(Self::new(mean, root.as_ref()))
+        pool.weights(origin)
     }
 
     /// About how far a tile's marginals are from those under these weights, as EP measures it. The
-    /// tile was solved `under` others.
-    pub(crate) fn drift(&self, message: &Message, under: &Self) -> f64 {
+    /// tile was solved under others, which had the log pivots `under`.
+    pub(crate) fn drift(&self, message: &Message, under: &[f64]) -> f64 {
         let mut whitened = vec![0.0; self.mean.len()];
         for (i, (own, at)) in self.mean.iter().zip(&message.at).enumerate() {
             let row = &self.root[i * (i + 1) / 2..][..=i];
             axpy(&mut whitened[..=i], own - at, row);
         }
-        let pivots = self.log_pivots().into_iter().zip(under.log_pivots());
+        let pivots = self.log_pivots().into_iter().zip(under);
         let of_variance = pivots.fold(0.0, |most, (a, b)| (a - b).abs().max(most));
         let of_mean = dense_tiles::dot(&whitened, &whitened).sqrt();
         (message.leverage.sqrt() * of_mean).max(message.leverage * of_variance)

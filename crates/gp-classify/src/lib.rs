@@ -19,6 +19,8 @@ mod folds;
 mod latent_model;
 mod latent_values;
 mod predictions;
+#[doc(hidden)]
+pub mod scattered;
 mod score;
 mod sparsity;
 mod train;

@@ -66,6 +66,12 @@ pub trait Likelihood: Sync {
     /// supplied likelihoods answer other arguments with NaN.
     fn tilted(&self, site: usize, cavity: Normal) -> Tilted;
 
+    /// Gives the cavity of each site before a pass over them all, for a likelihood that is faster
+    /// in bulk. Some may be improper, and are then not asked about.
+    #[doc(hidden)]
+    #[allow(unused_variables)]
+    fn anticipate(&self, cavity: &dyn Fn(usize) -> Normal) {}
+
     /// The log density of a site's observations, each given all the others. It is log Ẑ unless
     /// the site stands for several observations.
     fn loo_log_density(&self, site: usize, cavity: Normal) -> f64 {

@@ -3,23 +3,18 @@
 //! A pass solves its tiles from the state that the last one left, and sums run in the order of the
 //! tiles, so the result does not depend on which finishes first.
 
-mod review;
+pub(crate) mod review;
+pub(crate) mod solved;
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use dense_tiles::{axpy, dot};
-use ep_core::parts::Restricted;
+use dense_tiles::axpy;
 use ep_core::{Likelihood, Normal, Sites};
 
-use self::review::{Step, distance};
+use self::solved::{Request, Solved, Surroundings};
 use crate::error::{require_finite, require_size};
-use crate::model::prior_within;
-use crate::{Error, Extent, Model, Progress, Role, Solution, Task, Tiled, Tiling, Weights, lanes};
+use crate::{Error, Model, Progress, Tiled, Tiling, Weights, lanes};
 
-const MOST_PASSES: usize = 40;
-/// EP's tolerance in a tile that knows nothing yet of what the others say of the weights.
-const ROUGH: f64 = 0.05;
 /// A tile with more than this share of the sites gives way to the whole problem, if that fits.
 const MOST_SHARE: f64 = 0.75;
 
@@ -73,30 +68,6 @@ pub struct TiledFit {
     pub likelihood_gradient: Vec<f64>,
 }
 
-/// How a tile is to be solved.
-#[derive(Debug, Clone, Copy)]
-struct Request {
-    tile: usize,
-    halo: f64,
-    tolerance: f64,
-    extent: Extent,
-}
-
-/// A tile as it was last solved.
-struct Solved {
-    request: Request,
-    /// Whether the limit on sites narrowed its halo.
-    is_cramped: bool,
-    sites: Vec<usize>,
-    roles: Vec<Role>,
-    /// The tile that each probe belongs to.
-    owners: Vec<usize>,
-    /// What it knew of the other tiles, unless it needed to and knew nothing.
-    under: Option<Arc<Weights>>,
-    solution: Solution,
-    last_step: Option<Step>,
-}
-
 struct Passes<'a> {
     options: &'a Tiled<'a>,
     tiling: &'a Tiling,
@@ -106,20 +77,8 @@ struct Passes<'a> {
     /// The precisions and shifts of all the sites.
     sites: Option<[Vec<f64>; 2]>,
     marginals: Vec<Normal>,
-    weights: Option<Arc<Weights>>,
+    weights: Option<Weights>,
     status: Status,
-}
-
-/// Keeps the errors of a tile apart from the model's, to name their sites among all.
-enum Failure<E> {
-    Tile(Error),
-    Model(E),
-}
-
-impl<E> From<Error> for Failure<E> {
-    fn from(error: Error) -> Self {
-        Self::Tile(error)
-    }
 }
 
 impl Tiled<'_> {
@@ -159,14 +118,8 @@ impl Tiled<'_> {
 
 impl Passes<'_> {
     fn run<M: Model>(mut self, model: &M) -> Result<TiledFit, M::Error> {
-        let first = |tile| Request {
-            tile,
-            halo: self.options.first_halo(),
-            tolerance: self.options.bounds.tolerance,
-            extent: Extent::Everything,
-        };
-        let mut requests = Vec::from_iter((0..self.tiling.tile_count()).map(first));
-        while !requests.is_empty() {
+        let mut requests = self.options.first_requests(self.tiling.tile_count());
+        loop {
             if self.is_better_whole(&requests) {
                 let whole = Passes {
                     tiling: &self.tiling.as_one_tile()?,
@@ -178,20 +131,40 @@ impl Passes<'_> {
             }
             self.status.passes += 1;
             let done = AtomicUsize::new(0);
+            let surroundings = Surroundings {
+                options: self.options,
+                tiling: self.tiling,
+                likelihood: self.likelihood,
+                is_only_tile: self.tiling.tile_count() == 1,
+                sites: self.sites.as_ref(),
+                weights: self.weights.as_ref(),
+            };
             let solved = lanes::map(&requests, self.options.bounds.lanes(), |&request| {
-                let solved = self.solve(model, request, |round| Progress {
-                    pass: self.status.passes,
-                    tiles_done: done.load(Ordering::Relaxed),
-                    tiles: requests.len(),
-                    residual: round.residual,
-                });
+                let solved =
+                    surroundings.solve(model, request, self.tiles.get(request.tile), |round| {
+                        Progress {
+                            pass: self.status.passes,
+                            tiles_done: done.load(Ordering::Relaxed),
+                            tiles: requests.len(),
+                            residual: round.residual,
+                        }
+                    });
                 done.fetch_add(1, Ordering::Relaxed);
                 solved
             })?;
-            self.take(solved)?;
-            requests = self.review();
+            let weights = self.take(solved)?;
+            let assessments = self
+                .tiles
+                .iter()
+                .map(|tile| tile.assess(&self.marginals, &weights));
+            let review =
+                self.options
+                    .review(&Vec::from_iter(assessments), &weights, &mut self.status);
+            if review.requests.is_empty() {
+                return Ok(self.finish(weights, review.log_evidence)?);
+            }
+            (requests, self.weights) = (review.requests, Some(weights));
         }
-        Ok(self.finish()?)
     }
 
     fn is_better_whole(&self, requests: &[Request]) -> bool {
@@ -204,106 +177,8 @@ impl Passes<'_> {
             && requests.iter().any(is_most)
     }
 
-    fn solve<M: Model>(
-        &self,
-        model: &M,
-        mut request: Request,
-        progress: impl Fn(&ep_core::Progress) -> Progress + Send + Sync,
-    ) -> Result<Solved, M::Error> {
-        let mut around = self
-            .tiling
-            .around(self.tiling.region(request.tile), request.halo);
-        let prior = prior_within(model, &mut around, self.options.bounds.most_sites)?;
-        let sites = around.sites();
-        let role = |tile: usize| match tile.cmp(&request.tile) {
-            std::cmp::Ordering::Less => Role::Earlier,
-            std::cmp::Ordering::Equal => Role::Core,
-            std::cmp::Ordering::Greater => Role::Later,
-        };
-        // A tile cannot keep the true sites at its edge, so it goes on from its own, once those were
-        // found under the weights of all the tiles.
-        let last = self
-            .tiles
-            .get(request.tile)
-            .filter(|last| last.sites == sites && last.under.is_some());
-        let gathered = |all: &Vec<f64>| sites.iter().map(|&site| all[site]).collect();
-        let start = match last {
-            Some(last) => Some(last.solution.sites.clone()),
-            None => self.sites.as_ref().map(|all| all.each_ref().map(gathered)),
-        };
-        let is_alone = self.tiling.tile_count() == 1 || prior.low_rank_part().nrows() == 0;
-        let under = if is_alone {
-            Some(Arc::default())
-        } else {
-            self.weights.clone()
-        };
-        let mut tolerance = request.tolerance;
-        if under.is_none() {
-            // Sites that are already good would only be spoilt.
-            tolerance = if start.is_some() {
-                f64::MAX
-            } else {
-                tolerance.max(ROUGH)
-            };
-            request.extent = Extent::Marginals;
-        }
-        let task = Task {
-            roles: around
-                .members
-                .iter()
-                .map(|member| role(member.tile))
-                .collect(),
-            start,
-            weights: under.as_deref().filter(|_| !is_alone).cloned(),
-            tolerance,
-            max_rounds: self.options.max_rounds,
-            extent: request.extent,
-        };
-        let likelihood = Restricted {
-            likelihood: self.likelihood,
-            sites: &sites,
-        };
-        let solution = task.solve(
-            prior,
-            &likelihood,
-            |prior, by_prior| {
-                model
-                    .gradient(&sites, prior, by_prior)
-                    .map_err(Failure::Model)
-            },
-            |round| (self.options.hook)(&progress(round)),
-        );
-        let solution = solution.map_err(|failure| match failure {
-            Failure::Tile(error) => error.among(&sites).into(),
-            Failure::Model(error) => error,
-        })?;
-        let mut solved = Solved {
-            last_step: None,
-            request,
-            is_cramped: around.halo < request.halo,
-            owners: solution
-                .probes
-                .iter()
-                .map(|&probe| around.members[probe].tile)
-                .collect(),
-            sites,
-            roles: task.roles,
-            under,
-            solution,
-        };
-        solved.last_step = last.map(|last| {
-            let changes = solved
-                .core()
-                .map(|(k, _)| distance(solved.marginal(k), last.marginal(k)));
-            Step {
-                bound: self.drift_bound(last),
-                change: changes.fold(0.0, f64::max),
-            }
-        });
-        Ok(solved)
-    }
-
-    fn take(&mut self, solved: Vec<Solved>) -> Result<(), Error> {
+    /// Gives the weights under the new sites.
+    fn take(&mut self, solved: Vec<Solved>) -> Result<Weights, Error> {
         let n = self.tiling.site_count();
         let sites = self
             .sites
@@ -325,19 +200,13 @@ impl Passes<'_> {
             }
         }
         let messages = self.tiles.iter().map(|tile| &tile.solution.message);
-        self.weights = Some(Weights::pooled(messages, self.weights.as_deref())?.into());
-        Ok(())
+        Weights::pooled(messages, self.weights.as_ref())
     }
 
-    fn finish(self) -> Result<TiledFit, Error> {
-        let weights = Arc::unwrap_or_clone(self.weights.unwrap_or_default());
-        let mean = weights.mean();
-        let mut log_evidence = -0.5 * (dot(mean, mean) + weights.log_pivots().iter().sum::<f64>());
+    fn finish(self, weights: Weights, log_evidence: f64) -> Result<TiledFit, Error> {
         let mut gradient = vec![0.0; self.tiles[0].solution.gradient.len()];
         let mut likelihood_gradient = vec![0.0; self.likelihood.parameters().len()];
         let mut loo_log_densities = vec![0.0; self.marginals.len()];
-        let mut status = self.status;
-        status.tiles = self.tiles.len();
         for tile in self.tiles {
             let own = &tile.solution;
             require_size(
@@ -347,12 +216,7 @@ impl Passes<'_> {
             )?;
             axpy(&mut gradient, 1.0, &own.gradient);
             axpy(&mut likelihood_gradient, 1.0, &own.likelihood_gradient);
-            log_evidence += own.log_evidence + dot(&own.message.pull, mean);
             (tile.core()).for_each(|(k, site)| loo_log_densities[site] = own.loo_log_densities[k]);
-            status.halo = status.halo.max(tile.request.halo);
-            status.clamped_sites += own.clamped_sites;
-            status.covariance_entries += own.covariance_entries;
-            status.factor_entries += own.factor_entries;
         }
         require_finite("log evidence", [&log_evidence])?;
         require_finite(
@@ -361,7 +225,7 @@ impl Passes<'_> {
         )?;
         let [precisions, shifts] = self.sites.unwrap_or_default();
         Ok(TiledFit {
-            status,
+            status: self.status,
             sites: Sites::new(precisions, shifts)?,
             weights,
             marginals: self.marginals,
@@ -370,20 +234,5 @@ impl Passes<'_> {
             gradient,
             likelihood_gradient,
         })
-    }
-}
-
-impl Solved {
-    /// Each site of the core: its index in the tile, and among all.
-    fn core(&self) -> impl Iterator<Item = (usize, usize)> {
-        let sites = self.sites.iter().copied().enumerate();
-        sites.filter(|&(k, _)| self.roles[k] == Role::Core)
-    }
-
-    fn marginal(&self, k: usize) -> Normal {
-        Normal {
-            mean: self.solution.means[k],
-            variance: self.solution.variances[k],
-        }
     }
 }

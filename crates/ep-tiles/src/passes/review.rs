@@ -1,10 +1,12 @@
-//! Measures the errors that a pass has left, and says which tiles to solve again, and how.
+//! From the errors that a pass has left, which tiles to solve again, and how.
 
-use ep_core::Normal;
+use dense_tiles::dot;
+use serde::{Deserialize, Serialize};
 
-use super::{MOST_PASSES, Passes, Request, Solved};
-use crate::Extent;
+use super::solved::Request;
+use crate::{Extent, Status, Tiled, Weights};
 
+const MOST_PASSES: usize = 40;
 /// The error of a tile's marginals may be this many times its residual.
 const AMPLIFICATION: f64 = 3.0;
 /// Where EP's own error may be what two tiles differ by, its tolerance shrinks by this factor, down
@@ -14,82 +16,80 @@ const TIGHTEST: f64 = 0.005;
 /// A pass may be the last if the one before moved the marginals by at most this many tolerances.
 const NEARLY_SETTLED: f64 = 100.0;
 
-/// A bound on drift creeps if a pass leaves this share of it.
-const CREEP: f64 = 0.5;
-
-/// What solving a tile again did to its core, and the bound on its drift beforehand.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Step {
-    pub bound: f64,
-    pub change: f64,
+/// All that a review needs of a tile, whatever its size.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub struct Assessment {
+    pub(crate) request: Request,
+    pub(crate) is_cramped: bool,
+    pub(crate) residual: f64,
+    /// How far the weights have moved its marginals since it was solved.
+    pub(crate) drift: f64,
+    /// The largest difference from its neighbours, and the one that shows it.
+    pub(crate) disagreement: f64,
+    pub(crate) differs_from: usize,
+    /// Its terms, under the present weights.
+    pub(crate) log_evidence: f64,
+    pub(crate) clamped_sites: usize,
+    pub(crate) covariance_entries: usize,
+    pub(crate) factor_entries: usize,
 }
 
-/// Of means in standard deviations, or of variances as a share.
-pub(super) fn distance(a: Normal, b: Normal) -> f64 {
-    ((a.mean - b.mean).abs() / b.variance.sqrt()).max((a.variance / b.variance - 1.0).abs())
+/// What a pass has come to.
+#[derive(Debug, Clone)]
+pub struct Review {
+    /// The next pass; none if the fit is over.
+    pub requests: Vec<Request>,
+    /// It has meaning once the fit is over.
+    pub log_evidence: f64,
 }
 
-/// The largest difference between a tile and its neighbours, and the neighbour that shows it.
-struct Disagreement {
-    size: f64,
-    with: usize,
-}
-
-impl Passes<'_> {
-    fn disagreement(&self, tile: &Solved) -> Disagreement {
-        let mut worst = Disagreement {
-            size: 0.0,
-            with: tile.request.tile,
+#[doc(hidden)]
+impl Tiled<'_> {
+    /// The first pass.
+    pub fn first_requests(&self, tile_count: usize) -> Vec<Request> {
+        let first = |tile| Request {
+            tile,
+            halo: self.first_halo(),
+            tolerance: self.bounds.tolerance,
+            extent: Extent::Everything,
         };
-        let (probes, mut through_weights) = (tile.solution.probes.iter(), 0.0);
-        for ((&probe, &with), gain) in probes.zip(&tile.owners).zip(&tile.solution.gains) {
-            let size = distance(tile.marginal(probe), self.marginals[tile.sites[probe]]);
-            through_weights = (gain * size).hypot(through_weights);
-            if size > worst.size {
-                worst = Disagreement { size, with };
-            }
-        }
-        // Tiles share the weights, so they would agree on an error in those.
-        worst.size = worst.size.max(through_weights);
-        worst
+        (0..tile_count).map(first).collect()
     }
 
-    /// How far the weights may have moved a tile's marginals since it was solved.
-    pub(super) fn drift_bound(&self, tile: &Solved) -> f64 {
-        match (&self.weights, &tile.under) {
-            _ if self.tiles.len() == 1 => 0.0,
-            (Some(weights), Some(under)) => weights.drift(&tile.solution.message, under),
-            _ => 1.0,
-        }
-    }
-
-    /// A weight that bears on the edge of a halo settles slowly, and hardly moves the core. So while
-    /// the bound only creeps, what the last step did to the core says what the next would.
-    fn drift(&self, tile: &Solved) -> f64 {
-        let bound = self.drift_bound(tile);
-        match tile.last_step {
-            Some(Step {
-                bound: before,
-                change,
-            }) if (CREEP * before..=before).contains(&bound) => {
-                bound.min(change * bound / (before - bound))
-            }
-            _ => bound,
+    /// Brings the status up to date, but for its counts of passes and rounds.
+    pub fn review(&self, tiles: &[Assessment], weights: &Weights, status: &mut Status) -> Review {
+        let largest = |of: fn(&Assessment) -> f64| tiles.iter().map(of).fold(0.0, f64::max);
+        let total = |of: fn(&Assessment) -> usize| tiles.iter().map(of).sum();
+        let residual = largest(|tile| tile.residual.max(tile.drift));
+        *status = Status {
+            converged: residual <= self.bounds.tolerance,
+            residual,
+            disagreement: largest(|tile| tile.disagreement),
+            tiles: tiles.len(),
+            halo: largest(|tile| tile.request.halo),
+            clamped_sites: total(|tile| tile.clamped_sites),
+            covariance_entries: total(|tile| tile.covariance_entries),
+            factor_entries: total(|tile| tile.factor_entries),
+            ..*status
+        };
+        let mean = weights.mean();
+        let of_weights = -0.5 * (dot(mean, mean) + weights.log_pivots().iter().sum::<f64>());
+        Review {
+            requests: self.next_requests(tiles, status.passes),
+            log_evidence: tiles
+                .iter()
+                .fold(of_weights, |sum, tile| sum + tile.log_evidence),
         }
     }
 
-    /// Brings the status up to date, and returns the next pass; none if the fit is over.
-    pub(super) fn review(&mut self) -> Vec<Request> {
-        let (bounds, tiles) = (&self.options.bounds, &self.tiles);
-        let tolerance = bounds.tolerance;
-        let drifts = Vec::from_iter(tiles.iter().map(|tile| self.drift(tile)));
-        let residual = |k: usize| tiles[k].solution.residual.max(drifts[k]);
-        let is_stuck = |k: usize| tiles[k].solution.residual > tiles[k].request.tolerance;
+    fn next_requests(&self, tiles: &[Assessment], passes: usize) -> Vec<Request> {
+        let (bounds, tolerance) = (&self.bounds, self.bounds.tolerance);
+        let drifts = Vec::from_iter(tiles.iter().map(|tile| tile.drift));
+        let residual = |k: usize| tiles[k].residual.max(drifts[k]);
+        let is_stuck = |k: usize| tiles[k].residual > tiles[k].request.tolerance;
         let mut next = Vec::from_iter(tiles.iter().map(|tile| tile.request));
-        let mut disagreement = 0.0_f64;
         for (k, tile) in tiles.iter().enumerate() {
-            let Disagreement { size, with } = self.disagreement(tile);
-            disagreement = disagreement.max(size);
+            let (size, with) = (tile.disagreement, tile.differs_from);
             let pair = [k, with];
             if size <= tolerance || pair.into_iter().any(is_stuck) {
                 continue;
@@ -119,13 +119,10 @@ impl Passes<'_> {
                 next[j].halo = next[j].halo.max(wider);
             }
         }
-        self.status.disagreement = disagreement;
-        self.status.residual = (0..tiles.len()).map(residual).fold(0.0, f64::max);
-        self.status.converged = self.status.residual <= tolerance;
 
         // Weights cannot settle beside a tile that EP cannot, so that is given few passes.
-        let is_hopeless = (0..tiles.len()).any(is_stuck) && self.status.passes > 3;
-        let is_over = is_hopeless || self.status.passes >= MOST_PASSES;
+        let is_hopeless = (0..tiles.len()).any(is_stuck) && passes > 3;
+        let is_over = is_hopeless || passes >= MOST_PASSES;
         let is_early = drifts
             .iter()
             .any(|&drift| drift > NEARLY_SETTLED * tolerance);

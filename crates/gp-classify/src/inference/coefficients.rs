@@ -21,7 +21,7 @@ fn slopes(covariance: &Covariance) -> impl Iterator<Item = (&Effect, usize)> {
 impl Report {
     /// A reading (x − centre) / unit with the weight w has the slope σ w / unit, and takes the slope
     /// times the centre from the intercept.
-    pub(super) fn find_coefficients(
+    pub(crate) fn find_coefficients(
         &mut self,
         covariance: &Covariance,
         weights: &Weights,

@@ -112,6 +112,11 @@ impl Latent {
         self.whole.set(memory.hold(solved));
     }
 
+    /// Makes [`Solver::Tiled`] predict from these patches, each of which may take `limit` bytes.
+    pub fn keep_patches(&self, predictor: Predictor, limit: u64) {
+        self.tiles.set(Built::Kept(Patches { predictor, limit }));
+    }
+
     /// Drops the patches, which were planned under another limit.
     pub fn forget_tiles(&mut self) {
         self.tiles = Shared::default();

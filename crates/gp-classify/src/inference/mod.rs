@@ -33,3 +33,4 @@ pub(crate) use report::UNREAD;
 pub use report::{Coefficient, Effect, EffectKind, Report};
 pub use route::Solver;
 pub(crate) use route::{Budget, MANY_INPUTS, Route};
+pub(crate) use tiled::TiledModel;

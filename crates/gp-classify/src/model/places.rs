@@ -4,6 +4,7 @@ use faer::{Mat, MatRef};
 use kernels::{Factor, Kernel, Term};
 
 use super::{Covariance, Effect, Process};
+use crate::data::level;
 
 /// The distance between blocks, which no halo crosses.
 const APART: f64 = 1e6;
@@ -18,6 +19,22 @@ pub(crate) enum Points {
 }
 
 impl Covariance {
+    /// Places that depend on their own row alone. Those that covary with no other are spread by
+    /// their values, so that equal rows stay together.
+    pub fn own_places(&self, x: MatRef<'_, f64>) -> Option<Mat<f64>> {
+        let mut places = self.places(x, Points::New)?;
+        for row in (0..x.nrows()).filter(|_| self.field().is_none()) {
+            if places[(row, 0)] < 0.0 {
+                let mut hasher = crc32fast::Hasher::new();
+                x.row(row)
+                    .iter()
+                    .for_each(|&value| hasher.update(&level(value).to_le_bytes()));
+                places[(row, 0)] = -APART * (1.0 + f64::from(hasher.finalize()));
+            }
+        }
+        Some(places)
+    }
+
     /// `None` if the sparse part is dense, or joins patterns that cross.
     pub fn places(&self, x: MatRef<'_, f64>, points: Points) -> Option<Mat<f64>> {
         let has_blocks = |effect: &Effect| effect.shared_levels(x).is_some();
