@@ -55,12 +55,11 @@ impl Describer {
         libraries.iter().map(take).collect()
     }
 
-    /// The release profile is the quicker here, as it leaves macros unoptimised.
     fn cargo(&self, subcommand: &str, source: &Path) -> Command {
         let mut command = cargo();
         command
             .current_dir(source)
-            .args([subcommand, "--quiet", "--locked", "--release"])
+            .args([subcommand, "--quiet", "--locked"])
             .arg("--target-dir")
             .arg(&self.build);
         command
