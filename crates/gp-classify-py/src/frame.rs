@@ -12,6 +12,11 @@ pub enum Cells {
         name: String,
         numbers: Vector,
     },
+    Singles {
+        name: String,
+        #[pyo3(attribute("numbers"))]
+        singles: Vector<f32>,
+    },
     /// A code that is not an index into the texts is a gap.
     Texts {
         name: String,
@@ -31,13 +36,14 @@ pub struct Targets {
 
 impl Cells {
     pub fn name(&self) -> &str {
-        let (Self::Numbers { name, .. } | Self::Texts { name, .. }) = self;
+        let (Self::Numbers { name, .. } | Self::Singles { name, .. } | Self::Texts { name, .. }) =
+            self;
         name
     }
 
     pub fn texts(&self) -> &[String] {
         match self {
-            Self::Numbers { .. } => &[],
+            Self::Numbers { .. } | Self::Singles { .. } => &[],
             Self::Texts { texts, .. } => texts,
         }
     }
@@ -47,6 +53,11 @@ impl From<Cells> for Column {
     fn from(cells: Cells) -> Self {
         match cells {
             Cells::Numbers { name, numbers } => Self::numbers(name, numbers.0),
+            // As in a file, the shortest decimal is what was meant: 0.1, and not 0.10000000149.
+            Cells::Singles { name, singles } => {
+                let reread = |single: f32| single.to_string().parse().unwrap_or(single.into());
+                Self::numbers(name, singles.0.into_iter().map(reread))
+            }
             Cells::Texts {
                 name,
                 codes,

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use gp_classify::{Classifier, Inducing};
-use gp_table::{Column, Encoded, Table, is_usual_gap};
+use gp_table::{Column, Encoded, Fault, Table, is_usual_gap};
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;
 use table_model::json::model_json;
@@ -54,7 +54,7 @@ fn training_table(
     reading
         .not_missing
         .extend(classes.filter(|class| is_usual_gap(class)).cloned());
-    let mut columns = inputs;
+    let (width, mut columns) = (inputs.len(), inputs);
     let mut append = |cells: Cells| {
         let name = cells.name().to_owned();
         columns.push(cells);
@@ -68,9 +68,14 @@ fn training_table(
     roles.trials = targets.trials.map(&mut append);
     roles.weights = targets.weights.map(&mut append);
     let table = Table::from_columns(columns.into_iter().map(Column::from), &reading)?;
-    TrainingTable::learn(&table, &roles).map_err(|error| match options.structure.explain(&error) {
-        Some(mistake) => mistake.into(),
-        None => error.into(),
+    TrainingTable::learn(&table, &roles).map_err(|mut error| {
+        if let Fault::NoSuchColumn { available, .. } = &mut error.fault {
+            available.truncate(width);
+        }
+        options
+            .structure
+            .explain(&error)
+            .map_or_else(|| error.into(), Failure::from)
     })
 }
 

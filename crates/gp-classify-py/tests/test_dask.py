@@ -1,6 +1,7 @@
 """The reference is the model of one machine, solved whole."""
 
 import os
+import pickle
 import signal
 
 import dask.array as da
@@ -40,7 +41,7 @@ def assert_matches(model, parameters, X, y, **more):
     # Each of the two fits, and the patches, may be off by the tolerance.
     assert np.abs((mean - expected.mean) / np.sqrt(expected.variance)).max() < 3e-4
     np.testing.assert_allclose(variance, expected.variance, rtol=3e-4)
-    probabilities = pd.DataFrame(whole.predict_proba(new), new.index, whole.classes_)
+    probabilities = pd.DataFrame(whole.predict_proba(new), new.index, whole.classes_.astype(str))
     pd.testing.assert_frame_equal(
         model.predict_proba(lazy).compute(), probabilities, atol=2e-4, check_column_type=False
     )
@@ -103,6 +104,21 @@ def test_arrays_give_lazy_arrays(client, survey):
     unread = model.predict(da.from_array(X * np.inf, (300, 3)))
     with pytest.raises(ValueError, match=r"partition \d: row 1, column 1"):
         unread.compute()
+
+
+def test_predictions_join_their_frame_and_are_written(client, survey, tmp_path):
+    X, y = survey(300)
+    # As after `read_csv`, each partition counts its rows from zero.
+    lazy, labels = (own.reset_index(drop=True) for own in spread(X, y))
+    model = GPClassifier(**FIELD).fit(lazy, labels, tile_size=100)
+    whole = gp_classify.GPClassifier(**FIELD).fit(X, y)
+    joined = lazy.map_partitions(lambda rows, own: rows.assign(label=own), model.predict(lazy)).compute()
+    np.testing.assert_array_equal(joined["label"], whole.predict(X))
+    assert model.score(lazy, labels, lazy["x"]) == pytest.approx(whole.score(X, y, X["x"]))
+    model.predict_proba(lazy).to_parquet(tmp_path / "p")
+    np.testing.assert_allclose(pd.read_parquet(tmp_path / "p"), whole.predict_proba(X), atol=2e-4)
+    with pytest.raises(TypeError, match="use save"):
+        pickle.dumps(model)
 
 
 def test_a_field_is_learnt_at_full_density_and_rare_values_are_kept(client, survey):

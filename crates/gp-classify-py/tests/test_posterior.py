@@ -1,8 +1,10 @@
+import warnings
+
 import numpy as np
 import pytest
 from scipy.stats import norm
 
-from gp_classify import GPClassifier
+from gp_classify import GPClassifier, NoticeWarning
 
 FIXED = {"kernel": "pp2(x,y)", "magnitude": 2, "length_scale": 1.5, "optimize": False, "tol": 1e-8}
 
@@ -44,6 +46,8 @@ def test_an_update_is_a_refit_and_a_failed_one_changes_nothing(survey):
     model = GPClassifier(**FIXED).fit(X[:200], y[:200]).update(X[200:], y[200:], sample_weight=weights[200:])
     with pytest.raises(ValueError, match=r'row 1, .*"7" is none of the model'):
         model.update(X[:1], [7])
+    with warnings.catch_warnings(action="error"), pytest.raises(NoticeWarning, match="skipped"):
+        model.update(X[:2].assign(x=[np.nan, 1]), y[:2])
     np.testing.assert_allclose(model.predict_proba(X), expected, atol=1e-7)
 
 

@@ -161,3 +161,43 @@ def test_memory_and_files_have_their_own_errors(survey, tmp_path):
     (tmp_path / "m.gpc").write_bytes((tmp_path / "m.gpc").read_bytes()[:-9])
     with pytest.raises(ValueError, match="truncated"):
         GPClassifier.load(tmp_path / "m.gpc")
+
+
+def test_single_precision_means_what_it_does_in_a_file(survey, command, tmp_path):
+    X, y = survey(100)
+    X = X.assign(x=5000 + X["x"] / 300, rain=X["rain"].mask(X.index < 10, -999.9)).astype(np.float32)
+    X.assign(label=y).to_parquet(tmp_path / "t.parquet")
+    options = ["--kernel=se", "--gaps=keep", "--missing=-999.9", "--no-optimize", "--json"]
+    expected = json.loads(command("fit", tmp_path / "t.parquet", *options))["log_evidence"]
+    for same in (X, X.astype("Float32"), pl.from_pandas(X), X.to_numpy()):
+        model = GPClassifier("se", gaps="keep", missing=[-999.9], optimize=False).fit(same, y)
+        assert model.log_evidence_ == pytest.approx(expected, abs=1e-8)
+
+
+def test_booleans_may_come_back_as_numbers():
+    X = pd.get_dummies(pd.Series(list("abc") * 20))
+    model = GPClassifier().fit(X, X["a"].astype("boolean"))
+    assert model.classes_.dtype == bool
+    for same in (X.to_numpy(), X.astype(float)):
+        np.testing.assert_array_equal(model.predict_proba(same), model.predict_proba(X))
+
+
+def test_coefficients_favour_the_second_class():
+    X, y = np.arange(20.0)[:, None], np.repeat(["9", "10"], 10)
+    (slope,) = GPClassifier("linear+constant").fit(X, y).coefficients_
+    assert slope.label == "9"
+    assert slope.mean < 0
+
+
+def test_what_could_be_misread_is_refused(survey):
+    X, y = survey(60)
+    with pytest.raises(ValueError, match="the column 0 needs a string"):
+        GPClassifier().fit(X.set_axis(["x", "y", 0], axis=1), y)
+    with pytest.raises(ValueError, match="a label or a position"):
+        GPClassifier(features=[1]).fit(X.set_axis([1, 2, 3], axis=1), y)
+    with pytest.raises(ValueError, match="features is empty"):
+        GPClassifier(features=[]).fit(X, y)
+    with pytest.raises(ValueError, match=r'the columns are "x", "y", "rain"$'):
+        GPClassifier(features=["z"]).fit(X, y)
+    with pytest.raises(ValueError, match="accuracy is of single outcomes"):
+        GPClassifier("se").fit(X, 3 * y, trials=5).score(X, 3 * y)

@@ -38,7 +38,8 @@ class GPClassifier(Parameters):
     lon_lat
         Two columns of degrees. Distance is then the chord on the globe, in kilometres.
     offset
-        A column that is added to the latent value as it is.
+        A column that is added to the latent value as it is. It favours the second class; of two strings
+        that read as numbers, the larger.
     features, ignore
         The columns to use, or to leave out. By default all but identifiers and constants are used.
     categorical
@@ -117,12 +118,16 @@ class GPClassifier(Parameters):
     def update(
         self, X: Any, y: Any, sample_weight: ArrayLike | None = None, trials: ArrayLike | None = None
     ) -> Self:
-        """Adds labelled rows under the hyperparameters that the model has. A failure changes nothing."""
+        """Adds labelled rows under the hyperparameters that the model has. A failure changes nothing.
+
+        As with `fit`, only one thread may call it at a time.
+        """
         frame = self._later(X)
         targets = _targets.read(frame, y, sample_weight, trials, counts_successes=self._model.has_trials())
         model, notices = self._model.update(self._options(), frame.columns, targets)
-        self._hold(model, self._labels)
+        # A warning may be set to raise.
         announce([*notices, *model.notices()])
+        self._hold(model, self._labels)
         return self
 
     def predict(self, X: Any) -> NDArray[Any]:
@@ -134,6 +139,13 @@ class GPClassifier(Parameters):
     def predict_proba(self, X: Any) -> Floats:
         """The probabilities, with a column for each of `classes_`."""
         return self._predict(X)["probabilities"][:, self._order]
+
+    def score(self, X: Any, y: Any, sample_weight: ArrayLike | None = None) -> float:
+        """The accuracy."""
+        check_is_fitted(self)
+        if self._model.has_trials() and not np.isin(y, [0, 1]).all():
+            raise ValueError(_targets.NOT_OUTCOMES)
+        return float(super().score(X, y, sample_weight))
 
     def predict_latent(self, X: Any) -> Normal:
         """The posterior of the latent value at each row.
@@ -171,7 +183,8 @@ class GPClassifier(Parameters):
     def load(cls, path: str | os.PathLike[str], **parameters: Any) -> Self:
         """Opens a model file. Of the `parameters`, prediction uses `solver`, `max_memory` and `threads`.
 
-        A file holds its classes as text. They come back as numbers or booleans if all read as such.
+        A file holds its classes as text. They come back as numbers or booleans if all read as such,
+        and are then sorted as those.
         """
         loaded = cls(**parameters)
         model = _native.Model.from_bytes(Path(path).read_bytes(), loaded._options())

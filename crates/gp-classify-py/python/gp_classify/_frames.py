@@ -9,13 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn.utils import check_array
 
-from ._results import Floats
-
 
 @dataclass(frozen=True)
 class Numbers:
     name: str
-    numbers: Floats
+    # Single precision stands for its shortest decimal, as in a file.
+    numbers: NDArray[np.floating[Any]]
 
 
 @dataclass(frozen=True)
@@ -37,6 +36,8 @@ class Frame:
 
     columns: list[Cells]
     length: int
+    # Whether pandas labels the columns with numbers other than their positions.
+    is_renumbered: bool = False
 
     @property
     def names(self) -> list[str]:
@@ -63,8 +64,14 @@ def is_gap(value: Any) -> bool:
 
 def read(X: Any) -> Frame:
     """A two-dimensional array of any kind, or a pandas or Polars frame."""
+    is_renumbered = False
+    if _is(X, "pyarrow", "Table") or _is(X, "polars", "LazyFrame"):
+        raise ValueError(f"X is a {type(X).__name__}; make a pandas or Polars DataFrame of it first")
     if _is(X, "pandas", "DataFrame"):
-        is_named = all(isinstance(name, str) for name in X.columns)
+        is_named = any(isinstance(name, str) for name in X.columns)
+        if is_named and (others := [name for name in X.columns if not isinstance(name, str)]):
+            raise ValueError(f"the column {others[0]!r} needs a string for its name, as the others have")
+        is_renumbered = not is_named and list(X.columns) != list(range(X.shape[1]))
         columns = [_of_pandas(name if is_named else "", series) for name, series in X.items()]
     elif _is(X, "polars", "DataFrame"):
         columns = [_of_polars(series) for series in X.iter_columns()]
@@ -75,7 +82,7 @@ def read(X: Any) -> Frame:
         columns = [_of_array("", values) for values in X.T]
     if 0 in X.shape:
         raise ValueError(f"X has the shape {X.shape}, but it needs a row and a column")
-    return Frame(columns, X.shape[0])
+    return Frame(columns, X.shape[0], is_renumbered)
 
 
 def _of_array(name: str, values: NDArray[Any]) -> Cells:
@@ -83,7 +90,8 @@ def _of_array(name: str, values: NDArray[Any]) -> Cells:
     # A long identifier keeps all its digits as text.
     is_exact = kind in "iu" and max(-int(values.min(initial=0)), int(values.max(initial=0))) <= 2**53
     if kind in "fb" or is_exact:
-        return Numbers(name, np.require(values, np.float64, "A"))
+        is_single = kind == "f" and values.itemsize == 4
+        return Numbers(name, np.require(values, np.float32 if is_single else np.float64, "A"))
     if kind == "m":
         return Numbers(name, values / np.timedelta64(1, "s"))
     if kind == "c":
@@ -102,11 +110,12 @@ def _of_array(name: str, values: NDArray[Any]) -> Cells:
 
 
 def _of_pandas(name: str, series: Any) -> Cells:
+    series = series.infer_objects() if series.dtype == object else series
     kind = series.dtype.kind
     if kind == "m":
         series, kind = series.dt.total_seconds(), "f"
     if kind == "f":
-        return _of_array(name, series.to_numpy(np.float64, na_value=np.nan))
+        return _of_array(name, series.to_numpy(getattr(series.dtype, "numpy_dtype", None), na_value=np.nan))
     if kind in "iuc" and not series.hasnans:
         return _of_array(name, series.to_numpy())
     try:
@@ -122,7 +131,7 @@ def _of_polars(series: Any) -> Cells:
     if dtype == polars.Duration:
         return Numbers(name, series.dt.total_microseconds().cast(polars.Float64).to_numpy() / 1e6)
     if dtype.is_float() or dtype.is_decimal():
-        return _of_array(name, series.cast(polars.Float64).to_numpy())
+        return _of_array(name, (series if dtype.is_float() else series.cast(polars.Float64)).to_numpy())
     if dtype.is_integer() and dtype != polars.Int128 and not series.has_nulls():
         return _of_array(name, series.to_numpy())
     try:

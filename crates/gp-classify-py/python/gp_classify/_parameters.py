@@ -107,12 +107,18 @@ class Parameters(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
             assert training is not None
             if isinstance(value, str):
                 return value
+            if training.is_renumbered:
+                raise ValueError(
+                    f"in {parameter}, {value!r} could be a label or a position; name X's columns"
+                )
             if isinstance(value, Integral) and not isinstance(value, bool):
                 width, position = len(training.columns), int(value)
                 if -width <= position < width:
                     return training.names[position] or str(position % width + 1)
             raise ValueError(f"{parameter} has {value!r}, which is no name or position of a column of X")
 
+        if given.get("features") == []:
+            raise ValueError("features is empty; None takes all the columns")
         for name in (*_COLUMN_LISTS, "offset"):
             own[name] = [column(name, one) for one in given[name]] if training and name in given else None
         if own["offset"] and len(own["offset"]) == 1:
@@ -144,6 +150,9 @@ class Parameters(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
             for latent, label in zip(latents, labels.tolist()[-len(latents) :], strict=True)
             for own in latent["coefficients"]
         ]
+        if len(labels) == 2 and self._order[1] == 0:
+            second = self.classes_.tolist()[1]
+            self.coefficients_ = [own._replace(mean=-own.mean, label=second) for own in self.coefficients_]
         return report
 
 

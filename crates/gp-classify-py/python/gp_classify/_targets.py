@@ -12,6 +12,8 @@ from sklearn.utils.multiclass import check_classification_targets
 
 from ._frames import Cells, Frame, Numbers, Texts, is_gap
 
+NOT_OUTCOMES = "accuracy is of single outcomes, 0 or 1; give each a row, and its count as the weight"
+
 
 @dataclass(frozen=True)
 class Targets:
@@ -45,13 +47,16 @@ def read(frame: Frame, y: Any, weights: Any, trials: Any, *, counts_successes: b
             raise ValueError(f"{what} has the shape {values.shape}, but X has {frame.length} row(s)")
 
     def numbers(values: Any, what: str, default: str) -> Numbers:
-        array = check_array(values, dtype=np.float64, ensure_2d=False, input_name=what)
+        each = np.full(frame.length, values) if np.isscalar(values) else values
+        array = check_array(each, dtype=np.float64, ensure_2d=False, input_name=what)
         require_length(array, what)
         if (array < 0).any():
             raise ValueError(f"{what} cannot be negative, but is {array.min()} at index {array.argmin()}")
         return Numbers(name(values, default), np.require(array, requirements="A"))
 
-    labels = column_or_1d(y, warn=True)
+    # scikit-learn would make floats of pandas' nullable integers and booleans.
+    is_whole = getattr(getattr(y, "dtype", None), "kind", "O") in "biu" and not getattr(y, "hasnans", True)
+    labels = column_or_1d(y.to_numpy() if is_whole else y, warn=True)
     require_length(labels, "y")
     label: Cells
     if trials is not None or counts_successes:

@@ -52,6 +52,10 @@ def _counts(values: ArrayLike, what: str) -> NDArray[np.uint64]:
     return counts.astype(np.uint64)
 
 
+def _number(value: float, what: str) -> float:
+    return float(dense(value, what, 0))
+
+
 def _each(values: ArrayLike, what: str, count: int) -> Floats:
     """One value stands for all."""
     array = dense(values, what, 0, 1)
@@ -91,7 +95,7 @@ class NoisyProbit(_Supplied):
     flip_rate: float
 
     def _made(self) -> _native.Likelihood:
-        return _native.Likelihood.noisy_probit(_labels(self.labels), self.flip_rate)
+        return _native.Likelihood.noisy_probit(_labels(self.labels), _number(self.flip_rate, "flip_rate"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +109,7 @@ class Binomial(_Supplied):
     def _made(self) -> _native.Likelihood:
         successes = _counts(self.successes, "successes")
         trials = _counts(_each(self.trials, "trials", len(successes)), "trials")
-        return _native.Likelihood.binomial(successes, trials, self.link)
+        return _native.Likelihood.binomial(successes, trials, str(self.link))
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,7 +135,7 @@ class NegativeBinomial(_Supplied):
     def _made(self) -> _native.Likelihood:
         counts = _counts(self.counts, "counts")
         exposure = _each(self.exposure, "exposure", len(counts))
-        return _native.Likelihood.negative_binomial(counts, self.dispersion, exposure)
+        return _native.Likelihood.negative_binomial(counts, _number(self.dispersion, "dispersion"), exposure)
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,7 +146,9 @@ class Gaussian(_Supplied):
     noise_variance: float
 
     def _made(self) -> _native.Likelihood:
-        return _native.Likelihood.gaussian(dense(self.values, "values", 1), self.noise_variance)
+        return _native.Likelihood.gaussian(
+            dense(self.values, "values", 1), _number(self.noise_variance, "noise_variance")
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,7 +161,9 @@ class StudentT(_Supplied):
 
     def _made(self) -> _native.Likelihood:
         values = dense(self.values, "values", 1)
-        return _native.Likelihood.student_t(values, self.scale, self.degrees_of_freedom)
+        return _native.Likelihood.student_t(
+            values, _number(self.scale, "scale"), _number(self.degrees_of_freedom, "degrees_of_freedom")
+        )
 
 
 def _checked(likelihood: Likelihood) -> Callable[[NDArray[np.int64], tuple[Floats, Floats]], list[Floats]]:
@@ -163,7 +171,10 @@ def _checked(likelihood: Likelihood) -> Callable[[NDArray[np.int64], tuple[Float
         raise ValueError("the likelihood must be one of gp_classify.ep's, or have the method `tilted`")
 
     def tilted(sites: NDArray[np.int64], cavities: tuple[Floats, Floats]) -> list[Floats]:
-        moments = [dense(own, "each result of `tilted`", 1) for own in likelihood.tilted(sites, *cavities)]
+        results = likelihood.tilted(sites, *cavities)
+        moments = (
+            [dense(own, "each result of `tilted`", 1) for own in results] if np.iterable(results) else []
+        )
         if [len(own) for own in moments] != [len(sites)] * 3:
             raise ValueError(f"`tilted` must return three arrays, each of length {len(sites)}")
         return moments
@@ -206,7 +217,8 @@ class Fit:
         Whether the largest mismatch of moments, `residual`, came within the tolerance in those rounds.
     """
 
-    def __init__(self, native: _native.Fit) -> None:
+    def __init__(self, native: _native.Fit, rest: tuple[Floats | None, Floats | None]) -> None:
+        self._has_mean, self._has_low_rank = (own is not None and own.size > 0 for own in rest)
         self._native, own = native, native.findings()
         self.mean, self.variance = own["marginals"]
         self.log_evidence, self.loo_log_densities = own["log_evidence"], own["loo_log_densities"]
@@ -230,6 +242,10 @@ class Fit:
         `cross` is K between the sites, one to a row, and the new points. `variance` is K's at each new
         point. `mean` and `low_rank` are theirs, and are needed if the fit had them.
         """
+        if self._has_low_rank != (low_rank is not None):
+            raise ValueError("low_rank is needed for the new points if, and only if, the fit had one")
+        if self._has_mean and mean is None:
+            raise ValueError("the fit had a mean, so the new points need theirs")
         cross = compressed(cross, "cross")
         count = cross.shape[1]
         return Normal(
@@ -258,6 +274,7 @@ def fit(
     """Runs EP under the prior N(mean, K + low_rank low_rankᵀ).
 
     K is symmetric and positive semi-definite, sparse or dense; a dense one's zeros are not stored.
+    An indefinite K is refused only if the posterior shows it.
     `low_rank` has a row for each site. `tol` bounds the mismatch of each mean in standard deviations, and of
     each variance as a share. If the likelihood is not log-concave, `signed` lets sites have negative
     precision, and a `power` below 1, which only the supplied likelihoods take, keeps their cavities proper.
@@ -275,4 +292,5 @@ def fit(
         "power": power,
         "threads": threads,
     }
-    return Fit(_native.Fit(K, _rest(mean, low_rank, K.shape[0]), native, options))
+    rest = _rest(mean, low_rank, K.shape[0])
+    return Fit(_native.Fit(K, rest, native, options), rest)

@@ -26,7 +26,7 @@ def cholesky(
     One that is not symmetric raises `ValueError`, and one that is not positive definite its subclass
     `numpy.linalg.LinAlgError`.
     """
-    return Factor(_native.Factor(compressed(A, "A"), ordering, threads))
+    return Factor(_native.Factor(compressed(A, "A"), str(ordering), threads))
 
 
 class Factor:

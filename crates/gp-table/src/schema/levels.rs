@@ -155,15 +155,23 @@ impl Levels {
     }
 
     /// Where each level is among `known` names: by spelling, or else by [`identity`] or
-    /// [`loosely`] where that is unambiguous.
+    /// [`loosely`] where that is unambiguous. Among `false` and `true` alone, those may be 0 and 1.
     pub fn among(&self, known: &[String]) -> Vec<Option<usize>> {
         let by_spelling = index(known, spelling);
         let by_identity = index(known, |name| identity(name, name.parse().ok()));
         let loose = index(known, loosely);
+        let truths = ["false", "true"].map(|word| by_identity.get(word));
+        let are_truths = truths.iter().flatten().count() == known.len();
+        let truth = |level: &Level| match level.number.filter(|_| are_truths)? {
+            0.0 => truths[0],
+            1.0 => truths[1],
+            _ => None,
+        };
         let find = |level: &Level| {
             *by_spelling
                 .get(&spelling(&level.text))
                 .or_else(|| by_identity.get(&identity(&level.text, level.number)))
+                .or_else(|| truth(level))
                 .or_else(|| loose.get(&loosely(&level.text)).filter(|_| level.is_word()))?
         };
         self.levels.iter().map(find).collect()

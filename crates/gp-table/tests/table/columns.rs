@@ -174,3 +174,21 @@ fn columns_are_chosen_by_name_or_number() {
         &["column 2", "more than one"],
     );
 }
+
+#[test]
+fn truths_alone_may_come_back_as_zero_and_one() {
+    use gp_table::{Column, Purpose, Schema, Table};
+    let options = ReadOptions::default();
+    let later = |training: [&str; 3]| {
+        let columns = [
+            Column::text("wet", training),
+            Column::text("y", ["a", "b", "a"]),
+        ];
+        let table = Table::from_columns(columns, &options).unwrap();
+        let (schema, _) = Schema::learn(&table, &Roles::default()).unwrap();
+        let table = Table::from_columns([Column::numbers("wet", [1.0, 0.0])], &options).unwrap();
+        schema.apply(&table, Purpose::Predict).unwrap().features
+    };
+    assert_eq!(later(["True", "False", "True"]), [0.0, 1.0, 1.0, 0.0]);
+    assert_eq!(later(["True", "False", "unsure"]), [0.0; 6]);
+}

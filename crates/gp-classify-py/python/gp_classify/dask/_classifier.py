@@ -20,7 +20,7 @@ from .. import _targets
 from .._parameters import Parameters, by_class
 from .._results import Floats, Normal, announce
 from . import _folder, _pilot, _prior
-from ._parts import partitions, sent, shuffled, training_parts
+from ._parts import Part, partitions, sent, shuffled, training_parts
 from ._prior import Prior
 from ._tiles import Fitting, Tiles
 
@@ -43,8 +43,19 @@ def _moment(order: NDArray[np.intp], which: int, prior: Prior, moments: Floats) 
 
 def _indexed(values: NDArray[Any], index: Any, classes: NDArray[Any]) -> Any:
     if values.ndim == 1:
-        return pd.Series(values, index=index, dtype=values.dtype if values.dtype.kind != "U" else object)
-    return pd.DataFrame(values, index=index, columns=classes)
+        return pd.Series(
+            values, index, object if values.dtype.kind == "U" else values.dtype, name="predicted"
+        )
+    return pd.DataFrame(values, index=index, columns=[str(label) for label in classes.tolist()])
+
+
+def _tally(part: Part, predicted: NDArray[Any], *, has_trials: bool) -> Floats:
+    """The weight of the rows that are right, and of all."""
+    y, weights = part.target("y").to_numpy(), part.target("sample_weight")
+    if has_trials and not np.isin(y, [0, 1]).all():
+        raise ValueError(_targets.NOT_OUTCOMES)
+    weights = np.ones(len(y)) if weights is None else weights.to_numpy(np.float64)
+    return np.array([weights[predicted == y].sum(), weights.sum()])
 
 
 def _wait(client: Any, latents: list[Tiles]) -> None:
@@ -82,7 +93,7 @@ class GPClassifier(Parameters):
         client, report = default_client(), self._progress() or (lambda line: None)
         parts = client.compute(training_parts(X, {"y": y, "sample_weight": sample_weight, "trials": trials}))
         count = sum(client.gather(client.map(len, parts, pure=False)))
-        sampling = _pilot.Sampling(min(1.0, sample_size / max(count, 1)), self.seed)
+        sampling = _pilot.Sampling(min(1.0, sample_size / max(count, 1)), self.seed or 0)
         report(f"learning the prior from a sample of the {count} rows")
         sample = _pilot.draw(client, parts, sampling)
         parameters = {**self.get_params(deep=False), "verbose": False}
@@ -110,7 +121,7 @@ class GPClassifier(Parameters):
         return self._collect(X, self._moments(X), partial(_labels, self._order, self.classes_))
 
     def predict_proba(self, X: Any) -> Any:
-        """The probabilities, with a column for each of `classes_`."""
+        """The probabilities, with a column for each of `classes_`; a frame has them as strings."""
         check_is_fitted(self)
         return self._collect(X, self._moments(X), partial(_probabilities, self._order))
 
@@ -122,10 +133,12 @@ class GPClassifier(Parameters):
 
     def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
         """The accuracy, worked out on the cluster."""
-        is_right = self.predict(X) == y
-        if sample_weight is None:
-            return float(is_right.mean().compute())
-        return float(((is_right * sample_weight).sum() / sample_weight.sum()).compute())
+        check_is_fitted(self)
+        parts = training_parts(X, {"y": y, "sample_weight": sample_weight})
+        labels = self._blocks(self._moments(X), partial(_labels, self._order, self.classes_))
+        tally = dask.delayed(partial(_tally, has_trials=self._prior.model.has_trials()))
+        right, total = np.sum(dask.compute(*map(tally, parts, labels)), axis=0)
+        return float(right / total)
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Has the workers write their tiles to a new folder, which they and the client must all reach."""
@@ -142,6 +155,11 @@ class GPClassifier(Parameters):
             raise ValueError(f"cannot open {os.fspath(folder)}: its tiles do not match its classes")
         loaded._hold(client, prior, _targets.inferred(prior.model.classes()), latents)
         return loaded
+
+    def __getstate__(self) -> Any:
+        if hasattr(self, "_latents"):
+            raise TypeError("the fitted tiles are on the workers, and do not pickle; use save and load")
+        return super().__getstate__()
 
     def _for_tiles(self) -> dict[str, Any]:
         return {
@@ -165,9 +183,12 @@ class GPClassifier(Parameters):
         ]
         return [dask.delayed(_prior.in_order)(prior, own) for own in shuffled(answers, 4, len(rows))]
 
+    def _blocks(self, moments: list[Any], finish: _Finish) -> list[Any]:
+        return [dask.delayed(finish)(self._held_prior, own) for own in moments]
+
     def _collect(self, X: Any, moments: list[Any], finish: _Finish) -> Any:
         empty = finish(self._prior, np.empty((2, 0, self._prior.latent_count)))
-        blocks = [dask.delayed(finish)(self._held_prior, own) for own in moments]
+        blocks = self._blocks(moments, finish)
         if isinstance(X, da.Array):
             each = zip(blocks, X.chunks[0], strict=True)
             return da.concatenate(
@@ -176,6 +197,4 @@ class GPClassifier(Parameters):
         each = zip(blocks, partitions(X, "X", 2), strict=True)
         frames = [dask.delayed(_indexed)(own, part.index, self.classes_) for own, part in each]
         meta = _indexed(empty, X._meta.index, self.classes_)
-        return dd.from_delayed(
-            frames, meta=meta, divisions=X.divisions if X.known_divisions else None, verify_meta=False
-        )
+        return dd.from_delayed(frames, meta=meta, divisions=X.divisions if X.known_divisions else None)

@@ -103,7 +103,7 @@ def shuffled(frames: list[Any], width: int, count: int) -> list[Any]:
     The shuffle is in plain tasks, so that any of its results can be made again after a worker is lost.
     """
     meta = addressed(np.empty((0, width)), np.empty(0))
-    table = dd.from_delayed(frames, meta=meta, verify_meta=False)
+    table = dd.from_delayed(frames, meta=meta)
     if count == 1:
         return list(table.drop(columns="address").repartition(npartitions=1).to_delayed())
     return list(
