@@ -5,7 +5,18 @@
 
 use gp_table::{Encoding, GapRule, Purpose, ReadOptions, Roles, Schema, Table};
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+/// The fuzzer's hook aborts, even on the panics of `calamine` that the reader reports as errors.
+fn pass_over_caught_panics() {
+    let abort = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        let place = panic.location().map_or("", |own| own.file());
+        if !place.contains("calamine") {
+            abort(panic);
+        }
+    }));
+}
+
+libfuzzer_sys::fuzz_target!(init: pass_over_caught_panics(), |bytes: &[u8]| {
     let mut options = ReadOptions::default();
     options.max_memory = Some(32 << 20);
     let Ok(table) = Table::read(bytes, &options) else {

@@ -31,11 +31,12 @@ def test_another_thread_runs_during_a_fit_and_its_ctrl_c_is_heard(survey):
         has_begun.wait()
         signal.raise_signal(signal.SIGINT)
 
-    # No fit meets this tolerance, so only the signal can end it.
+    # No fit meets this tolerance, so it would go on for minutes.
     model = GPClassifier(
-        "pp2(x,y)", optimize=False, tol=1e-300, max_rounds=10**9, verbose=lambda _: has_begun.set()
+        "pp2(x,y)", optimize=False, tol=1e-300, max_rounds=5000, verbose=lambda _: has_begun.set()
     )
-    interval = sys.getswitchinterval()
+    # A process that is started in the background ignores the signal.
+    interval, handler = sys.getswitchinterval(), signal.signal(signal.SIGINT, signal.default_int_handler)
     sys.setswitchinterval(1e3)
     try:
         threading.Thread(target=interrupt).start()
@@ -43,6 +44,7 @@ def test_another_thread_runs_during_a_fit_and_its_ctrl_c_is_heard(survey):
             model.fit(*survey(5000))
     finally:
         sys.setswitchinterval(interval)
+        signal.signal(signal.SIGINT, handler)
     assert not hasattr(model, "classes_")
     assert GPClassifier("pp2(x,y)").fit(*survey(200)).converged_
 
