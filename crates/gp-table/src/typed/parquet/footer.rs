@@ -15,7 +15,8 @@ use crate::read::Stored;
 /// What a footer takes in memory, for each of its bytes.
 const GROWTH: usize = 10;
 /// The crate recurses once for each level of a schema, and a level can take as few as 5 bytes.
-const STACK_GROWTH: usize = 256;
+/// The factor allows for the frames of an unoptimised build.
+const STACK_GROWTH: usize = 1024;
 const DEEPEST: usize = 64;
 
 pub(super) fn read(bytes: &Stored, claim: &mut Claim) -> Result<ParquetMetaData, Fault> {
