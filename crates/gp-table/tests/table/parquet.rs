@@ -124,19 +124,41 @@ fn a_footer_that_lies_is_refused() {
     assert!(matches!(fault(bytes), Fault::Damaged { .. }));
 }
 
-#[test]
-fn a_schema_of_endless_depth_does_not_overflow_the_stack() {
-    // In Thrift: a version, 2¹⁶ groups that each hold the next, one column, no rows and no row groups.
-    let (group, column) = (b"\x35\0\x18\0\x15\x02\0", b"\x15\x02\x25\0\x18\0\0");
-    let start = b"\x15\x02\x19\xfc\x81\x80\x04";
+/// In Thrift: a version, these elements of a schema, no rows and no row groups.
+fn with_schema(count: &[u8], elements: &[&[u8]]) -> Vec<u8> {
     let footer = [
-        &start[..],
-        &group.repeat(1 << 16),
-        column,
+        b"\x15\x02\x19\xfc",
+        count,
+        &elements.concat(),
         b"\x16\0\x19\x0c\0",
     ]
     .concat();
     let length = (footer.len() as u32).to_le_bytes();
-    let fault = fault([&b"PAR1"[..], &footer, &length, b"PAR1"].concat());
+    [&b"PAR1"[..], &footer, &length, b"PAR1"].concat()
+}
+
+const COLUMN: &[u8] = b"\x15\x02\x25\0\x18\0\0";
+
+#[test]
+fn a_schema_of_endless_depth_does_not_overflow_the_stack() {
+    let groups = b"\x35\0\x18\0\x15\x02\0".repeat(1 << 21);
+    let fault = fault(with_schema(b"\x81\x80\x80\x01", &[&groups, COLUMN]));
     assert!(matches!(fault, Fault::Unsupported(_)), "{fault}");
+}
+
+#[test]
+fn a_long_name_over_many_columns_counts_against_the_memory() {
+    // A root, and a group with a name of 2²⁰ bytes over 2¹³ columns.
+    let (start, end) = (
+        b"\x48\0\x15\x02\0\x35\0\x18\x80\x80\x40",
+        b"\x15\x80\x80\x01\0",
+    );
+    let file = with_schema(
+        b"\x82\x40",
+        &[start, &vec![b'a'; 1 << 20], end, &COLUMN.repeat(1 << 13)],
+    );
+    let mut options = ReadOptions::default();
+    options.max_memory = Some(100 << 20);
+    let fault = Table::read(file.as_slice(), &options).unwrap_err().fault;
+    assert!(matches!(fault, Fault::OverMemory(_)), "{fault}");
 }

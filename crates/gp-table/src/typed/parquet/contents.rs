@@ -94,13 +94,13 @@ fn unpack(bytes: &[u8], index: usize, width: usize) -> u32 {
     })
 }
 
-fn varint(bytes: &mut &[u8]) -> Option<u64> {
+pub(super) fn varint(bytes: &mut &[u8]) -> Option<u64> {
     let length = 1 + bytes.iter().take(10).position(|&byte| byte < 0x80)?;
     let digits = bytes.split_off(..length)?.iter().rev();
     Some(digits.fold(0, |sum, &byte| sum << 7 | u64::from(byte & 0x7f)))
 }
 
-fn zigzag(bytes: &mut &[u8]) -> Option<i32> {
+pub(super) fn zigzag(bytes: &mut &[u8]) -> Option<i32> {
     let coded = varint(bytes)?;
     Some((coded >> 1) as i32 ^ -((coded & 1) as i32))
 }

@@ -4,9 +4,12 @@ use std::collections::HashSet;
 use std::io::Read;
 use std::thread;
 
-use parquet::file::metadata::{ColumnChunkMetaData, ParquetMetaData, ParquetMetaDataReader};
+use parquet::file::metadata::{
+    ColumnChunkMetaData, ParquetMetaData, ParquetMetaDataOptions, ParquetMetaDataReader,
+};
 use serde_json::Value;
 
+use super::outline::Outline;
 use super::{damaged, fault};
 use crate::Fault;
 use crate::budget::Claim;
@@ -14,10 +17,9 @@ use crate::read::Stored;
 
 /// What a footer takes in memory, for each of its bytes.
 const GROWTH: usize = 10;
-/// The crate recurses once for each level of a schema, and a level can take as few as 5 bytes.
-/// The factor allows for the frames of an unoptimised build.
-const STACK_GROWTH: usize = 1024;
-const DEEPEST: usize = 64;
+/// The stack for one level of a schema, in an unoptimised build. The crate may read a forged schema
+/// otherwise than its outline does, so each element may be a level.
+const LEVEL_STACK: usize = 5 << 10;
 
 pub(super) fn read(bytes: &Stored, claim: &mut Claim) -> Result<ParquetMetaData, Fault> {
     let (mut tail, end) = ([0; 8], bytes.size().saturating_sub(8));
@@ -35,24 +37,16 @@ pub(super) fn read(bytes: &Stored, claim: &mut Claim) -> Result<ParquetMetaData,
     let mut footer = Vec::new();
     let mut input = bytes.at(start as u64).take(length as u64);
     input.read_to_end(&mut footer)?;
-    let stack = length.saturating_mul(STACK_GROWTH).clamp(1 << 20, 1 << 30);
+    let outline = Outline::of(&footer)?;
+    claim.grow(outline.path_bytes)?;
+    let stack = (1 << 20) + LEVEL_STACK * outline.elements;
     let decoder = thread::Builder::new().stack_size(stack).spawn(move || {
-        let footer = ParquetMetaDataReader::decode_metadata(&footer).map_err(fault)?;
-        match is_within(footer.file_metadata().schema(), DEEPEST) {
-            true => Ok(footer),
-            false => Err(Fault::Unsupported("columns nested so deeply")),
-        }
+        // Given the first schema, the crate passes over any other.
+        let schema = ParquetMetaDataReader::decode_schema(&footer).map_err(fault)?;
+        let options = ParquetMetaDataOptions::new().with_schema(schema);
+        ParquetMetaDataReader::decode_metadata_with_options(&footer, Some(&options)).map_err(fault)
     });
     (decoder?.join()).unwrap_or_else(|_| Err(damaged("its decoder failed")))
-}
-
-fn is_within(field: &parquet::schema::types::Type, depth: usize) -> bool {
-    field.is_primitive()
-        || (depth > 0
-            && field
-                .get_fields()
-                .iter()
-                .all(|own| is_within(own, depth - 1)))
 }
 
 /// Once the row groups are seen to agree with it, and to lie in the file.

@@ -5,6 +5,7 @@ mod contents;
 mod cursor;
 mod footer;
 mod meaning;
+mod outline;
 mod pages;
 
 use ::parquet::errors::ParquetError;
