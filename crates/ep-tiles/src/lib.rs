@@ -23,7 +23,7 @@ pub use options::{Progress, Tiled};
 pub use passes::{Status, TiledFit};
 pub use patch::Patch;
 pub use predictor::{Predicted, Predictor};
-pub use task::{Extent, Role, Solution, Task};
 pub use tiling::Tiling;
+#[doc(hidden)]
 pub use update::{Revision, Updated};
 pub use weights::Weights;

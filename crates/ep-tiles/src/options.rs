@@ -130,6 +130,7 @@ impl<'a> Tiled<'a> {
     }
 
     /// The width that halos start from in a fit.
+    #[doc(hidden)]
     pub fn first_halo(&self) -> f64 {
         self.bounds.first_halo(0.0)
     }

@@ -24,8 +24,7 @@ const NEAR: f64 = 0.1;
 
 /// Why a site is in a tile.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub enum Role {
+pub(crate) enum Role {
     /// It belongs to the tile.
     Core,
     /// It is in the halo, and belongs to a tile that comes before this one.
@@ -36,8 +35,7 @@ pub enum Role {
 
 /// How much of a tile's solution is wanted.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub enum Extent {
+pub(crate) enum Extent {
     /// The sites and the marginals.
     Marginals,
     /// Also the evidence, its gradient and the leave-one-out densities.
@@ -45,9 +43,8 @@ pub enum Extent {
 }
 
 /// All that solving a tile takes beside its prior and its likelihood.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Task {
+#[derive(Debug)]
+pub(crate) struct Task {
     /// For each site of the tile.
     pub roles: Vec<Role>,
     /// The precisions and the shifts to start from.
@@ -64,8 +61,7 @@ pub struct Task {
 
 /// A solved tile. Its vectors have an entry for each of the tile's sites, halo included.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Solution {
+pub(crate) struct Solution {
     /// The precisions and the shifts of the sites.
     pub sites: [Vec<f64>; 2],
     /// The marginal means.
@@ -82,38 +78,23 @@ pub struct Solution {
     /// stand for the core's.
     pub probes: Vec<usize>,
     /// For each probe, how far an error in it moves other marginals through the weights.
-    pub(crate) gains: Vec<f64>,
+    pub gains: Vec<f64>,
     /// EP's largest mismatch of moments.
     pub residual: f64,
     /// EP's rounds.
     pub rounds: usize,
     /// The core's terms of the log evidence, apart from those of the weights.
-    pub(crate) log_evidence: f64,
-    pub(crate) message: Message,
-    pub(crate) clamped_sites: usize,
+    pub log_evidence: f64,
+    pub message: Message,
+    pub clamped_sites: usize,
     /// In the core's rows of the sparse part, both triangles.
-    pub(crate) covariance_entries: usize,
-    pub(crate) factor_entries: usize,
+    pub covariance_entries: usize,
+    pub factor_entries: usize,
 }
 
 impl Task {
-    /// A tile that starts cold and knows of no other, with [`Ep`]'s defaults.
-    pub fn new(roles: Vec<Role>) -> Self {
-        Self {
-            roles,
-            start: None,
-            weights: None,
-            tolerance: 1e-4,
-            max_rounds: 100,
-            extent: Extent::Everything,
-        }
-    }
-
     /// Runs EP on the tile. `chain_rule` is as [`Model::gradient`](crate::Model::gradient), and
     /// `hook` as [`Ep::on_progress`].
-    ///
-    /// # Errors
-    /// If the sizes differ, as [`Ep::fit`], or the chain rule's own.
     pub fn solve<E: From<Error>>(
         &self,
         prior: Prior,

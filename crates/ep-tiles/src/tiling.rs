@@ -218,6 +218,7 @@ impl Tiling {
     }
 
     /// How many [`sites`](Self::sites) each tile has.
+    #[doc(hidden)]
     pub fn sizes(&self, halo: f64) -> Vec<usize> {
         let tiles = self.tiles.par_iter();
         tiles

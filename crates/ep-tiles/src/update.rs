@@ -81,6 +81,7 @@ impl Tiled<'_> {
     ///
     /// # Errors
     /// As [`fit`](Self::fit), or if a changed site does not exist.
+    #[doc(hidden)]
     pub fn update<M: Model>(
         &self,
         tiling: &Tiling,

@@ -124,8 +124,9 @@ impl Weights {
     /// The posterior of cᵀ w for each column c of `directions`, such as a coefficient.
     ///
     /// # Errors
-    /// If there is not a row for each weight.
+    /// If there is not a row for each weight, or the weights were read from damaged data.
     pub fn along(&self, directions: MatRef<'_, f64>) -> Result<Vec<Normal>, Error> {
+        self.check(self.mean.len())?;
         require_size(
             "rows of the directions",
             self.mean.len(),
@@ -146,6 +147,7 @@ impl Weights {
     ///
     /// # Errors
     /// If they are not `rank` finite weights with a proper precision.
+    #[doc(hidden)]
     pub fn check(&self, rank: usize) -> Result<(), Error> {
         require_size("number of weights", rank, self.mean.len())?;
         let entries = rank * (rank + 1) / 2;

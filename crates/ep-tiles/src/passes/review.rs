@@ -4,7 +4,8 @@ use dense_tiles::dot;
 use serde::{Deserialize, Serialize};
 
 use super::solved::Request;
-use crate::{Extent, Status, Tiled, Weights};
+use crate::task::Extent;
+use crate::{Status, Tiled, Weights};
 
 const MOST_PASSES: usize = 40;
 /// The error of a tile's marginals may be this many times its residual.

@@ -7,8 +7,9 @@ use serde::{Deserialize, Serialize};
 
 use super::review::Assessment;
 use crate::model::prior_within;
+use crate::task::{Extent, Role, Solution, Task};
 use crate::weights::Pool;
-use crate::{Error, Extent, Model, Progress, Role, Solution, Task, Tiled, Tiling, Weights};
+use crate::{Error, Model, Progress, Tiled, Tiling, Weights};
 
 /// EP's tolerance in a tile that knows nothing yet of what the others say of the weights.
 const ROUGH: f64 = 0.05;

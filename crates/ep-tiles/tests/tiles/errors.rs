@@ -61,6 +61,11 @@ fn prediction_refuses_bad_places_and_weights() {
             Tiled::new().predictor(field.tiling(), &field, sites.clone(), Some(weights))?;
         field.predict(&predictor, new.as_ref())
     };
+    let cut_short: Weights = serde_json::from_str(r#"{"mean":[0],"root":[]}"#).unwrap();
+    says(
+        cut_short.along(Mat::ones(1, 1).as_ref()),
+        "entries of the weights' precision",
+    );
     let sound = r#"{"mean":[0],"root":[90]}"#;
     says(predict(sound, Mat::zeros(1, 3)), "coordinates of a place");
     says(

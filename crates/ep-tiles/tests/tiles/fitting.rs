@@ -2,7 +2,7 @@ use std::ops::ControlFlow;
 use std::sync::Mutex;
 use std::sync::atomic::Ordering;
 
-use ep_tiles::{Error, Model, Role, Solution, Task, Tiled, Tiling, ep_core};
+use ep_tiles::{Error, Tiled, Tiling, ep_core};
 use kernels::Family;
 
 use crate::support::{Field, distance};
@@ -106,32 +106,6 @@ fn a_warm_start_at_the_answer_takes_fewer_rounds() {
         cold.status
     );
     assert!(distance(&warm.marginals, &cold.marginals) < 5e-4);
-}
-
-#[test]
-fn a_task_gives_the_same_solution_after_a_journey() {
-    let field = Field::new(Family::Pp2, 2.0, 2);
-    let whole = field.whole();
-    let mut task = Task::new(vec![Role::Core; 2000]);
-    let sites = whole.posterior().sites();
-    task.start = Some([sites.precisions().to_vec(), sites.shifts().to_vec()]);
-    task.weights = Some(whole.posterior().into());
-    let solve = |task: &Task| {
-        let prior = field.prior(&Vec::from_iter(0..2000)).unwrap();
-        let chain_rule = |_: &_, by: ep_core::PriorGradient| Ok::<_, Error>(by.mean);
-        task.solve(prior, &field.labels(), chain_rule, |_| {
-            ControlFlow::Continue(())
-        })
-        .unwrap()
-    };
-    let sent = serde_json::from_str(&serde_json::to_string(&task).unwrap()).unwrap();
-    let returned: Solution =
-        serde_json::from_str(&serde_json::to_string(&solve(&sent)).unwrap()).unwrap();
-    assert_eq!(returned, solve(&task));
-    let mut means = returned.means.iter().zip(whole.posterior().marginals());
-    assert!(
-        returned.rounds == 1 && means.all(|(found, expected)| (found - expected.mean).abs() < 1e-9)
-    );
 }
 
 #[test]

@@ -141,6 +141,7 @@ impl Schema {
     ///
     /// # Errors
     /// As [`apply`](Self::apply), or if a column would have too many categories.
+    #[doc(hidden)]
     pub fn extended(&self, table: &Table, classes: &[String]) -> Result<Self, Error> {
         let rows = self.apply(table, Purpose::Evaluate { classes })?.rows;
         let (mut layout, places) = (self.0.clone(), self.0.locate(table, true, &mut Vec::new())?);
@@ -166,6 +167,7 @@ impl Schema {
 
     /// Renames the first feature columns.
     #[must_use]
+    #[doc(hidden)]
     pub fn with_feature_names<'a>(mut self, names: impl IntoIterator<Item = &'a str>) -> Self {
         for (feature, name) in self.0.features.iter_mut().zip(names) {
             feature.column.name = name.into();

@@ -13,8 +13,8 @@ use crate::{Encoding, Error, Fault, GapRule, Measure, Table, TimePart};
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct Roles {
-    /// By default the output that the file declares, or else the last column that is not ignored, and has none of the roles from `weights` to
-    /// `groups`.
+    /// By default the output that the file declares, or else the last column that is not ignored, and
+    /// has none of the roles from `weights` to `groups`.
     pub label: Option<String>,
     /// By default every other column that is of use.
     pub features: Vec<String>,
@@ -38,6 +38,7 @@ pub struct Roles {
     /// The columns of [`Encoded::kept`](crate::Encoded::kept), which may have other roles too.
     pub keep: Vec<String>,
     /// Keeps constant columns if that gives this many feature columns.
+    #[doc(hidden)]
     pub expected_feature_count: Option<usize>,
     /// How categories become features.
     pub encoding: Encoding,

@@ -88,6 +88,7 @@ impl<'a> Batches<'a> {
     }
 
     /// Whether no batch is left.
+    #[doc(hidden)]
     pub fn is_finished(&self) -> bool {
         self.has_failed || self.parts.is_finished()
     }
