@@ -10,19 +10,23 @@ use tempfile::TempDir;
 const GENERAL: &str = "--threads=1 --quiet -q --help -h";
 const TABLE: &str = "--delimiter=comma|semicolon|tab|space|pipe|: --decimal=point|comma
     --encoding=utf-8|utf-16le|windows-1251|gbk|shift_jis|latin-1|cp932|cp936|cp949|cp950
-    --header=yes|no --skip=1 --missing=-999,none";
+    --header=yes|no --skip=1 --missing=-999,none --not-missing=NA --sheet=a|2 --dates=dmy|mdy|ymd";
 const TRAINING: &str = "--json --label=a --features=a,b --ignore=a,b --categorical=a,b --weights=a
     --kernel=pp0|pp1|pp2|pp3|se|matern12|matern32|matern52|se*pp2+constant
     --magnitude=1|1,2 --length-scale=1|1,2 --no-optimize --scaling=per-feature|shared
     --magnitude-prior=half-t|half-t:4,6|log-normal:1,2|flat|fixed
     --length-scale-prior=half-t|half-t:4,6|log-normal:1,2|flat|fixed
     --no-standardize --likelihood=probit|logit --inducing=8 --optimize-inducing
-    --inducing-inputs=a.csv --schedule=parallel|sequential --tol=1e-3 --max-rounds=1 --max-steps=1";
-const MEMORY: &str = "--max-memory=1000|1K|1M|1G|1T";
+    --inducing-inputs=a.csv --schedule=parallel|sequential --tol=1e-3 --max-rounds=1 --max-steps=1
+    --kernel=pp2(a,b)*pp1(c)+linear(a)+smooth(a)+group(a) --coordinates=a,b --lon-lat=a,b --trials=a
+    --offset=a --gaps=keep|skip --blocks=8";
+const MEMORY: &str = "--max-memory=1000|1K|1M|1G|1T --solver=auto|whole|tiled";
 const OUTPUT: &str = "--output=a.png -o=a.png";
 const SEED: &str = "--seed=1";
-const PLOT: &str =
-    "--kind=map|reliability|sparsity --features=a,b --at=a=1 --class=-1 --data=a.csv";
+const PLOT: &str = "--kind=map|effect|reliability|sparsity --features=a,b --at=a=1 --class=-1
+    --data=a.csv --term=field --aspect=equal|free";
+const PREDICT: &str = "--verbatim --keep=a,b --draws=2";
+const CV: &str = "--folds=2 --groups=a --block-size=1.5 --keep=a,b --verbatim";
 const SIMULATE: &str = "--dims=2 --centres=2 --centers=2 --rows=9";
 
 /// Each subcommand with its positional arguments, and its options besides the general ones.
@@ -30,9 +34,13 @@ const COMMANDS: &[(&str, &[&str])] = &[
     ("", &["--version -V"]),
     ("demo", &["--rows=20", SEED, OUTPUT]),
     ("fit a.csv", &["--model=a", TRAINING, TABLE, MEMORY, SEED]),
-    ("predict a a.csv", &["--verbatim", TABLE, MEMORY, OUTPUT]),
+    (
+        "update a a.csv",
+        &["--model=a --json --tol=1e-3 --max-rounds=1", TABLE, MEMORY],
+    ),
+    ("predict a a.csv", &[PREDICT, TABLE, MEMORY, OUTPUT, SEED]),
     ("evaluate a a.csv", &["--json", TABLE, MEMORY]),
-    ("cv a.csv", &["--folds=2", TRAINING, TABLE, MEMORY, SEED]),
+    ("cv a.csv", &[CV, TRAINING, TABLE, MEMORY, SEED, OUTPUT]),
     ("simulate", &[SIMULATE, SEED, OUTPUT]),
     ("plot a", &[PLOT, TABLE, MEMORY, OUTPUT]),
     ("completions bash", &[]),
@@ -135,6 +143,10 @@ fn fit_shape() -> Value {
             "factors": [{ "family": "string", "length_scales": ["number"] }],
         }],
         "inducing_count": "count",
+        "block_count": "count",
+        "tile_count": "count",
+        "tile_disagreement": "number",
+        "columns": [{ "name": "string", "relevance": "number" }],
         "fill_k": "number",
         "fill_l": "number",
         "converged": "boolean",
@@ -145,7 +157,7 @@ fn fit_shape() -> Value {
 }
 
 fn score_shape() -> Value {
-    json!({ "error": "number", "nlpd": "number", "rows": "count" })
+    json!({ "error": "number", "nlpd": "number", "brier": "number", "auc": "number", "rows": "count" })
 }
 
 /// A fit that stops short, so that it has notices.
@@ -185,6 +197,24 @@ fn fit_keeps_its_keys() {
     assert_eq!(two.get("per_class"), None);
     for shape in [fit_shape(), json!({ "class": "string" })] {
         assert_shape(&three, &json!({ "per_class": [shape] }), "fit");
+    }
+}
+
+#[test]
+fn a_formula_keeps_its_keys_through_an_update() {
+    let shape = json!({
+        "terms": [{ "factors": [{ "columns": ["string"] }] }],
+        "coefficients": [{ "name": "string", "mean": "number", "sd": "number" }],
+        "intercept": { "mean": "number", "sd": "number" },
+        "columns": [{ "effects": [{ "kind": "string", "variance": "number" }] }],
+        "coordinates": ["string"],
+    });
+    let folder = folder_with_table(2);
+    for line in [
+        "fit table.csv --kernel=pp2(b)+linear(a,b) --features=a,b --no-optimize --model=m.gpc",
+        "update m.gpc table.csv --model=m.gpc",
+    ] {
+        assert_shape(&report(&folder, line), &shape, line);
     }
 }
 

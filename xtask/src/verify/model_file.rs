@@ -14,6 +14,10 @@ const HEADER_START: usize = 28;
 
 #[derive(Deserialize)]
 struct Header {
+    classes: Vec<String>,
+    link: String,
+    #[serde(default)]
+    categories: Vec<usize>,
     inputs: usize,
     features: usize,
     tallies: usize,
@@ -38,11 +42,22 @@ struct Latent {
     prior: Option<Prior>,
 }
 
-/// What a file says of the model, apart from its labels and sites.
+#[derive(Debug)]
+pub struct Tally {
+    pub input: usize,
+    pub class: usize,
+    pub weight: f64,
+}
+
+/// What a file says of the model, apart from its sites.
 #[derive(Debug)]
 pub struct Described {
     pub version: u32,
+    pub classes: Vec<String>,
+    pub link: String,
     pub inputs: Matrix,
+    pub categories: Vec<usize>,
+    pub tallies: Vec<Tally>,
     /// For each latent function.
     pub priors: Vec<Prior>,
     pub calibration: Option<Calibration>,
@@ -59,7 +74,17 @@ pub fn read(file: &[u8]) -> Outcome<Described> {
             .collect()
     };
     let inputs = rows(header.inputs, header.features);
-    let _tallies = rows(header.tallies, 3 + usize::from(header.weighted));
+    let counts = rows(header.tallies, 3);
+    let weights = rows(header.tallies, usize::from(header.weighted));
+    let tallies = counts.iter().zip(weights).map(|(words, weight)| {
+        let [input, class, count] = [0, 1, 2].map(|k| words[k].to_bits() as usize);
+        let weight = weight.first().copied().unwrap_or(count as f64);
+        Tally {
+            input,
+            class,
+            weight,
+        }
+    });
     let priors = header.latents.into_iter().map(|latent| {
         let mut prior = latent.prior.unwrap_or_else(|| Prior {
             processes: vec![Process {
@@ -84,6 +109,10 @@ pub fn read(file: &[u8]) -> Outcome<Described> {
         version: u32::from_le_bytes(file[8..12].try_into()?),
         priors: priors.collect(),
         calibration: header.calibration,
+        classes: header.classes,
+        link: header.link,
+        categories: header.categories,
+        tallies: tallies.collect(),
         inputs,
     })
 }

@@ -18,3 +18,4 @@ mod running;
 mod surveys;
 mod tiles;
 mod version1;
+mod version2;

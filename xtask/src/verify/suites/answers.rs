@@ -88,7 +88,8 @@ pub fn compare_predictions<C: CovarianceFunction>(
         p.iter().zip(chosen).all(is_best),
     );
     let truth: Vec<usize> = (0..count).map(|i| i % data.class_count).collect();
-    let score = model.evaluate(&Dataset::with_gaps(new.as_ref(), &truth)?)?;
+    let labels = Vec::from_iter(truth.iter().map(|&class| &model.classes()[class]));
+    let score = model.evaluate(&Dataset::with_gaps(new.as_ref(), &labels)?)?;
     let error = (0..count).filter(|&i| chosen[i] != truth[i]).count() as f64 / count as f64;
     let nlpd = (0..count).map(|i| -p[i][truth[i]].ln()).sum::<f64>() / count as f64;
     case.compare(SCORE, &[score.error, score.nlpd], &[error, nlpd]);

@@ -25,6 +25,7 @@ mod survey;
 mod table;
 mod terms;
 mod tiles;
+mod version2;
 mod weights;
 mod written;
 
@@ -62,5 +63,6 @@ pub const SUITES: &[Suite] = &[
     Suite { name: "terms-automatic",  cases: OneIn(10),  sizes: 120..=150,   check: terms::automatic,      kinds: kinds::OF_AUTOMATIC },
     Suite { name: "terms-written",    cases: OneIn(2),   sizes: 20..=40,     check: written::check,        kinds: kinds::OF_WRITTEN },
     Suite { name: "formulas",         cases: OneIn(3),   sizes: 30..=45,     check: formulas::check,       kinds: formulas::KINDS },
+    Suite { name: "version-2",        cases: Exactly(version2::FILES.len()), sizes: 0..=0, check: version2::check, kinds: &[] },
     Suite { name: "gpstuff",          cases: Exactly(12), sizes: 0..=0,      check: gpstuff::check,        kinds: &[] },
 ];

@@ -37,6 +37,18 @@ pub fn check(
     seen: &Labelled,
 ) -> Outcome<Described> {
     let (loaded, file) = reloaded(model)?;
+    check_against(case, [model, &loaded], &file, data, seen)?;
+    Ok(file)
+}
+
+/// Both models must be the one that `file` describes. The second is the first, saved and loaded.
+pub fn check_against(
+    case: &mut Case,
+    [model, loaded]: [&Classifier; 2],
+    file: &Described,
+    data: &Labelled,
+    seen: &Labelled,
+) -> Outcome {
     let latents = data
         .latents()
         .map(|k| solve(seen.problem_under(k, &file.priors[k])));
@@ -46,10 +58,10 @@ pub fn check(
         "loading keeps the reports",
         loaded.reports() == model.reports(),
     );
-    for model in [model, &loaded] {
+    for model in [model, loaded] {
         compare_predictions(case, model, data, &latents, file.calibration.as_ref())?;
     }
-    let either = case.random.pick(&[model, &loaded]);
+    let either = case.random.pick(&[model, loaded]);
     compare_effects(case, either, data, &latents, &file.inputs)?;
     compare_terms(case, either, data, &latents)?;
     compare_draws(case, either, data, &latents)?;
@@ -65,8 +77,7 @@ pub fn check(
     }
     let latent = case.random.below(latents.len());
     meet_kinds(case, &latents[latent].problem, file.calibration.as_ref());
-    compare_gradients(case, &model.reports()[latent], &latents[latent])?;
-    Ok(file)
+    compare_gradients(case, &model.reports()[latent], &latents[latent])
 }
 
 fn lists_terms(report: &Report, Solved { problem, .. }: &Solved<Prior>) -> bool {
