@@ -5,7 +5,7 @@ use std::io;
 use chol_update::{csc, sparse_chol};
 use gp_classify::{FileError, ep_core, ep_tiles};
 use gp_table::{Fault, Limit};
-use pyo3::exceptions::{PyMemoryError, PyValueError};
+use pyo3::exceptions::{PyMemoryError, PyOSError, PyValueError};
 use pyo3::prelude::*;
 use table_model::Mistake;
 
@@ -46,7 +46,10 @@ impl From<PyErr> for Failure {
 
 impl From<io::Error> for Failure {
     fn from(error: io::Error) -> Self {
-        Self(error.into())
+        match error.raw_os_error().filter(|_| cfg!(unix)) {
+            Some(errno) => Self(PyOSError::new_err((errno, error.to_string()))),
+            None => Self(error.into()),
+        }
     }
 }
 

@@ -1,5 +1,6 @@
 """The command, on the same table in a file, is the reference."""
 
+import errno
 import io
 import json
 
@@ -153,8 +154,9 @@ def test_memory_and_files_have_their_own_errors(survey, tmp_path):
     with pytest.raises(MemoryError, match="the limit is"):
         GPClassifier("se", optimize=False, max_memory="1M").fit(*survey(2000))
     model = GPClassifier("se", optimize=False).fit(*survey(30))
-    with pytest.raises(FileNotFoundError, match="absent"):
+    with pytest.raises(FileNotFoundError, match="absent") as caught:
         model.save(tmp_path / "absent" / "m.gpc")
+    assert caught.value.errno == errno.ENOENT
     with pytest.raises(FileNotFoundError):
         GPClassifier.load(tmp_path / "m.gpc")
     model.save(tmp_path / "m.gpc")

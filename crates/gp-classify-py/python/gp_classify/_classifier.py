@@ -177,6 +177,8 @@ class GPClassifier(Parameters):
         try:
             self._model.save(path)
         except OSError as error:
+            if error.errno is not None:
+                raise OSError(error.errno, os.strerror(error.errno), os.fspath(path)) from None
             raise type(error)(f"cannot write {os.fspath(path)!r}: {error}") from None
 
     @classmethod
