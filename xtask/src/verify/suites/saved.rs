@@ -37,7 +37,11 @@ pub fn check(
     seen: &Labelled,
 ) -> Outcome<Described> {
     let (loaded, file) = reloaded(model)?;
-    check_against(case, [model, &loaded], &file, data, seen)?;
+    let latents = check_against(case, [model, &loaded], &file, data, seen)?;
+    // Only a fit finds the calibration; an update keeps it.
+    if let Some(calibration) = &file.calibration {
+        check_calibration(case, calibration, seen, &latents);
+    }
     Ok(file)
 }
 
@@ -48,7 +52,7 @@ pub fn check_against(
     file: &Described,
     data: &Labelled,
     seen: &Labelled,
-) -> Outcome {
+) -> Outcome<Vec<Solved<Prior>>> {
     let latents = data
         .latents()
         .map(|k| solve(seen.problem_under(k, &file.priors[k])));
@@ -72,12 +76,10 @@ pub fn check_against(
             lists_terms(report, latent),
         );
     }
-    if let Some(calibration) = &file.calibration {
-        check_calibration(case, calibration, seen, &latents);
-    }
     let latent = case.random.below(latents.len());
     meet_kinds(case, &latents[latent].problem, file.calibration.as_ref());
-    compare_gradients(case, &model.reports()[latent], &latents[latent])
+    compare_gradients(case, &model.reports()[latent], &latents[latent])?;
+    Ok(latents)
 }
 
 fn lists_terms(report: &Report, Solved { problem, .. }: &Solved<Prior>) -> bool {

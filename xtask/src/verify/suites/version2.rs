@@ -46,5 +46,6 @@ pub fn check(case: &mut Case) -> Outcome {
         },
         new,
     };
-    check_against(case, [&model, &reloaded(&model)?.0], &file, &data, &data)
+    check_against(case, [&model, &reloaded(&model)?.0], &file, &data, &data)?;
+    Ok(())
 }
