@@ -3,6 +3,7 @@
 import os
 import pickle
 import signal
+from pathlib import Path
 
 import dask.array as da
 import dask.dataframe as dd
@@ -71,6 +72,15 @@ def test_shared_weights_match_and_a_folder_holds_them(client, survey, tmp_path):
     (tmp_path / "model" / "tile-0-1.npy").write_bytes((tmp_path / "model" / "tile-0-0.npy").read_bytes())
     with pytest.raises(ValueError, match=r"tile-0-1\.npy is damaged"):
         GPClassifier.load(tmp_path / "model")
+
+
+def test_a_folder_of_version_1_opens(client):
+    # Never regenerate it. It is the fit of that table under MIXED, with tile_size=80.
+    fixtures = Path(__file__).parent / "fixtures"
+    X = pd.read_csv(fixtures / "v1-tiles.csv")
+    y, model = X.pop("found"), GPClassifier.load(fixtures / "v1-tiles")
+    assert model.tile_count_ > 1
+    assert_matches(model, MIXED, X, y)
 
 
 @pytest.mark.parametrize(
