@@ -11,8 +11,9 @@ use crate::{Builder, Classifier, Dataset, Error};
 
 impl Builder {
     /// The model that `model` would be had it seen `data` too, with its hyperparameters, scales,
-    /// knots and calibration as they are. A new level in a `linear` term gets a coefficient. A large model is solved again only near the new rows,
-    /// where that meets the tolerance; its reports then keep their fill and relevance.
+    /// knots and calibration as they are. A new level in a `linear` term gets a coefficient.
+    /// A large model is solved again only near the new rows, where that meets the tolerance; its
+    /// reports then keep their fill and relevance.
     ///
     /// Of these options it takes the schedule, the solver, the tolerance, the rounds, the memory
     /// limit and the hook. The rest are the model's, as are the categories and the meaning of a gap.

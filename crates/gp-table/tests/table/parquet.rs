@@ -142,7 +142,10 @@ const COLUMN: &[u8] = b"\x15\x02\x25\0\x18\0\0";
 #[test]
 fn a_schema_of_endless_depth_does_not_overflow_the_stack() {
     let groups = b"\x35\0\x18\0\x15\x02\0".repeat(1 << 21);
-    let fault = fault(with_schema(b"\x81\x80\x80\x01", &[&groups, COLUMN]));
+    let file = with_schema(b"\x81\x80\x80\x01", &[&groups, COLUMN]);
+    let fault = Table::read(&file[..], &capped(256 << 20))
+        .unwrap_err()
+        .fault;
     assert!(matches!(fault, Fault::Unsupported(_)), "{fault}");
 }
 
