@@ -160,8 +160,8 @@ fn a_long_name_over_many_columns_counts_against_the_memory() {
         b"\x82\x40",
         &[start, &vec![b'a'; 1 << 20], end, &COLUMN.repeat(1 << 13)],
     );
-    let mut options = ReadOptions::default();
-    options.max_memory = Some(100 << 20);
-    let fault = Table::read(file.as_slice(), &options).unwrap_err().fault;
+    let fault = Table::read(&file[..], &capped(100 << 20))
+        .unwrap_err()
+        .fault;
     assert!(matches!(fault, Fault::OverMemory(_)), "{fault}");
 }
